@@ -1,0 +1,1 @@
+"""The mathematics of tracking, on numpy alone."""

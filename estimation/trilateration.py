@@ -1,0 +1,28 @@
+"""A position from ranges alone."""
+
+import numpy as np
+
+from estimation.motion import Array
+
+# A range's error is magnified by about (range ÷ the anchors' spread across their best line).
+MOST_MAGNIFICATION = 20.0
+
+
+def trilaterate(anchors: Array, ranges_m: Array) -> tuple[float, float] | None:
+    """The least-squares position (Hamouda, Eqs. 2.1 to 2.3).
+
+    Returns None for fewer than three anchors, or for anchors so nearly in a line that the position
+    cannot be told from its mirror image.
+    """
+    if len(anchors) < 3:
+        return None
+    # Subtracting the mean equation, not the first, treats all anchors alike, and working around
+    # their centre keeps the squares small when coordinates are large.
+    centre = anchors.mean(axis=0)
+    offsets = anchors - centre
+    squares = (offsets**2).sum(axis=1) - ranges_m**2
+    solution, _, _, spreads = np.linalg.lstsq(offsets, (squares - squares.mean()) / 2)
+    if spreads[-1] * MOST_MAGNIFICATION <= ranges_m.mean():
+        return None
+    x, y = (centre + solution).tolist()
+    return x, y

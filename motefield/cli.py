@@ -1,0 +1,94 @@
+"""The command line. Each command imports what it needs, so that --help answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from motefield import __version__
+from orchestrator.errors import BadInput
+
+EXIT_CODES = {"complete": 0, "failed": 1, "interrupted": 130}
+EXIT_BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one key, as in radio.loss=0.3."),
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"motefield {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run a wireless sensor network that tracks targets over a lossy radio."""
+
+
+@app.command()
+def run(
+    scenario: Annotated[
+        str, typer.Argument(help="A TOML file, a built-in name, or a CSV or GPX path.")
+    ] = "demo",
+    engine: Annotated[str, typer.Option(help="What a node is: processes.")] = "processes",
+    seed: Annotated[int | None, typer.Option(help="Instead of the scenario's seed.")] = None,
+    overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder. Default: runs/DATE-TIME.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Scenario seconds in a real second.")
+    ] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
+) -> None:
+    """Run a scenario, and leave its results in a folder."""
+    from motefield.display import Display
+    from orchestrator.run import run_scenario
+    from orchestrator.scenario.load import load_scenario
+
+    loaded = load_scenario(scenario, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)])
+    with Display() as display:
+        result = run_scenario(loaded, engine, out, speed, display)
+    display.conclude(result)
+    raise typer.Exit(EXIT_CODES[result.summary["status"]])
+
+
+@app.command()
+def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.")] = None) -> None:
+    """List the built-in scenarios, or print one to start from."""
+    from orchestrator.scenario.builtins import builtin_names, builtin_text
+
+    names = builtin_names()
+    if name is None:
+        for one in names:
+            print(f"{one:<14}{builtin_text(one).splitlines()[0].removeprefix('# ')}")
+    elif name in names:
+        print(builtin_text(name), end="")
+    else:
+        raise BadInput(f'There is no built-in scenario "{name}". There are: {", ".join(names)}.')
+
+
+def main() -> None:
+    try:
+        app(prog_name="motefield")
+    except BadInput as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_CODES["failed"])

@@ -1,0 +1,106 @@
+"""A run as the terminal shows it: progress on standard error, the summary on standard output."""
+
+import contextlib
+import time
+from typing import Any, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from orchestrator.engines.engine import Observer
+from orchestrator.results.journal import Journal
+from orchestrator.run import Result
+
+REDRAW_S = 0.25
+LINE_S = 10.0  # between lines of progress in a log
+
+
+class Display(Observer):
+    def __init__(self) -> None:
+        # No markup: file names and tracebacks are text.
+        self._console = Console(
+            stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
+        )
+        self._progress = Progress(
+            BarColumn(bar_width=20),
+            TextColumn("{task.description}", markup=False),
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._progress.add_task("Reading the scenario")
+        self._phase = ""
+        self._next_draw = 0.0
+
+    def __enter__(self) -> Self:
+        self._progress.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_terminal:
+            self._progress.stop()
+
+    def say(self, text: str, style: str | None = None) -> None:
+        with contextlib.suppress(OSError):  # a closed terminal must not cost the run its folder
+            self._console.print(text, style=style)
+
+    def warn(self, message: str) -> None:
+        self.say(f"Warning: {message}", "yellow")
+
+    def starting(self, ready: int, stations: int) -> None:
+        self.show("starting", ready / stations, f"Starting {stations} processes: {ready} are up")
+
+    def running(self, t_s: float, duration_s: float, journal: Journal) -> None:
+        counts = f"{journal.frames.total():,} frames, {journal.drops['loss']:,} lost"
+        self.show(
+            "running", t_s / duration_s, f"Running: {t_s:.0f} of {duration_s:.0f} s, {counts}"
+        )
+
+    def show(self, phase: str, share: float, text: str) -> None:
+        now = time.monotonic()
+        if now < self._next_draw and phase == self._phase:
+            return
+        self._phase = phase
+        if self._console.is_terminal:
+            self._next_draw = now + REDRAW_S
+            with contextlib.suppress(OSError):
+                self._progress.update(
+                    self._task, completed=100 * share, description=text, refresh=True
+                )
+        else:
+            self._next_draw = now + LINE_S
+            self.say(text)
+
+    def conclude(self, result: Result) -> None:
+        print(describe(result.summary) + f"\n  {'Results':<10}{result.folder}", flush=True)
+        if result.summary["error"]:
+            self.say(f"Error: {result.summary['error']}", "red")
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """The closing summary."""
+
+    def show(key: str, form: str) -> str:
+        return "n/a" if summary[key] is None else form.format(summary[key])
+
+    drops = ", ".join(f"{count:,} {cause}" for cause, count in summary["drops"].items())
+    rows = {
+        "Held": show("held", "{:.1%} of the time")
+        + show("longest_gap_s", "; longest gap {:.2f} s"),
+        "Error": f"median {show('median_error_m', '{:.3f} m')}, RMSE {show('rmse_m', '{:.3f} m')}, "
+        f"over {summary['estimates']:,} estimates",
+        "Tracks": f"{summary['tracks']} started; recoveries: {summary['recoveries']}",
+        "Frames": f"{sum(summary['frames'].values()):,} sent; dropped: {drops or 'none'}",
+        "Energy": f"{summary['energy_j']:.3f} J"
+        + (f"; {summary['deaths']} nodes ran empty" if summary["deaths"] else ""),
+    }
+    if "lag_p99_ms" in summary:
+        rows["Host"] = show("startup_s", "ready in {:.1f} s") + show(
+            "lag_p99_ms", "; timer lag p99 {:.1f} ms"
+        )
+    heading = (
+        f"{summary['status'].capitalize()}: {summary['duration_s']:.4g} s of {summary['scheme']} "
+        f"on {summary['nodes']:,} nodes ({summary['engine']}, seed {summary['seed']})"
+    )
+    return "\n".join([heading, *(f"  {label:<10}{text}" for label, text in rows.items())])

@@ -1,0 +1,128 @@
+"""Frames as msgpack: [src, life, seq, dst, battery_j, type, fields]."""
+
+import types
+import typing
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from network.frames import COMMON_MESSAGES, MAX_FRAME_BYTES, Frame, Message
+
+Check = Callable[[Any], Any]
+# Refuses NaN and infinity, and anything whose square could overflow further on.
+LARGEST = 1e100
+
+
+class BadFrame(Exception):
+    """A peer sent what no node of this run could have. `cause` is its name in the journal."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+
+class Unsendable(Exception):
+    """Our own scheme made a message that cannot go on the air."""
+
+
+class Codec:
+    """Encodes and decodes the common messages, and those of one scheme."""
+
+    def __init__(self, messages: Iterable[type[Message]] = ()) -> None:
+        self._kinds = (*COMMON_MESSAGES, *messages)
+        self._checks = {kind.__name__: _check_for(kind) for kind in self._kinds}
+        if len(self._checks) != len(self._kinds):
+            raise TypeError("two message types have the same name")
+        self._pack = msgpack.Packer(default=_plain).pack
+        self._header = _check_for(tuple[int, int, int, int | None, float])
+        self._latest: tuple[bytes, Frame] | None = None
+
+    def encode(self, frame: Frame) -> bytes:
+        kind = type(frame.message)
+        if kind not in self._kinds:
+            raise Unsendable(f"{kind.__name__} is not among the scheme's `messages`")
+        data: bytes = self._pack((*frame[:5], kind.__name__, frame.message))
+        if len(data) > MAX_FRAME_BYTES:
+            raise Unsendable(
+                f"this {kind.__name__} takes {len(data)} bytes; a frame holds {MAX_FRAME_BYTES}"
+            )
+        return data
+
+    def decode(self, data: bytes) -> Frame:
+        # Nodes that share a process share a codec, so a broadcast is decoded once for them all.
+        if self._latest is not None and self._latest[0] is data:
+            return self._latest[1]
+        if len(data) > MAX_FRAME_BYTES:
+            raise BadFrame("oversized")
+        try:
+            parts = msgpack.unpackb(data, use_list=False)
+            src, life, seq, dst, battery_j = self._header(parts[:5])
+            name, fields = parts[5:]
+            frame = Frame(src, life, seq, dst, battery_j, self._checks[name](fields))
+        except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+            raise BadFrame("malformed") from error
+        self._latest = data, frame
+        return frame
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise Unsendable(f"a message cannot hold a {type(value).__name__}")
+
+
+@cache
+def _check_for(annotation: Any) -> Check:
+    """A function that returns a decoded value as `annotation` has it, or raises ValueError."""
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if annotation is float:
+        return _number
+    if annotation in (int, bool, str, bytes):
+        return _exactly(annotation)
+    if origin in (types.UnionType, typing.Union) and arguments[1:] == (type(None),):
+        present = _check_for(arguments[0])
+        return lambda value: None if value is None else present(value)
+    if origin is tuple and arguments[1:] == (...,):
+        item, whole = _check_for(arguments[0]), _exactly(tuple)
+        return lambda value: tuple(map(item, whole(value)))
+    if origin is tuple:
+        return _record(tuple, arguments)
+    if hasattr(annotation, "_fields"):
+        return _record(annotation, typing.get_type_hints(annotation).values())
+    raise TypeError(
+        f"a message is a NamedTuple of numbers, text, bytes and tuples; {annotation} is not allowed"
+    )
+
+
+def _number(value: Any) -> float:
+    if type(value) in (float, int) and -LARGEST < value < LARGEST:
+        return float(value)
+    raise ValueError("not a finite number")
+
+
+def _exactly(kind: type) -> Check:
+    def check(value: Any) -> Any:
+        if type(value) is not kind:
+            raise ValueError(f"not {kind.__name__}")
+        return value
+
+    return check
+
+
+def _record(kind: type[Message], annotations: Iterable[Any]) -> Check:
+    """A message may add a method `is_sound`, for what its annotations cannot say."""
+    checks = [_check_for(annotation) for annotation in annotations]
+    is_sound = getattr(kind, "is_sound", None)
+
+    def check(value: Any) -> Any:
+        if type(value) is not tuple:
+            raise ValueError("not a list")
+        record = tuple.__new__(kind, [one(item) for one, item in zip(checks, value, strict=True)])
+        if is_sound is not None and not is_sound(record):
+            raise ValueError(f"not a sound {kind.__name__}")
+        return record
+
+    return check

@@ -1,0 +1,159 @@
+"""Runs one station as a process: real sockets, real timers and the wall clock."""
+
+import asyncio
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import zmq
+
+from network.channel import Channel
+from network.clock import Clock
+from network.codec import BadFrame
+from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit
+from network.station import Station
+from network.transport import Antenna, Reader, Seal
+from network.uplink import GATHER_S, Uplink
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """All that a new process needs to join a run."""
+
+    orchestrator: str
+    secret: bytes
+    station: int
+    life: int
+
+
+class Driver:
+    """Registers with the orchestrator, builds its station from the answer, and drives it."""
+
+    _station: Station
+    _channel: Channel
+    _clock: Clock
+
+    def __init__(
+        self,
+        ticket: Ticket,
+        build: Callable[[dict[str, Any]], Station],
+        keep: Callable[[Keep], None] | None = None,
+    ) -> None:
+        self._build = build
+        self._keep = keep
+        self._loop = asyncio.get_running_loop()
+        self.done: asyncio.Future[None] = self._loop.create_future()
+        self._loop.set_exception_handler(self._crash)
+        self.context, seal = zmq.Context(), Seal(ticket.secret)
+        self._antenna = Antenna(self.context, seal)
+        self._uplink = Uplink(self.context, seal, ticket.orchestrator, self._obey)
+        self._end_s = -math.inf  # nothing is done before the start
+        self._wake_s = math.inf
+        self._timer: asyncio.TimerHandle | None = None
+        self._uplink.tell("hello", ticket.station, ticket.life, self._antenna.address)
+
+    def _crash(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        if not self.done.done():
+            self.done.set_exception(context.get("exception") or RuntimeError(context["message"]))
+
+    def _obey(self, order: str, *arguments: Any) -> None:
+        getattr(self, f"_on_{order}")(*arguments)
+
+    def _on_configure(self, brief: dict[str, Any], addresses: list[tuple[int, str]]) -> None:
+        self._station = self._build(brief)
+        place = self._station.place
+        self._channel = Channel(place.radio, place.seed, place.id, place.life)
+        self._on_addresses(addresses)
+        self._uplink.tell("ready")
+
+    def _on_addresses(self, addresses: list[tuple[int, str]]) -> None:
+        self._antenna.learn(dict(addresses))
+
+    def _on_go(self, epoch: float, speed: float, end_s: float) -> None:
+        # The order comes ahead of time 0, so that the whole field does not wake at that instant.
+        self._clock, self._end_s = Clock(epoch, speed), end_s
+        self._step(self._station.start)
+        Reader(self._antenna.socket, self._take_frame)
+
+    def _on_reading(self, t_s: float, sounds: list[Any], asked_s: float | None) -> None:
+        self._uplink.add_lag(self._clock.lag_ms(t_s))
+        self._step(self._station.hear, Reading(t_s, tuple(map(Sound._make, sounds)), asked_s))
+
+    def _on_stop(self, end_s: float) -> None:
+        self._end_s = -math.inf
+        self._uplink.spent_j = self._station.spent_j(end_s)
+        self._uplink.flush()
+        self._uplink.tell("bye", end_s)
+
+    def _take_frame(self) -> None:
+        try:
+            due_s, frame = self._antenna.receive()
+        except BadFrame as bad:
+            me = self._station.place.id
+            self._uplink.add(Fate(self._now_s(), me, None, None, None, bad.cause))
+            return
+        if due_s <= self._clock.now_s():
+            self._step(self._station.receive, frame)
+        else:
+            # The receiver holds the frame, so the socket's own delay is part of the latency.
+            self._loop.call_at(self._clock.wall(due_s), self._arrive, due_s, frame)
+
+    def _arrive(self, due_s: float, frame: bytes) -> None:
+        self._uplink.add_lag(self._clock.lag_ms(due_s))
+        self._step(self._station.receive, frame)
+
+    def _wake(self) -> None:
+        due_s, self._wake_s = self._wake_s, math.inf
+        self._uplink.add_lag(self._clock.lag_ms(due_s))
+        self._step(self._station.wake)
+
+    def _now_s(self) -> float:
+        return max(0.0, self._clock.now_s())
+
+    def _step(self, handle: Callable[..., None], *event: Any) -> None:
+        station, now_s = self._station, self._now_s()
+        if now_s > self._end_s or not station.alive:
+            return
+        handle(now_s, *event)
+        urgent = False
+        while outputs := station.drain():
+            for output in outputs:
+                if type(output) is Transmit:
+                    self._transmit(output)
+                elif type(output) is Keep and self._keep is not None:
+                    self._keep(output)
+                elif type(output) is Sense:
+                    at_s = max(output.at_s, now_s)
+                    urgent |= self._clock.wall(at_s) < self._loop.time() + 2 * GATHER_S
+                    self._uplink.add(output)
+                else:
+                    self._uplink.add(output)
+        self._uplink.spent_j = station.spent_j(now_s)
+        if not station.alive:
+            self._on_stop(now_s)
+        elif urgent:
+            self._uplink.flush()
+        self._set_timer()
+
+    def _transmit(self, frame: Transmit) -> None:
+        now_s, me = self._now_s(), self._station.place.id
+        if not self._station.on_air(now_s, frame):
+            return
+        for dst in frame.receivers:
+            fate = self._channel.carry(now_s, dst)
+            if not isinstance(fate, str):
+                if self._antenna.send(dst, now_s + fate, frame.data):
+                    continue
+                fate = "unreached"
+            self._uplink.add(Fate(now_s, dst, frame.kind, me, frame.seq, fate))
+
+    def _set_timer(self) -> None:
+        wake_s = self._station.timers.next_s
+        if wake_s == self._wake_s:
+            return
+        if self._timer is not None:
+            self._timer.cancel()
+        self._wake_s = wake_s
+        if wake_s <= self._end_s:
+            self._timer = self._loop.call_at(self._clock.wall(wake_s), self._wake)

@@ -1,0 +1,69 @@
+"""Frames, and the messages that every network carries whatever its scheme.
+
+A message is a NamedTuple: frozen, and checked against its annotations when it is decoded.
+"""
+
+from typing import Any, NamedTuple
+
+Point = tuple[float, float]
+Message = tuple[Any, ...]
+
+SINK = -1  # nodes are numbered from 0
+
+# Hamouda, Table 1.
+MAX_FRAME_BYTES = 8184 // 8
+PHY_HEADER_BITS = 128
+ACK_BITS = 112 + PHY_HEADER_BITS
+
+
+class Frame(NamedTuple):
+    src: int
+    life: int  # how often the sender has restarted; `seq` begins anew in each life
+    seq: int
+    dst: int | None  # None in a broadcast
+    battery_j: float  # the sender's, which is how its neighbours learn it
+    message: Message
+
+
+class Ack(NamedTuple):
+    life: int
+    seq: int
+
+
+class Status(NamedTuple):
+    """Sent for the battery level in its header alone."""
+
+
+class Estimate(NamedTuple):
+    """Where a track's target was at `t_s`. The sink keeps one for each track and step."""
+
+    track: int
+    step: int
+    t_s: float
+    x_m: float
+    y_m: float
+    vx_mps: float
+    vy_mps: float
+    leader: int
+    readings: int  # the fresh ones behind it; 0 for a pure prediction
+    error_m2: float  # the trace of the position's covariance
+
+
+class Detour(NamedTuple):
+    """How far a report has come around a void."""
+
+    stuck_at: Point  # where greedy forwarding failed
+    entered_at: Point  # where the line from there to the sink entered the present face
+    first_edge: tuple[int, int]  # on this face; meeting it again means that there is no way
+
+
+class Report(NamedTuple):
+    """An estimate on its way to the sink."""
+
+    estimate: Estimate
+    hops: int = 0
+    avoid: tuple[int, ...] = ()  # nodes found silent on the way
+    detour: Detour | None = None
+
+
+COMMON_MESSAGES = (Ack, Status, Report)

@@ -1,0 +1,105 @@
+"""The next hop toward the sink: greedy, and around the faces of a planar graph when that fails.
+
+This is the scheme of GPSR (Karp and Kung, 2000). Face routing is right only while all nodes see the
+same graph, so the nodes to leave out travel with the report, and the walk starts anew whenever one
+is added.
+"""
+
+import math
+
+import numpy as np
+
+from network.frames import SINK, Detour, Point, Report
+from network.station import Placement
+
+TURN = 2 * math.pi
+
+
+def next_hop(
+    place: Placement, report: Report, came_from: int | None
+) -> tuple[int, Detour | None] | None:
+    """Where to send `report` and the detour that it then carries, or None if there is no way."""
+    if place.reaches_sink:
+        return SINK, None
+    detour = report.detour if came_from is not None else None
+    here_m = math.dist(place.position, place.sink)
+    if detour is None or here_m < math.dist(detour.stuck_at, place.sink):
+        if (closer := greedy(place, report.avoid)) is not None:
+            return closer, None
+        detour = None
+    edges = planar_neighbours(place, report.avoid)
+    if not edges:
+        return None
+    if detour is None or came_from is None:
+        first = _next_edge(place, edges, place.sink)
+        return first, Detour(place.position, place.position, (place.id, first))
+    hop = _next_edge(place, edges, place.position_of(came_from))
+    if (place.id, hop) == detour.first_edge:
+        return None
+    return _change_face(place, edges, hop, detour)
+
+
+def greedy(place: Placement, avoid: tuple[int, ...]) -> int | None:
+    """The neighbour closest to the sink, if it is closer than this node."""
+    distances_m = place.neighbours.distances_m(place.sink)
+    here_m = math.dist(place.position, place.sink)
+    for row in distances_m.argsort(kind="stable"):
+        # The margin keeps rounding from passing a report between two nodes equally far away.
+        if distances_m[row] >= here_m - 1e-9:
+            break
+        if (node := int(place.neighbours.ids[row])) not in avoid:
+            return node
+    return None
+
+
+def planar_neighbours(place: Placement, avoid: tuple[int, ...] = ()) -> list[int]:
+    """This node's edges in the Gabriel graph: no other node is in the disc that an edge spans."""
+    usable = ~np.isin(place.neighbours.ids, avoid)
+    offsets = place.neighbours.positions[usable] - place.position
+    # w is in the disc over (0, v) when w·(w − v) ≤ 0. Nodes on its rim count, or a grid would keep
+    # both diagonals of each square; nodes at either end of the edge do not.
+    squares = (offsets**2).sum(axis=1)
+    products = offsets @ offsets.T
+    apart = squares[:, None] + squares - 2 * products > 1e-9
+    inside = (squares[:, None] - products <= 1e-9) & apart & (squares[:, None] > 1e-9)
+    edges: list[int] = place.neighbours.ids[usable][~inside.any(axis=0) & (squares > 1e-9)].tolist()
+    return edges
+
+
+def _next_edge(place: Placement, edges: list[int], after: Point) -> int:
+    """The first edge anticlockwise from the direction of `after`."""
+    x, y = place.position
+    start = math.atan2(after[1] - y, after[0] - x)
+
+    def turn(node: int) -> float:
+        to_x, to_y = place.position_of(node)
+        return (math.atan2(to_y - y, to_x - x) - start) % TURN or TURN
+
+    return min(edges, key=turn)
+
+
+def _change_face(
+    place: Placement, edges: list[int], hop: int, detour: Detour
+) -> tuple[int, Detour]:
+    """An edge that crosses the line to the sink, nearer than before, leads onto the next face."""
+    for _ in edges:
+        crossing = _crossing(place.position, place.position_of(hop), detour.stuck_at, place.sink)
+        entered_m = math.dist(detour.entered_at, place.sink)
+        if crossing is None or math.dist(crossing, place.sink) >= entered_m - 1e-9:
+            break
+        hop = _next_edge(place, edges, place.position_of(hop))
+        detour = Detour(detour.stuck_at, crossing, (place.id, hop))
+    return hop, detour
+
+
+def _crossing(a: Point, b: Point, c: Point, d: Point) -> Point | None:
+    """Where the segments ab and cd cross."""
+    ab, cd, ac = (b[0] - a[0], b[1] - a[1]), (d[0] - c[0], d[1] - c[1]), (c[0] - a[0], c[1] - a[1])
+    area = ab[0] * cd[1] - ab[1] * cd[0]
+    if area == 0:
+        return None
+    along_ab = (ac[0] * cd[1] - ac[1] * cd[0]) / area
+    along_cd = (ac[0] * ab[1] - ac[1] * ab[0]) / area
+    if 0 <= along_ab <= 1 and 0 <= along_cd <= 1:
+        return a[0] + along_ab * ab[0], a[1] + along_ab * ab[1]
+    return None

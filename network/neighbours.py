@@ -1,0 +1,76 @@
+"""What a station knows of the nodes within its radio's range."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from network.frames import Point
+
+Survey = tuple[NDArray[np.int64], NDArray[np.float64]]
+
+# A node that did not answer is passed over for this long. It may only have been unlucky.
+SUSPICION_S = 5.0
+
+
+class Neighbours:
+    """Positions are known from deployment. Batteries and deaths are learnt from frames.
+
+    `survey` gives the ids, in order, and their positions. It is called on first use, so a node that
+    sleeps through a run never pays for it. The sink is not among them.
+    """
+
+    def __init__(self, survey: Callable[[], Survey], full_battery_j: float) -> None:
+        self._survey = survey
+        self._full_battery_j = full_battery_j
+        self._battery_j: dict[int, float] = {}
+        self._silent_until_s: dict[int, float] = {}
+
+    @cached_property
+    def _surveyed(self) -> Survey:
+        return self._survey()
+
+    @property
+    def ids(self) -> NDArray[np.int64]:
+        return self._surveyed[0]
+
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        """A row for each of `ids`."""
+        return self._surveyed[1]
+
+    @cached_property
+    def _rows(self) -> dict[int, int]:
+        return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._rows
+
+    def position(self, node: int) -> Point:
+        row, positions = self._rows[node], self._surveyed[1]
+        return positions.item(row, 0), positions.item(row, 1)
+
+    def distances_m(self, point: Point) -> NDArray[np.float64]:
+        """From `point` to each of `ids`."""
+        positions = self._surveyed[1]
+        return np.hypot(positions[:, 0] - point[0], positions[:, 1] - point[1])
+
+    def within(self, point: Point, radius_m: float) -> list[int]:
+        found: list[int] = self.ids[self.distances_m(point) <= radius_m].tolist()
+        return found
+
+    def battery_j(self, node: int) -> float:
+        """As last heard. A node that has said nothing is taken to be full."""
+        return self._battery_j.get(node, self._full_battery_j)
+
+    def heard(self, node: int, battery_j: float) -> None:
+        self._battery_j[node] = battery_j
+        self._silent_until_s.pop(node, None)
+
+    def suspect(self, now_s: float, node: int) -> None:
+        self._silent_until_s[node] = now_s + SUSPICION_S
+
+    def is_suspect(self, now_s: float, node: int) -> bool:
+        return now_s < self._silent_until_s.get(node, -math.inf)

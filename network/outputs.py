@@ -1,0 +1,87 @@
+"""What a station asks of its engine, and the readings that it gets back."""
+
+from typing import Any, NamedTuple
+
+from network.frames import Estimate
+
+
+class Transmit(NamedTuple):
+    """Put a frame on the air, for `receivers` only."""
+
+    data: bytes
+    receivers: tuple[int, ...]
+    kind: str
+    seq: int
+    bits: int
+    attempt: int  # from 1
+    broadcast: bool
+
+
+class Sense(NamedTuple):
+    """Take one reading at `at_s`, or at once if that has passed. It is answered even if silent."""
+
+    at_s: float
+
+
+class Watch(NamedTuple):
+    """Listen at each multiple of `every_s`, and answer only when something is heard. 0 stops it."""
+
+    every_s: float
+
+
+class Keep(NamedTuple):
+    """Store an estimate for good, before doing what follows."""
+
+    estimate: Estimate
+    received_s: float
+
+
+class Sent(NamedTuple):
+    """For the journal: a frame went on the air."""
+
+    t_s: float
+    node: int
+    kind: str
+    seq: int
+    receivers: tuple[int, ...]
+    broadcast: bool
+    attempt: int
+    battery_j: float
+
+
+class Fate(NamedTuple):
+    """For the journal: `node` took a frame in, or did not because of `cause`."""
+
+    t_s: float
+    node: int
+    kind: str | None  # None, like `src` and `seq`, if the frame could not be read
+    src: int | None
+    seq: int | None
+    cause: str | None
+
+
+class Event(NamedTuple):
+    """For the journal: anything else."""
+
+    t_s: float
+    node: int | None
+    event: str
+    fields: dict[str, Any]
+
+
+Record = Sent | Fate | Event
+Output = Transmit | Sense | Watch | Keep | Record
+
+
+class Sound(NamedTuple):
+    """One source as a microphone hears it."""
+
+    signature: int  # opaque; 0 for every source when sensing is unlabelled
+    power: float
+    importance: float
+
+
+class Reading(NamedTuple):
+    t_s: float
+    sounds: tuple[Sound, ...]  # loudest first
+    asked_s: float | None  # the `at_s` of the Sense that this answers; None from a Watch

@@ -1,0 +1,58 @@
+"""The life of a station's process."""
+
+import asyncio
+import contextlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from network.driver import Driver, Ticket
+from network.frames import SINK
+from network.neighbours import Neighbours
+from network.outputs import Keep
+from network.settings import Radio
+from network.station import Placement, Station
+from network.transport import new_loop
+
+Brief = dict[str, Any]
+
+
+def serve(
+    ticket: Ticket,
+    lifeline: int,
+    build: Callable[[Brief], Station],
+    keep: Callable[[Keep], None] | None = None,
+) -> None:
+    """Run a station until the pipe `lifeline` closes. Raises whatever the station raises."""
+
+    async def drive() -> None:
+        driver = Driver(ticket, build, keep)
+        asyncio.get_running_loop().add_reader(lifeline, driver.done.cancel)
+        with contextlib.suppress(asyncio.CancelledError):
+            await driver.done
+
+    with contextlib.suppress(OSError):  # so that `top` and `pgrep` tell the stations apart
+        name = "mote-sink" if ticket.station == SINK else f"mote-{ticket.station}"
+        Path("/proc/self/comm").write_text(name)
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    new_loop().run_until_complete(drive())
+
+
+def placement_from(brief: Brief) -> Placement:
+    def survey() -> tuple[Any, Any]:
+        positions = np.frombuffer(brief["positions"], "<f8").reshape(-1, 2)
+        return np.frombuffer(brief["neighbours"], "<i8"), positions
+
+    return Placement(
+        brief["id"],
+        brief["position"],
+        brief["sink"],
+        Neighbours(survey, brief["energy"]["battery_j"]),
+        Radio(**brief["radio"]),
+        brief["seed"],
+        brief["life"],
+        brief["margin_s"],
+    )

@@ -1,0 +1,35 @@
+"""Random streams, each named by the run's seed and its purpose."""
+
+from hashlib import blake2b
+from statistics import NormalDist
+
+_MASK = (1 << 64) - 1
+_NORMAL = NormalDist()
+
+
+def derive(*key: int | str) -> int:
+    """A 64-bit seed that depends on `key` alone, in every process and on every platform."""
+    return int.from_bytes(blake2b(repr(key).encode(), digest_size=8).digest())
+
+
+class Stream:
+    """A SplitMix64 generator.
+
+    Every link and node has streams of its own, so that traffic in one place does not shift the luck
+    of another. `random.Random` would cost 2.5 kB for each; this is one integer.
+    """
+
+    __slots__ = ("_state",)
+
+    def __init__(self, *key: int | str) -> None:
+        self._state = derive(*key)
+
+    def uniform(self) -> float:
+        """A number strictly between 0 and 1."""
+        z = self._state = (self._state + 0x9E3779B97F4A7C15) & _MASK
+        z = ((z ^ (z >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
+        z = ((z ^ (z >> 27)) * 0x94D049BB133111EB) & _MASK
+        return (((z ^ (z >> 31)) >> 12) + 0.5) / (1 << 52)
+
+    def normal(self) -> float:
+        return _NORMAL.inv_cdf(self.uniform())

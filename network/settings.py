@@ -1,0 +1,45 @@
+"""Scenario keys, declared beside the code that uses them.
+
+A node process cannot afford pydantic, so a group of keys is a plain frozen dataclass. The
+orchestrator validates it, and writes its documentation, from what `setting` records.
+"""
+
+from dataclasses import dataclass, field
+from typing import ClassVar, TypeVar
+
+T = TypeVar("T")
+
+
+def setting(default: T, description: str, **bounds: float) -> T:
+    """A key with its default. `bounds` are `gt`, `ge`, `lt` and `le`."""
+    return field(default=default, metadata={"description": description, **bounds})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A group of keys. `__post_init__` may raise ValueError for keys that contradict each other."""
+
+    __pydantic_config__: ClassVar[dict[str, object]] = {"extra": "forbid", "allow_inf_nan": False}
+
+
+@dataclass(frozen=True)
+class Radio(Settings):
+    range_m: float = setting(100.0, "How far a frame carries.", gt=0, le=1e6)
+    loss: float = setting(0.0, "The share of frames lost, on each hop.", ge=0, le=1)
+    burst_ms: float = setting(
+        0.0,
+        "Above 0: that share is lost in outages of this mean length on each link.",
+        ge=0,
+        le=1e7,
+    )
+    latency_ms: float = setting(1.0, "The least time that a hop takes.", ge=0, le=60_000)
+    jitter_ms: float = setting(0.0, "A hop takes up to this much longer.", ge=0, le=60_000)
+    collisions: bool = setting(True, "Carrier sense and collisions. Virtual engine only.")
+    retries: int = setting(7, "How often an unacknowledged frame is sent again.", ge=0, le=100)
+    frame_bits: int = setting(
+        0, "Above 0: every frame counts as this long, whatever its encoded size.", ge=0, le=1e6
+    )
+
+    @property
+    def longest_delay_s(self) -> float:
+        return (self.latency_ms + self.jitter_ms) / 1000

@@ -1,0 +1,229 @@
+"""The link layer: acknowledgement, retry, back-off and duplicate suppression.
+
+A station is a state machine with no clock or socket. Its engine calls `start`, `receive`, `wake`
+and `on_air` with the time, and after each call carries out what `drain` returns.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from network.channel import channel_memory_s
+from network.codec import BadFrame, Codec
+from network.frames import ACK_BITS, PHY_HEADER_BITS, SINK, Ack, Frame, Message, Point
+from network.neighbours import Neighbours
+from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
+from network.randomness import Stream
+from network.settings import Radio
+from network.timers import Timers
+
+ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
+BACKOFF_UNIT_S = 250e-6
+MOST_BACKOFF_UNITS = 16
+MOST_UNACKNOWLEDGED = 256
+REPLAY_WINDOW = 1024  # frames this far behind a sender's newest count as replayed
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Who and where a station is."""
+
+    id: int
+    position: Point
+    sink: Point
+    neighbours: Neighbours
+    radio: Radio
+    seed: int
+    life: int = 0
+    margin_s: float = 0.0  # what a real engine's sockets and scheduler may add to a round trip
+
+    @cached_property
+    def reaches_sink(self) -> bool:
+        return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
+
+    @property
+    def round_trip_s(self) -> float:
+        return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
+
+    def reaches(self, station: int) -> bool:
+        return self.reaches_sink if station == SINK else station in self.neighbours
+
+    def position_of(self, station: int) -> Point:
+        if station == self.id:
+            return self.position
+        return self.sink if station == SINK else self.neighbours.position(station)
+
+
+class Station(ABC):
+    """What a node and the sink have in common."""
+
+    def __init__(self, place: Placement, codec: Codec) -> None:
+        self.place = place
+        self.alive = True
+        self.timers = Timers()
+        self._codec = codec
+        self._outputs: list[Output] = []
+        self._seq = 0
+        self._unacknowledged: dict[int, tuple[int, Message]] = {}
+        self._seen: dict[int, tuple[int, int, int]] = {}  # life, newest seq, a bit for each before
+
+    # The engine's side.
+
+    @abstractmethod
+    def start(self, now_s: float) -> None: ...
+
+    def drain(self) -> list[Output]:
+        outputs, self._outputs = self._outputs, []
+        return outputs
+
+    def wake(self, now_s: float) -> None:
+        """To be called at `timers.next_s`."""
+        self.timers.fire_next(now_s)
+
+    def hear(self, now_s: float, reading: Reading) -> None:
+        raise TypeError("this station has no microphone")
+
+    def receive(self, now_s: float, data: bytes) -> None:
+        me = self.place.id
+        try:
+            frame = self._codec.decode(data)
+        except BadFrame as bad:
+            self._outputs.append(Fate(now_s, me, None, None, None, bad.cause))
+            return
+        message = frame.message
+        cause = self._refusal(now_s, frame, self._bits(message, data))
+        self._outputs.append(Fate(now_s, me, type(message).__name__, frame.src, frame.seq, cause))
+        if cause is None:
+            self.place.neighbours.heard(frame.src, frame.battery_j)
+            if type(message) is Ack:
+                self._acknowledged(now_s, message)
+                return
+            self._on_message(now_s, frame.src, message)
+        # The acknowledgement comes last, so that the sink has stored what it acknowledges.
+        # A duplicate gets one too, since it means that the first was lost.
+        if cause in (None, "duplicate") and frame.dst is not None and type(message) is not Ack:
+            self._outputs.append(self._frame(Ack(frame.life, frame.seq), frame.src, (frame.src,)))
+
+    def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
+        """The channel is ready for `frame`. Returns whether it is still to be sent."""
+        awaited = not frame.broadcast and frame.kind != "Ack"
+        if awaited and frame.seq not in self._unacknowledged:
+            return False
+        if not self._pay_to_send(now_s, frame):
+            return False
+        self._outputs.append(
+            Sent(
+                now_s,
+                self.place.id,
+                frame.kind,
+                frame.seq,
+                frame.receivers,
+                frame.broadcast,
+                frame.attempt,
+                self.battery_j,
+            )
+        )
+        if awaited:
+            due_s = now_s + airtime_s + self._patience_s(frame.attempt)
+            self.timers.set(frame.seq, due_s, partial(self._retry, frame))
+        return True
+
+    def spent_j(self, now_s: float) -> float:
+        return 0.0
+
+    # The side of the layers above.
+
+    @property
+    def battery_j(self) -> float:
+        return 0.0
+
+    def send(self, now_s: float, dst: int, message: Message) -> None:
+        """Send to one neighbour until it acknowledges, or else call `_on_undelivered`."""
+        if not self.place.reaches(dst) or len(self._unacknowledged) >= MOST_UNACKNOWLEDGED:
+            self.note(now_s, "unsent", type=type(message).__name__, dst=dst)
+            return
+        frame = self._frame(message, dst, (dst,))
+        self._unacknowledged[frame.seq] = dst, message
+        self._outputs.append(frame)
+
+    def broadcast(self, audience: Iterable[int], message: Message) -> None:
+        """Send once, unacknowledged, to those of `audience` that are in range."""
+        if receivers := tuple(filter(self.place.reaches, dict.fromkeys(audience))):
+            self._outputs.append(self._frame(message, None, receivers))
+
+    def note(self, now_s: float, event: str, /, **fields: Any) -> None:
+        self._outputs.append(Event(now_s, self.place.id, event, fields))
+
+    @cached_property
+    def random(self) -> Stream:
+        return Stream(self.place.seed, "station", self.place.id, self.place.life)
+
+    @abstractmethod
+    def _on_message(self, now_s: float, src: int, message: Message) -> None: ...
+
+    @abstractmethod
+    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None: ...
+
+    def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
+        return True
+
+    def _pay_to_receive(self, now_s: float, message: Message, bits: int) -> bool:
+        return True
+
+    # The link itself.
+
+    def _bits(self, message: Message, data: bytes) -> int:
+        if type(message) is Ack:
+            return ACK_BITS
+        return self.place.radio.frame_bits or PHY_HEADER_BITS + 8 * len(data)
+
+    def _frame(self, message: Message, dst: int | None, receivers: tuple[int, ...]) -> Transmit:
+        seq = self._seq = self._seq + 1
+        place = self.place
+        data = self._codec.encode(Frame(place.id, place.life, seq, dst, self.battery_j, message))
+        bits = self._bits(message, data)
+        return Transmit(data, receivers, type(message).__name__, seq, bits, 1, dst is None)
+
+    def _refusal(self, now_s: float, frame: Frame, bits: int) -> str | None:
+        if frame.dst not in (None, self.place.id) or not self.place.reaches(frame.src):
+            return "foreign"
+        if not self._pay_to_receive(now_s, frame.message, bits):
+            return "dead"
+        life, newest, marks = self._seen.get(frame.src, (frame.life, frame.seq, 0))
+        if frame.life > life:
+            newest, marks = frame.seq, 0
+        behind = newest - frame.seq
+        if frame.life < life or behind >= REPLAY_WINDOW:
+            return "replayed"
+        if behind < 0:
+            marks = (marks << min(-behind, REPLAY_WINDOW)) & ((1 << REPLAY_WINDOW) - 1)
+            newest, behind = frame.seq, 0
+        if marks >> behind & 1:
+            return "duplicate"
+        self._seen[frame.src] = frame.life, newest, marks | 1 << behind
+        return None
+
+    def _patience_s(self, attempt: int) -> float:
+        """How long after a frame has left it is sent again."""
+        wait_s = self.place.round_trip_s
+        if attempt > 1:
+            wait_s += self.random.uniform() * min(2**attempt, MOST_BACKOFF_UNITS) * BACKOFF_UNIT_S
+        # Where loss comes in outages, a retry waits for the half-life of the link's state. Sooner
+        # ones would pile into the same outage, and cost energy for nothing.
+        return max(wait_s, math.log(2) * channel_memory_s(self.place.radio))
+
+    def _acknowledged(self, now_s: float, ack: Ack) -> None:
+        if ack.life == self.place.life and ack.seq in self._unacknowledged:
+            del self._unacknowledged[ack.seq]
+            self.timers.cancel(ack.seq)
+
+    def _retry(self, frame: Transmit, now_s: float) -> None:
+        if frame.attempt <= self.place.radio.retries:
+            self._outputs.append(frame._replace(attempt=frame.attempt + 1))
+            return
+        dst, message = self._unacknowledged.pop(frame.seq)
+        self.place.neighbours.suspect(now_s, dst)
+        self._on_undelivered(now_s, dst, message)

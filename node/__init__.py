@@ -1,0 +1,1 @@
+"""One sensor: its schemes, selection, election and battery."""

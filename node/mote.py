@@ -1,0 +1,191 @@
+"""One sensor node: a scheme on top of a link layer, a router, a processor and a battery."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from network.codec import Codec
+from network.frames import Message, Report, Status
+from network.outputs import Reading, Sense, Transmit, Watch
+from network.router import Router
+from network.settings import Settings
+from network.station import Placement, Station
+from node.energy import Battery, Energy
+from node.scheme import (
+    Broadcast,
+    CancelTimer,
+    Compute,
+    Effects,
+    Note,
+    Publish,
+    Scheme,
+    Send,
+    SetTimer,
+)
+from node.schemes import find_scheme
+from node.site import Box, Sensing, Site
+
+# Announcements are spread over this long, because a whole field may have one to make at the start.
+ANNOUNCE_WITHIN_S = 1.0
+# Under this share of a full battery, another announcement would tell the neighbours nothing new.
+NEARLY_EMPTY = 0.01
+MOST_AWAITING_CPU = 1024
+
+Outgoing = Send | Broadcast | Publish
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """What all the nodes of a run are given before they are laid out."""
+
+    field: Box
+    sensing: Sensing
+    energy: Energy
+    scheme: type[Scheme]
+    settings: Settings
+
+    @classmethod
+    def from_constants(cls, constants: dict[str, Any]) -> "Deployment":
+        scheme = find_scheme(constants["scheme"])
+        return cls(
+            Box(*constants["field"]),
+            Sensing(**constants["sensing"]),
+            Energy(**constants["energy"]),
+            scheme,
+            scheme.settings_type(**constants["settings"]),
+        )
+
+    @cached_property
+    def codec(self) -> Codec:
+        return Codec(self.scheme.messages)
+
+
+class Mote(Station):
+    """Carries out its scheme's effects, pays for each, and dies when its battery is empty."""
+
+    def __init__(self, place: Placement, deployment: Deployment, charge_j: float) -> None:
+        super().__init__(place, deployment.codec)
+        self._energy = deployment.energy
+        self._battery = Battery(charge_j)
+        self._router = Router(self)
+        self._cpu_free_s = 0.0
+        self._awaiting_cpu: deque[tuple[float, Outgoing]] | None = None
+        self._announce_under_j = self._energy.battery_j * (1 - self._energy.announce_drop)
+        site = Site(place, deployment.field, deployment.sensing, self._battery)
+        self.scheme = deployment.scheme(site, deployment.settings)
+
+    @property
+    def battery_j(self) -> float:
+        return self._battery.left_j
+
+    def spent_j(self, now_s: float) -> float:
+        self._battery.pay(now_s)
+        return self._battery.spent_j
+
+    def start(self, now_s: float) -> None:
+        if self._pay(now_s, 0.0):
+            self._apply(now_s, self.scheme.on_start(now_s))
+
+    def hear(self, now_s: float, reading: Reading) -> None:
+        # A watch is paid for as a steady drain, since its silent samples wake nobody.
+        if self._pay(now_s, 0.0 if reading.asked_s is None else self._energy.sample_j):
+            self._apply(now_s, self.scheme.on_reading(now_s, reading))
+
+    def _on_message(self, now_s: float, src: int, message: Message) -> None:
+        if type(message) is Report:
+            self._router.forward(now_s, message, src)
+        elif type(message) is not Status:
+            self._apply(now_s, self.scheme.on_message(now_s, src, message))
+
+    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None:
+        if type(message) is Report:
+            self._router.undelivered(now_s, dst, message)
+        else:
+            self._apply(now_s, self.scheme.on_undelivered(now_s, dst, message))
+
+    def _on_timer(self, key: Any, now_s: float) -> None:
+        self._apply(now_s, self.scheme.on_timer(now_s, key))
+
+    def _apply(self, now_s: float, effects: Effects) -> None:
+        ready_s = now_s
+        for effect in effects or ():
+            match effect:
+                case Send() | Broadcast() | Publish():
+                    self._send_at(now_s, ready_s, effect)
+                case Sense():
+                    self._outputs.append(effect)
+                case SetTimer(key, at_s, from_cpu):
+                    at_s += from_cpu * (ready_s - now_s)
+                    self.timers.set((Scheme, key), at_s, partial(self._on_timer, key))
+                case CancelTimer(key):
+                    self.timers.cancel((Scheme, key))
+                case Note(event, fields):
+                    self.note(now_s, event, **fields)
+                case Compute(cycles):
+                    if not self._pay(now_s, cycles * self._energy.cycle_j):
+                        return
+                    ready_s = max(now_s, self._cpu_free_s) + cycles / self._energy.cpu_hz
+                    self._cpu_free_s = ready_s
+                case Watch(every_s):
+                    self._battery.drain_at(now_s, every_s and self._energy.sample_j / every_s)
+                    self._outputs.append(effect)
+                case _:
+                    raise TypeError(f"a scheme yields effects, and {effect!r} is not one")
+
+    def _send_at(self, now_s: float, ready_s: float, effect: Outgoing) -> None:
+        if ready_s <= now_s:
+            self._send(now_s, effect)
+            return
+        if self._awaiting_cpu is None:
+            self._awaiting_cpu = deque(maxlen=MOST_AWAITING_CPU)
+        self._awaiting_cpu.append((ready_s, effect))
+        self.timers.set("cpu", self._awaiting_cpu[0][0], self._computed)
+
+    def _computed(self, now_s: float) -> None:
+        waiting = self._awaiting_cpu
+        while waiting and waiting[0][0] <= now_s:
+            self._send(now_s, waiting.popleft()[1])
+        if waiting:
+            self.timers.set("cpu", waiting[0][0], self._computed)
+
+    def _send(self, now_s: float, effect: Outgoing) -> None:
+        if isinstance(effect, Send):
+            self.send(now_s, effect.to, effect.message)
+        elif isinstance(effect, Broadcast):
+            self.broadcast(effect.audience, effect.message)
+        else:
+            self._router.forward(now_s, Report(effect.estimate))
+
+    def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
+        if frame.kind == "Status" and self._energy.free_announcements:
+            return self.alive
+        here, position_of = self.place.position, self.place.position_of
+        farthest_m = max([math.dist(here, position_of(node)) for node in frame.receivers])
+        return self._pay(now_s, self._energy.transmit_j(frame.bits, farthest_m))
+
+    def _pay_to_receive(self, now_s: float, message: Message, bits: int) -> bool:
+        if type(message) is Status and self._energy.free_announcements:
+            return self.alive
+        return self._pay(now_s, self._energy.receive_j(bits))
+
+    def _pay(self, now_s: float, cost_j: float) -> bool:
+        if not self.alive:
+            return False
+        if not self._battery.pay(now_s, cost_j):
+            self.alive = False
+            self.timers.clear()
+            self._outputs.append(Watch(0.0))
+            self.note(now_s, "died")
+        elif self._battery.left_j < self._announce_under_j:
+            self._announce_under_j = 0.0
+            at_s = now_s + self.random.uniform() * ANNOUNCE_WITHIN_S
+            self.timers.set("announce", at_s, self._announce)
+        return self.alive
+
+    def _announce(self, now_s: float) -> None:
+        """§3.6: neighbours are told of a battery that has fallen markedly."""
+        self.broadcast(self.place.neighbours.ids.tolist(), Status())
+        if self.battery_j > NEARLY_EMPTY * self._energy.battery_j:
+            self._announce_under_j = self.battery_j * (1 - self._energy.announce_drop)

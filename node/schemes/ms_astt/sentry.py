@@ -1,0 +1,84 @@
+"""How a track starts. The thesis leaves this to the border nodes and does not say how they agree.
+
+Sentries listen at the same instants. Each that hears an untracked source tells the others its
+range, and after a short wait the nearest starts the track. Sentries near a track overhear its
+GTrig, so they stay quiet, and correct any sentry that missed it.
+"""
+
+from collections.abc import Callable
+
+from network.outputs import Reading, Watch
+from node.posts import Keepers, border_posts
+from node.scheme import Broadcast, CancelTimer, Effects, Send, SetTimer
+from node.schemes.ms_astt.messages import Claim, GTrig, Taken
+from node.schemes.ms_astt.settings import MsAsttSettings
+from node.site import Site
+
+# Time for a recovery, on top of an interval in which one GTrig may go missing.
+GRACE_S = 0.25
+
+Start = Callable[[float, int, dict[int, Claim]], Effects]
+
+
+class Sentry:
+    def __init__(self, site: Site, settings: MsAsttSettings, start_track: Start) -> None:
+        self._site = site
+        self._settings = settings
+        self._start_track = start_track
+        self.keepers = Keepers(site, border_posts(site.field, site.sensing.range_m / 2))
+        self._on_duty = False
+        self._tracked_until_s: dict[int, float] = {}
+        self._quiet_until_s: dict[int, float] = {}
+        self._claims: dict[int, dict[int, Claim]] = {}
+
+    def on_start(self) -> Effects:
+        site = self._site
+        if site.field.depth_m(site.position) <= site.sensing.range_m and self.keepers.includes_me():
+            self._on_duty = True
+            yield Watch(self._settings.watch_s)
+
+    def on_watch(self, now_s: float, reading: Reading) -> Effects:
+        site = self._site
+        for sound in reading.sounds:
+            signature = sound.signature
+            if now_s < self._quiet_until_s.get(signature, 0.0):
+                continue
+            claim = Claim(signature, reading.t_s, site.sensing.acoustics.range_m(sound.power))
+            self._claims.setdefault(signature, {})[site.id] = claim
+            decide_s = now_s + site.round_trip_s + self._settings.recovery_timer_s
+            self._quiet_until_s[signature] = decide_s + self._settings.max_interval_s + GRACE_S
+            rivals = self.keepers.near(site.position, claim.range_m + site.sensing.range_m + 1)
+            yield Broadcast(rivals, claim)
+            yield SetTimer(("claim", signature), decide_s)
+
+    def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
+        until_s = self._tracked_until_s.get(claim.signature, 0.0)
+        if now_s < until_s:
+            yield Send(sender, Taken(claim.signature, until_s))
+        elif self._on_duty:
+            self._claims.setdefault(claim.signature, {})[sender] = claim
+
+    def on_gtrig(self, gtrig: GTrig) -> Effects:
+        if self._on_duty:
+            until_s = gtrig.at_s + self._settings.max_interval_s + GRACE_S
+            yield from self.on_taken(Taken(gtrig.signature, until_s))
+
+    def on_taken(self, taken: Taken) -> Effects:
+        for until_s in (self._tracked_until_s, self._quiet_until_s):
+            until_s[taken.signature] = max(taken.until_s, until_s.get(taken.signature, 0.0))
+        if self._claims.pop(taken.signature, None):
+            yield CancelTimer(("claim", taken.signature))
+
+    def on_claims_closed(self, now_s: float, signature: int) -> Effects:
+        heard = self._claims.pop(signature)
+        mine = heard[self._site.id]
+        # A rival that claimed one sample earlier is already starting the track.
+        recent = {
+            node: claim
+            for node, claim in heard.items()
+            if claim.t_s > mine.t_s - self._settings.max_interval_s
+        }
+        winner = min(recent, key=lambda node: (recent[node].t_s, recent[node].range_m, node))
+        if winner == self._site.id:
+            together = {node: claim for node, claim in recent.items() if claim.t_s == mine.t_s}
+            yield from self._start_track(now_s, signature, together)

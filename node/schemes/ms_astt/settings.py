@@ -1,0 +1,43 @@
+"""The keys of MS-ASTT. The defaults are those of Hamouda's §7.2 and §7.3.1."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from network.settings import Settings, setting
+
+# §7.3.1: what each computation costs.
+LOCALISE_CYCLES = 1e6
+PREDICT_CYCLES = 2e6
+UPDATE_CYCLES = 2e6
+RECOVER_CYCLES = 1e6
+
+
+@dataclass(frozen=True)
+class MsAsttSettings(Settings):
+    min_interval_s: float = setting(0.1, "The shortest sampling interval (T_min).", ge=0.01, le=600)
+    max_interval_s: float = setting(0.5, "The longest sampling interval (T_max).", ge=0.01, le=600)
+    smoothing: float = setting(0.5, "The previous interval's weight in the next (α).", ge=0, le=1)
+    trail_s: float = setting(2.0, "How much of the path sets the interval (K_m).", gt=0)
+    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    first_variance: float = setting(10.0, "Each state's variance at a first fix.", ge=1e-6, le=1e6)
+    min_group: int = setting(3, "The smallest group.", ge=1, le=30)
+    max_group: int = setting(3, "The largest group. Above `min_group`, size adapts.", ge=1, le=30)
+    group_error_m2: float = setting(0.001, "A group grows until its error is this (ψ₀).", ge=0)
+    delta: float | Literal["adaptive"] = setting(
+        "adaptive", "Centrality's weight against energy in an election (δ), from 0 to 1."
+    )
+    recovery_timer_s: float = setting(0.05, "How long a leader waits for ranges.", ge=0.001, le=600)
+    level_timer_s: float = setting(0.05, "How long each level of recovery lasts.", ge=0.001, le=600)
+    watch_s: float = setting(0.2, "How often a sentry listens.", ge=0.01, le=600)
+
+    def __post_init__(self) -> None:
+        if self.min_interval_s > self.max_interval_s:
+            raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
+        if self.min_group > self.max_group:
+            raise ValueError("min_group is above max_group; set both for a group of fixed size")
+        if self.delta != "adaptive" and not 0 <= self.delta <= 1:
+            raise ValueError('delta must be from 0 to 1, or "adaptive"')
+
+    @property
+    def centrality_weight(self) -> float | None:
+        return None if self.delta == "adaptive" else self.delta

@@ -1,0 +1,104 @@
+"""All that a scheme may know without being told by a frame or a reading."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from estimation.motion import Array
+from estimation.sensors import Acoustics, RangeSensors
+from network.frames import Point
+from network.outputs import Reading
+from network.settings import Settings, setting
+from network.station import Placement
+from node.energy import Battery
+
+MOST_NODES = 100_000
+
+
+@dataclass(frozen=True)
+class Sensing(Settings):
+    range_m: float = setting(50.0, "How far a node hears.", gt=0, le=1e6)
+    noise_m: float = setting(0.0316, "The standard deviation of a range.", ge=0, le=1e4)
+    mode: Literal["tagged", "unlabelled"] = setting(
+        "tagged", "Whether a reading tells sources apart by an opaque signature."
+    )
+    source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
+    decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)
+
+    @cached_property
+    def acoustics(self) -> Acoustics:
+        return Acoustics(self.source_power, self.decay)
+
+
+class Box(NamedTuple):
+    west_m: float
+    south_m: float
+    east_m: float
+    north_m: float
+
+    @classmethod
+    def around(cls, centre: Point, half_width_m: float, half_height_m: float) -> "Box":
+        x, y = centre
+        return cls(x - half_width_m, y - half_height_m, x + half_width_m, y + half_height_m)
+
+    @property
+    def width_m(self) -> float:
+        return self.east_m - self.west_m
+
+    @property
+    def height_m(self) -> float:
+        return self.north_m - self.south_m
+
+    @property
+    def centre(self) -> Point:
+        return (self.west_m + self.east_m) / 2, (self.south_m + self.north_m) / 2
+
+    def depth_m(self, point: Point) -> float:
+        """How far inside the box a point is; negative outside."""
+        x, y = point
+        return min(x - self.west_m, self.east_m - x, y - self.south_m, self.north_m - y)
+
+
+class Site:
+    """A node's own position and battery, its neighbours, and the constants of the deployment."""
+
+    def __init__(self, place: Placement, field: Box, sensing: Sensing, battery: Battery) -> None:
+        self.id = place.id
+        self.position = place.position
+        self.neighbours = place.neighbours
+        self.sink = place.sink
+        self.field = field
+        self.sensing = sensing
+        self.radio_range_m = place.radio.range_m
+        self.round_trip_s = place.round_trip_s  # of a frame and its answer, on a free channel
+        self.position_of = place.position_of
+        self._battery = battery
+        self._newest_track = -1
+
+    def battery_j(self, node: int) -> float:
+        """This node's own level, or a neighbour's as last heard."""
+        return self._battery.left_j if node == self.id else self.neighbours.battery_j(node)
+
+    def positions(self, nodes: Iterable[int]) -> Array:
+        return np.array([self.position_of(node) for node in nodes]).reshape(-1, 2)
+
+    def sensors(self, nodes: Iterable[int]) -> RangeSensors:
+        return RangeSensors(self.positions(nodes), self.sensing.noise_m)
+
+    def range_m(self, reading: Reading, signature: int) -> float | None:
+        """The distance to the loudest source with this signature, if it was heard."""
+        for sound in reading.sounds:
+            if sound.signature == signature:
+                return self.sensing.acoustics.range_m(sound.power)
+        return None
+
+    def new_track(self, now_s: float) -> int:
+        """A number that no other track has. An older track has a lower one."""
+        number = max(0, int(now_s * 1000)) * MOST_NODES + self.id
+        self._newest_track = (
+            number if number > self._newest_track else self._newest_track + MOST_NODES
+        )
+        return self._newest_track

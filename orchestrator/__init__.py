@@ -1,0 +1,1 @@
+"""The world around the nodes: scenarios, targets, sound, engines and scores."""

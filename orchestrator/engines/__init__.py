@@ -1,0 +1,1 @@
+"""The engines, which drive the nodes' machines and hold no protocol decisions."""

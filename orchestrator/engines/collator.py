@@ -1,0 +1,61 @@
+"""Merges the records of many processes into one journal."""
+
+import heapq
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable
+
+from network.outputs import Fate, Record, Sent
+
+Copy = tuple[int | None, int | None, int | None]  # sender, sequence number, receiver
+
+
+class Collator:
+    """Puts records in order of time, and accounts for frames that no process could report.
+
+    A process that is gone cannot say that it missed a frame. Whatever is sent and then heard of no
+    more within `patience_s` is dropped here, for the cause that `absence` gives.
+    """
+
+    def __init__(
+        self,
+        write: Callable[[Record], None],
+        patience_s: float,
+        absence: Callable[[int, float], str],
+    ) -> None:
+        self._write = write
+        self._patience_s = patience_s
+        self._absence = absence
+        self._count = itertools.count()
+        self._waiting: list[tuple[float, int, Record]] = []
+        self._sent: deque[Sent] = deque()
+        self._fates: dict[Copy, int] = {}  # reported, and not yet matched with their sending
+
+    def add(self, record: Record) -> None:
+        heapq.heappush(self._waiting, (record.t_s, next(self._count), record))
+        if isinstance(record, Sent):
+            self._sent.append(record)
+        elif isinstance(record, Fate) and record.kind is not None:
+            copy = (record.src, record.seq, record.node)
+            self._fates[copy] = self._fates.get(copy, 0) + 1
+
+    def advance(self, now_s: float = math.inf) -> None:
+        """Write what is old enough to be complete. Without a time, write everything."""
+        horizon_s = now_s - self._patience_s
+        while self._sent and self._sent[0].t_s <= horizon_s:
+            self._settle(self._sent.popleft())
+        while self._waiting and self._waiting[0][0] <= horizon_s:
+            self._write(heapq.heappop(self._waiting)[2])
+
+    def _settle(self, sent: Sent) -> None:
+        for dst in sent.receivers:
+            copy = (sent.node, sent.seq, dst)
+            fates = self._fates.pop(copy, 0)
+            if fates > 1:
+                self._fates[copy] = fates - 1
+            elif fates == 0:
+                fate = Fate(
+                    sent.t_s, dst, sent.kind, sent.node, sent.seq, self._absence(dst, sent.t_s)
+                )
+                heapq.heappush(self._waiting, (fate.t_s, next(self._count), fate))

@@ -1,0 +1,147 @@
+"""A small process that is the parent of every station, and outlives none of its duties.
+
+It imports a node's code once and forks, so that nodes start quickly and share their memory. It has
+no thread, socket or event loop, which is what makes forking safe. It takes orders as JSON lines on
+standard input and reports exits on standard output. When its input closes, however the
+orchestrator ended, it kills every station and exits.
+"""
+
+import contextlib
+import gc
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+from typing import Any, NoReturn
+
+from network.driver import Ticket
+from network.frames import SINK
+from network.process import serve
+from node.process import build_mote
+from node.schemes import find_scheme
+
+POLL_S = 0.05
+
+
+def command(*arguments: str) -> list[str]:
+    """The command line of a nursery. Our packages come first, so no user's file can shadow them."""
+    root = str(Path(__file__).parents[2])
+    program = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import main; main()"
+    return [sys.executable, "-P", "-c", program, *arguments]
+
+
+def main() -> None:
+    if sys.argv[1:]:  # a spawned station
+        _be_station(json.loads(sys.stdin.readline()), lifeline=int(sys.argv[1]))
+    nursery = Nursery()
+    try:
+        with contextlib.suppress(BrokenPipeError):
+            nursery.serve()
+    finally:
+        nursery.end_all()
+
+
+class Nursery:
+    def __init__(self) -> None:
+        self._stations: dict[int, int] = {}  # by process id
+        self._spawned: dict[int, subprocess.Popen[bytes]] = {}
+        # Stations watch this pipe, and so end even if the nursery is killed outright.
+        self._lifeline, self._held_end = os.pipe()
+        self._reports = os.dup(1)
+        os.dup2(2, 1)  # what a scheme prints goes to the log
+        self._warm = False
+
+    def serve(self) -> None:
+        unread = b""
+        while True:
+            if select.select([0], [], [], POLL_S)[0]:
+                if not (data := os.read(0, 1 << 16)):
+                    return
+                *lines, unread = (unread + data).split(b"\n")
+                for line in lines:
+                    self._obey(json.loads(line))
+            self._reap()
+
+    def end_all(self) -> None:
+        for pid in self._stations:
+            os.kill(pid, signal.SIGKILL)
+        for pid in self._stations:
+            os.waitpid(pid, 0)
+
+    def _obey(self, order: dict[str, Any]) -> None:
+        if "signal" in order:
+            for pid, station in self._stations.items():
+                if station == order["station"]:
+                    os.kill(pid, order["signal"])
+            return
+        pid = self._fork(order) if order["fork"] else self._spawn(order)
+        self._stations[pid] = order["station"]
+        # Starting thousands takes seconds. This report raises if the orchestrator has gone.
+        self._report(station=order["station"], pid=pid)
+
+    def _fork(self, order: dict[str, Any]) -> int:
+        if not self._warm:
+            find_scheme(order["scheme"])
+            gc.freeze()  # or each child's collector would write to, and so copy, every page
+            self._warm = True
+        if (pid := os.fork()) == 0:
+            for descriptor in (self._held_end, self._reports):
+                os.close(descriptor)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            _be_station(order, self._lifeline)
+        return pid
+
+    def _spawn(self, order: dict[str, Any]) -> int:
+        child = subprocess.Popen(
+            command(str(self._lifeline)), stdin=subprocess.PIPE, pass_fds=[self._lifeline]
+        )
+        assert child.stdin is not None
+        with child.stdin:
+            child.stdin.write(json.dumps(order).encode() + b"\n")
+        self._spawned[child.pid] = child  # kept, or the subprocess module would reap it for us
+        return child.pid
+
+    def _reap(self) -> None:
+        while self._stations:
+            pid, status = os.waitpid(-1, os.WNOHANG)
+            if pid == 0:
+                return
+            code = os.waitstatus_to_exitcode(status)
+            if pid in self._spawned:
+                self._spawned.pop(pid).returncode = code
+            self._report(station=self._stations.pop(pid), exit=code)
+
+    def _report(self, **fields: int) -> None:
+        os.write(self._reports, json.dumps(fields).encode() + b"\n")
+
+
+def _be_station(order: dict[str, Any], lifeline: int) -> NoReturn:
+    station, code = order["station"], 0
+    try:
+        ticket = Ticket(
+            order["orchestrator"], bytes.fromhex(order["secret"]), station, order["life"]
+        )
+        if station == SINK:
+            from sink.process import serve_sink  # no node needs SQLite
+
+            serve_sink(ticket, Path(order["database"]), lifeline)
+        else:
+            serve(ticket, lifeline, build_mote)
+    except BaseException:
+        code = 1
+        # In one write, so that tracebacks of several stations do not mingle.
+        os.write(2, f"{crash_heading(station)}\n{traceback.format_exc()}\n".encode())
+    finally:
+        os._exit(code)
+
+
+def crash_heading(station: int) -> str:
+    return f"=== {name_of(station)} crashed"
+
+
+def name_of(station: int) -> str:
+    return "the sink" if station == SINK else f"node {station}"

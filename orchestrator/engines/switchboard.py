@@ -1,0 +1,52 @@
+"""The orchestrator's end of every station's uplink."""
+
+import contextlib
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import zmq
+
+from network.codec import BadFrame
+from network.transport import Reader, Seal, bind, open_socket
+
+
+class Switchboard:
+    """Calls `on_message(station, kind, *parts)` for each message of a registered station."""
+
+    def __init__(self, stations: int, on_message: Callable[..., None]) -> None:
+        self.secret = secrets.token_bytes(32)
+        self.foreign = 0
+        self._seal = Seal(self.secret)
+        self._on_message = on_message
+        self._context = zmq.Context()
+        self._socket = open_socket(self._context, zmq.ROUTER)
+        self.address = bind(self._socket, backlog=stations + 128)
+        self._reader = Reader(self._socket, self._take)
+        self._lines: dict[int, bytes] = {}
+        self._stations: dict[bytes, int] = {}
+
+    def tell(self, station: int, *parts: Any) -> None:
+        with contextlib.suppress(KeyError):  # a station that has not registered
+            self._socket.send_multipart(
+                (self._lines[station], self._seal.pack(*parts)), zmq.NOBLOCK
+            )
+            self._reader.check()
+
+    def close(self) -> None:
+        self._reader.close()
+        self._context.term()
+
+    def _take(self) -> None:
+        line, message, *_ = self._socket.recv_multipart(zmq.NOBLOCK)
+        try:
+            kind, *parts = self._seal.unpack(message)
+        except BadFrame:
+            self.foreign += 1
+            return
+        if kind == "hello":
+            station = parts.pop(0)
+            self._stations.pop(self._lines.get(station, b""), None)
+            self._lines[station], self._stations[line] = line, station
+        if line in self._stations:
+            self._on_message(self._stations[line], kind, *parts)

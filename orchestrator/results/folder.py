@@ -1,0 +1,127 @@
+"""The run folder."""
+
+import itertools
+import json
+import math
+import shutil
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.errors import BadInput
+from orchestrator.results.scores import Estimates
+from orchestrator.scenario.load import as_toml
+from orchestrator.scenario.schema import Scenario
+from orchestrator.world.route import DECIMALS, Route
+from orchestrator.world.world import World
+from sink.store import COLUMNS, Store
+
+FORMAT = 1
+TRUTH_ROWS_PER_S = 10
+_CHUNK_ROWS = 10_000
+_WHOLE = ("track", "leader", "readings", "step")
+ESTIMATE_TYPE = np.dtype([(name, np.int64 if name in _WHOLE else np.float64) for name in COLUMNS])
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.scenario = path / "scenario.toml"
+        self.journal = path / "events.jsonl"
+        self.database = path / "sink.sqlite"
+        self.estimates = path / "estimates.csv"
+        self.summary = path / "summary.json"
+        self.log = path / "stderr.log"
+
+    @classmethod
+    def create(cls, out: Path | None) -> "RunFolder":
+        """Claim `out`, or a new folder under runs/. An earlier run is never overwritten."""
+        stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
+        names = (Path("runs", f"{stamp}-{n}" if n > 1 else stamp) for n in itertools.count(1))
+        for path in [out] if out else names:
+            folder = cls(path)
+            try:
+                path.mkdir(parents=True, exist_ok=out is not None)
+                if not any(path.iterdir()):
+                    folder.scenario.touch(exist_ok=False)  # of two runs that race here, one wins
+                    return folder
+            except FileExistsError:
+                continue
+            except OSError as error:
+                raise BadInput(
+                    f"Cannot write to {path}: {error.strerror}. Give another --out."
+                ) from None
+        raise BadInput(f"{out} is already in use. Give --out a new or empty folder.")
+
+    def write_scenario(self, scenario: Scenario) -> None:
+        """With a copy of each file that it names, so that the folder alone repeats the run."""
+        targets = tuple(
+            replace(target, path=self._keep(target.path, str(i))) if target.is_recorded else target
+            for i, target in enumerate(scenario.targets)
+        )
+        text = as_toml(replace(scenario, targets=targets))
+        self.scenario.write_text(text, encoding="utf-8")
+
+    def write_nodes(self, world: World, spent_j: Iterable[float]) -> None:
+        rows = (
+            f"{node},{x:.6f},{y:.6f},{spent:.9f}\n"
+            for node, ((x, y), spent) in enumerate(
+                zip(world.positions.tolist(), spent_j, strict=True)
+            )
+        )
+        _write_csv(self.path / "nodes.csv", "node,x_m,y_m,energy_j", rows)
+
+    def write_truth(self, routes: list[Route]) -> None:
+        rows = (row for i, route in enumerate(routes) for row in _truth_rows(i, route))
+        _write_csv(self.path / "truth.csv", "t_s,target,x_m,y_m", rows)
+
+    def export_estimates(self) -> Estimates:
+        """Copy the sink's database to estimates.csv, and return the values as written."""
+        store = Store(self.database)
+        try:
+            estimates = np.fromiter(store.rows(), ESTIMATE_TYPE)
+        finally:
+            store.close()
+        for name in set(COLUMNS) - {*_WHOLE, "error_m2"}:
+            estimates[name] = estimates[name].round(DECIMALS)
+        formats = [
+            "%d" if name in _WHOLE else "%.6g" if name == "error_m2" else "%.6f" for name in COLUMNS
+        ]
+        row = ",".join(formats) + "\n"
+        _write_csv(self.estimates, ",".join(COLUMNS), (row % one.item() for one in estimates))
+        return estimates
+
+    def write_summary(self, summary: dict[str, Any]) -> None:
+        """Last of all and in one step: a folder that has its summary is whole."""
+        draft = self.summary.with_suffix(".part")
+        draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self.summary)
+
+    def _keep(self, file: str, prefix: str) -> str:
+        name = Path("inputs", prefix, Path(file).name)
+        (self.path / name).parent.mkdir(parents=True)
+        shutil.copyfile(file, self.path / name)
+        return name.as_posix()
+
+
+def _write_csv(file: Path, header: str, rows: Iterable[str]) -> None:
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        stream.write(header + "\n")
+        stream.writelines(rows)
+
+
+def _truth_rows(target: int, route: Route) -> Iterator[str]:
+    corners_s = route.points[:, 0]
+    first = math.floor(route.start_s * TRUTH_ROWS_PER_S)
+    for low in range(first, math.ceil(route.end_s * TRUTH_ROWS_PER_S) + 1, _CHUNK_ROWS):
+        ticks_s = np.arange(low, low + _CHUNK_ROWS + 1) / TRUTH_ROWS_PER_S
+        times_s = np.union1d(ticks_s, corners_s[slice(*corners_s.searchsorted(ticks_s[[0, -1]]))])[
+            :-1
+        ]
+        times_s = times_s[(route.start_s <= times_s) & (times_s <= route.end_s)]
+        for t_s, (x, y) in zip(times_s.tolist(), route.positions(times_s).tolist(), strict=True):
+            yield f"{t_s:.6f},{target},{x:.6f},{y:.6f}\n"

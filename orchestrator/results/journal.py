@@ -1,0 +1,69 @@
+"""Writes events.jsonl, and counts what passes through it."""
+
+import json
+from collections import Counter
+from typing import Any, TextIO
+
+from network.frames import SINK
+from network.outputs import Event, Fate, Record, Sent
+
+_STATION_FIELDS = ("node", "src", "dst")
+
+
+class Journal:
+    def __init__(self, stream: TextIO) -> None:
+        self._write = stream.write
+        self.frames: Counter[str] = Counter()
+        self.drops: Counter[str] = Counter()
+        self.events: Counter[str] = Counter()
+        self.received = 0
+        self.retransmissions = 0
+        self.first_death_s: float | None = None
+
+    def add(self, record: Record) -> None:
+        # Frames are nearly all of a journal, and formatting them by hand is four times as fast.
+        if isinstance(record, Fate):
+            self._add_fate(record)
+        elif isinstance(record, Sent):
+            self._add_sent(record)
+        else:
+            self._add_event(record)
+
+    def _add_sent(self, sent: Sent) -> None:
+        t_s, node, kind, seq, receivers, broadcast, attempt, battery_j = sent
+        self.frames[kind] += 1
+        self.retransmissions += attempt > 1
+        src, dst = _name(node), ",".join(map(_name, receivers))
+        if broadcast:
+            dst = f'null,"audience":[{dst}]'
+        self._write(
+            f'{{"t_s":{t_s:.6f},"node":{src},"event":"send","type":"{kind}","src":{src},'
+            f'"dst":{dst},"seq":{seq},"attempt":{attempt},"battery_j":{battery_j:.9f}}}\n'
+        )
+
+    def _add_fate(self, fate: Fate) -> None:
+        t_s, node, kind, src, seq, cause = fate
+        dst = _name(node)
+        if cause is None:
+            self.received += 1
+            event = '"recv"'
+        else:
+            self.drops[cause] += 1
+            event = f'"drop","cause":"{cause}"'
+        frame = f'"{kind}","src":{_name(src)},"seq":{seq}' if kind else 'null,"src":null'
+        self._write(
+            f'{{"t_s":{t_s:.6f},"node":{dst},"event":{event},"type":{frame},"dst":{dst}}}\n'
+        )
+
+    def _add_event(self, event: Event) -> None:
+        self.events[event.event] += 1
+        if event.event == "died" and self.first_death_s is None:
+            self.first_death_s = event.t_s
+        head = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
+        line: dict[str, Any] = head | event.fields | head
+        line |= {key: "sink" for key in _STATION_FIELDS if line.get(key) == SINK}
+        self._write(json.dumps(line, separators=(",", ":"), default=str) + "\n")
+
+
+def _name(station: int | None) -> str:
+    return '"sink"' if station == SINK else str(station)

@@ -1,0 +1,100 @@
+"""The tracking scores. They depend on the true paths and the sink's estimates alone."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.motion import Array
+from orchestrator.scenario.schema import Scoring
+from orchestrator.world.route import Route
+
+TICK_S = 0.1  # how often the sink's picture is looked at
+Ticks = NDArray[np.int64]
+Estimates = NDArray[np.void]  # with the columns of estimates.csv as fields
+
+
+def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[str, float | None]:
+    if scoring.measured_only:
+        estimates = estimates[estimates["readings"] > 0]
+    estimates = estimates[np.lexsort((estimates["t_s"], estimates["received_s"]))]
+    errors_m, nearest = errors(routes, estimates)
+    target = np.where(errors_m <= scoring.gate_m, nearest, -1)
+    errors_m = errors_m[np.isfinite(errors_m)]
+    latencies_s = np.sort(estimates["received_s"] - estimates["t_s"])
+    longest_gap_s, switches = 0.0, 0
+    for i, route in enumerate(routes):
+        good = estimates[target == i]
+        arrivals_s = good["received_s"][good["received_s"] <= route.end_s]
+        gaps_s = np.diff(np.concatenate(([route.start_s], arrivals_s, [route.end_s])))
+        longest_gap_s = max(longest_gap_s, float(gaps_s.max()))
+        switches += int(np.count_nonzero(np.diff(good["track"])))
+    count = len(estimates)
+    return {
+        **_held_and_surplus(routes, estimates, target, scoring.max_age_s),
+        "rmse_m": math.sqrt(np.mean(errors_m**2)) if len(errors_m) else None,
+        "median_error_m": float(np.median(errors_m)) if len(errors_m) else None,
+        "longest_gap_s": longest_gap_s,
+        "latency_p99_s": float(latencies_s[math.ceil(0.99 * count) - 1]) if count else None,
+        "track_switches": switches,
+        "estimates": count,
+        "mean_interval_s": _mean_interval_s(estimates),
+    }
+
+
+def errors(routes: list[Route], estimates: Estimates) -> tuple[Array, Ticks]:
+    """Each estimate's distance to the nearest target, or infinity, and that target."""
+    times_s = estimates["t_s"]
+    errors_m, nearest = np.full(len(estimates), np.inf), np.full(len(estimates), -1)
+    for i, route in enumerate(routes):
+        x, y = route.positions(times_s).T
+        distances_m = np.hypot(estimates["x_m"] - x, estimates["y_m"] - y)
+        nearer = (distances_m < errors_m) & (route.start_s <= times_s) & (times_s <= route.end_s)
+        errors_m[nearer], nearest[nearer] = distances_m[nearer], i
+    return errors_m, nearest
+
+
+def _held_and_surplus(
+    routes: list[Route], estimates: Estimates, target: Ticks, max_age_s: float
+) -> dict[str, float | None]:
+    """Each estimate speaks for its track over a span of ticks, so no tick need be visited."""
+    end = math.floor(max((route.end_s for route in routes), default=0.0) / TICK_S + 1e-6) + 1
+    first = np.minimum(_first_tick(estimates["received_s"], 0.0), end)
+    last = np.minimum(_first_tick(estimates["t_s"], max_age_s), end)  # one past it
+    by_track = np.argsort(estimates["track"], kind="stable")
+    for rows in np.split(by_track, np.flatnonzero(np.diff(estimates["track"][by_track])) + 1):
+        times_s = estimates["t_s"][rows]
+        newest = times_s >= np.maximum.accumulate(times_s)
+        last[rows[~newest]] = 0
+        rows = rows[newest]
+        last[rows[:-1]] = np.minimum(last[rows[:-1]], first[rows[1:]])
+    due = held = 0
+    surplus = int(np.maximum(last - first, 0).sum())
+    for i, route in enumerate(routes):
+        starts, stops = first[target == i], last[target == i]
+        surplus -= _covered(starts, stops)
+        since = int(_first_tick(np.array([route.start_s + max_age_s]), 0.0)[0])
+        until = min(end, int(_first_tick(np.nextafter([route.end_s], np.inf), 0.0)[0]))
+        due += max(0, until - since)
+        held += _covered(np.maximum(starts, since), np.minimum(stops, until))
+    return {"held": held / due if due else None, "surplus": surplus / due if due else None}
+
+
+def _first_tick(times_s: Array, age_s: float) -> Ticks:
+    """The first tick at which each time is `age_s` old, exactly as floating point would have it."""
+    ticks = np.maximum(np.floor((times_s + age_s) / TICK_S).astype(np.int64) - 1, 0)
+    for _ in range(3):
+        ticks += ticks * TICK_S - times_s < age_s
+    return ticks
+
+
+def _covered(starts: Ticks, stops: Ticks) -> int:
+    """How many ticks lie in any of these spans, which are in order of their starts."""
+    reached = np.maximum.accumulate(np.append(0, stops))[:-1]
+    return int(np.maximum(stops - np.maximum(starts, reached), 0).sum())
+
+
+def _mean_interval_s(estimates: Estimates) -> float | None:
+    ordered = estimates[np.lexsort((estimates["step"], estimates["track"]))]
+    following = (np.diff(ordered["track"]) == 0) & (np.diff(ordered["step"]) == 1)
+    return float(np.diff(ordered["t_s"])[following].mean()) if following.any() else None

@@ -1,0 +1,110 @@
+"""From what a user typed to a checked scenario, and back to TOML."""
+
+import dataclasses
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from orchestrator.errors import BadInput
+from orchestrator.files.text import read_text
+from orchestrator.scenario.builtins import builtin_names, builtin_text
+from orchestrator.scenario.schema import GENERATED_PATHS, Scenario
+from orchestrator.scenario.validate import did_you_mean, tables, validate
+
+Tree = dict[str, Any]
+
+
+def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
+    """`source` is a built-in's name, a TOML file or a path file. `overrides` are KEY=VALUE."""
+    tree = _read(source)
+    for override in overrides:
+        _override(tree, override)
+    _anchor_files(tree, Path.cwd())
+    return validate(tree)
+
+
+def as_tree(scenario: Scenario) -> Tree:
+    def filled(pairs: list[tuple[str, Any]]) -> Tree:
+        return {key: value for key, value in pairs if value is not None}
+
+    return dataclasses.asdict(scenario, dict_factory=filled)
+
+
+def as_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(as_tree(scenario))
+
+
+def _read(source: str) -> Tree:
+    if source in builtin_names():
+        return tomllib.loads(builtin_text(source))
+    file = Path(source)
+    if not file.exists():
+        raise BadInput(
+            f'There is no file or built-in scenario "{source}".'
+            f"{did_you_mean(source, builtin_names())} `motefield scenarios` lists them."
+        )
+    if file.is_dir():
+        raise BadInput(f"{source} is a folder. To repeat a run, name its scenario.toml.")
+    if file.suffix.lower() != ".toml":
+        return {"targets": [{"path": str(file.absolute())}]}
+    text = read_text(file)
+    try:
+        tree = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        quoted = f"\n    {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
+        raise BadInput(f"{source} is not valid TOML: {error}.{quoted}") from None
+    _anchor_files(tree, file.absolute().parent)
+    return tree
+
+
+def _anchor_files(tree: Tree, folder: Path) -> None:
+    """Make file names absolute. Whatever is misshapen is left for validation to explain."""
+    targets, tracker = tree.get("targets"), tree.get("tracker")
+    for target in targets if isinstance(targets, list) else ():
+        path = target.get("path") if isinstance(target, dict) else None
+        if isinstance(path, str) and path not in GENERATED_PATHS:
+            target["path"] = str(folder / path)
+    if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
+        tracker["scheme"] = str(folder / str(tracker["scheme"]))
+
+
+def _override(tree: Tree, override: str) -> None:
+    key, equals, text = override.partition("=")
+    parts = key.strip().split(".")
+    if not equals or not all(parts):
+        raise BadInput(f'--set takes KEY=VALUE, such as radio.loss=0.3, and not "{override}".')
+    if parts[0] in [name for name, _, listed in tables(Scenario) if listed]:
+        tree.setdefault(parts[0], [])
+    holder: Any = tree
+    for depth, part in enumerate(parts):
+        place: str | int = part
+        above = ".".join(parts[:depth])
+        if isinstance(holder, list):
+            if not part.isdecimal() or int(part) > len(holder):
+                raise BadInput(
+                    f"--set {key}: {above} is a list, so a number from 0 to {len(holder)} comes "
+                    f"next, as in {above}.0.{parts[-1]}."
+                )
+            place = int(part)
+            if place == len(holder):
+                holder.append({})
+        elif isinstance(holder, dict):
+            holder.setdefault(part, {})
+        else:
+            raise BadInput(f"--set {key}: {above} is a value, and has no keys.")
+        if depth == len(parts) - 1:
+            holder[place] = parse_value(text)
+        holder = holder[place]
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else plain text, so that a shell user needs no inner quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text.strip()

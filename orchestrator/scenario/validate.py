@@ -1,0 +1,150 @@
+"""Checks a scenario's keys and values, and says what is wrong in a user's terms."""
+
+import dataclasses
+import difflib
+import json
+import traceback
+import typing
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from network.settings import Settings
+from node.scheme import Scheme
+from node.schemes import BUILT_IN, find_scheme
+from orchestrator.errors import BadInput
+from orchestrator.scenario.schema import Scenario
+
+S = TypeVar("S", bound=Settings)
+Key = tuple[str | int, ...]
+
+_IN_TOML_TERMS = {
+    "Input should be": "it must be",
+    "a valid array": "a list",
+    "an object": "a table of keys",
+    "a valid integer": "a whole number",
+    "a valid boolean": "true or false",
+    "a valid string": "text",
+    "a valid ": "a ",
+    "Value error, ": "",
+    "Field required": "a value is missing",
+    "Tuple should have": "it must have",
+    " after validation": "",
+}
+
+
+def validate(tree: dict[str, Any]) -> Scenario:
+    """The scenario that a TOML document describes, with its scheme's keys filled in."""
+    scenario = _build(Scenario, tree, ())
+    name = scenario.scheme_name
+    settings_type = _scheme(name).settings_type
+    keys = _without_other_schemes_defaults(scenario.scheme_keys, settings_type)
+    settings = _build(settings_type, keys, ("tracker",))
+    return dataclasses.replace(scenario, tracker={"scheme": name, **dataclasses.asdict(settings)})
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(word, list(choices), n=1, cutoff=0.5)
+    return f' Did you mean "{nearest[0]}"?' if nearest else ""
+
+
+def tables(settings_type: type[Settings]) -> Iterator[tuple[str, type[Settings], bool]]:
+    """The tables within a group of keys: name, type, and whether it is a list of them."""
+    for name, hint in typing.get_type_hints(settings_type).items():
+        listed = typing.get_origin(hint) is tuple
+        inner = typing.get_args(hint)[0] if listed else hint
+        if (
+            isinstance(inner, type)
+            and dataclasses.is_dataclass(inner)
+            and issubclass(inner, Settings)
+        ):
+            yield name, inner, listed
+
+
+def _names(settings_type: type[Settings]) -> list[str]:
+    return [field.name for field in dataclasses.fields(settings_type)]
+
+
+def _scheme(name: str) -> type[Scheme]:
+    file, colon, _ = name.rpartition(":")
+    if name not in BUILT_IN and not colon:
+        raise BadInput(
+            f'tracker.scheme: there is no scheme "{name}".{did_you_mean(name, BUILT_IN)} '
+            f"The schemes are: {', '.join(BUILT_IN)}."
+        )
+    if colon and not Path(file).is_file():
+        raise BadInput(f"tracker.scheme: there is no file {file}.")
+    try:
+        return find_scheme(name)
+    except Exception as error:
+        raise BadInput(
+            f"tracker.scheme: cannot load {name}.\n{traceback.format_exc(-1)}"
+        ) from error
+
+
+def _without_other_schemes_defaults(keys: dict[str, Any], own: type[Settings]) -> dict[str, Any]:
+    """A run's saved scenario lists all its scheme's keys. That must not bar trying another."""
+    others = [dataclasses.asdict(find_scheme(name).settings_type()) for name in BUILT_IN]
+    return {
+        key: value
+        for key, value in keys.items()
+        if key in _names(own) or not any(key in other and other[key] == value for other in others)
+    }
+
+
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+def _build(settings_type: type[S], tree: dict[str, Any], prefix: Key) -> S:
+    try:
+        # By way of JSON, where strict mode takes tables and lists, yet refuses `true` for 1.
+        text = json.dumps(tree, default=str)
+        built: S = _adapter(settings_type).validate_json(text, strict=True)
+    except ValidationError as error:
+        raise BadInput(_explain(settings_type, error, prefix)) from None
+    return built
+
+
+def _explain(settings_type: type[Settings], error: ValidationError, prefix: Key) -> str:
+    first = error.errors()[0]
+    table, key = settings_type, list(prefix)
+    for part in first["loc"]:
+        inner = {name: kind for name, kind, _ in tables(table)}
+        if isinstance(part, str) and part not in _names(table):
+            if first["type"] == "unexpected_keyword_argument":
+                return _unknown_key(table, key, part)
+            break  # pydantic's name for one branch of a union
+        key.append(part)
+        table = inner.get(str(part), table)
+    where = first["loc"][: len(key) - len(prefix)]
+    reasons = [one["msg"] for one in error.errors() if one["loc"][: len(where)] == where]
+    reason = ", or ".join(dict.fromkeys(reasons))
+    for theirs, ours in _IN_TOML_TERMS.items():
+        reason = reason.replace(theirs, ours)
+    if first["type"] in ("value_error", "missing"):
+        return f"{_dotted(key) or 'The scenario'}: {reason}."
+    if first["type"] == "tuple_type" and isinstance(first["input"], dict):
+        return f"{_dotted(key)} is a list of tables: write [[{_dotted(key)}]], with two brackets."
+    return f"{_dotted(key)} = {json.dumps(first['input'])[:60]} is wrong: {reason}."
+
+
+def _unknown_key(table: type[Settings], key: list[str | int], name: str) -> str:
+    here = [_dotted([*key, known]) for known in _names(table)]
+    elsewhere = [
+        _dotted([section, *[0] * listed, name])
+        for section, kind, listed in tables(Scenario)
+        if name in _names(kind)
+    ]
+    nearest = difflib.get_close_matches(name, _names(table) + ["scheme"] * (key == ["tracker"]), 1)
+    suggestions = elsewhere or [_dotted([*key, known]) for known in nearest]
+    advice = f"Did you mean {' or '.join(suggestions)}?" if suggestions else ""
+    return (
+        f"{_dotted([*key, name])} is not a key. {advice or 'These are: ' + ', '.join(here) + '.'}"
+    )
+
+
+def _dotted(key: Iterable[str | int]) -> str:
+    return ".".join(map(str, key))

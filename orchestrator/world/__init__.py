@@ -1,0 +1,1 @@
+"""The physical world that a scenario describes."""

@@ -1,0 +1,108 @@
+"""Whether a field can follow its targets at all, and how many nodes would."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+from scipy.special import gammaincinv
+
+from estimation.motion import Array
+from node.site import MOST_NODES
+from orchestrator.errors import BadInput
+from orchestrator.world.layout import lay_out
+from orchestrator.world.world import World
+
+NEEDED = 3  # ranges for a position
+ENOUGH = 0.99
+SAMPLES = 2000
+
+
+class Coverage(NamedTuple):
+    """Shares of the targets' time."""
+
+    heard: float  # by three nodes
+    reported: float  # by three nodes that have a way to the sink
+    noticed: float  # by one such node
+
+
+def nodes_needed(area_m2: float, range_m: float, probability: float, needed: int = NEEDED) -> int:
+    """Hamouda's Eq. 3.50 solved for the count: `needed` or more nodes within range of a point."""
+    mean = float(gammaincinv(needed, probability))  # P(Poisson(μ) ≥ n) is the gamma CDF at μ
+    return math.ceil(mean * area_m2 / (math.pi * range_m**2))
+
+
+def check_coverage(world: World) -> list[str]:
+    """A warning if part of a path cannot be tracked. Raises BadInput if nothing of it can be."""
+    if not world.routes:
+        return []
+    total_s = sum(route.end_s - route.start_s for route in world.routes) or 1.0
+    samples = np.vstack(
+        [
+            r.positions(
+                np.linspace(r.start_s, r.end_s, 2 + int(SAMPLES * (r.end_s - r.start_s) / total_s))
+            )
+            for r in world.routes
+        ]
+    )
+    found = _coverage(world, world.positions, samples)
+    if found.reported >= ENOUGH:
+        return []
+    if found.heard < ENOUGH:
+        problem = (
+            f"to cover the path: three nodes hear the target only {found.heard:.0%} of the time."
+        )
+    else:
+        problem = f"to reach the sink: only {found.reported:.0%} of the path has a way to it."
+    message = f"The field is too sparse {problem} {_advice(world, samples)}"
+    if found.noticed == 0:
+        raise BadInput(message)
+    return [message]
+
+
+def _advice(world: World, samples: Array) -> str:
+    scenario, field = world.scenario, world.field
+    if -field.depth_m(world.sink) >= scenario.radio.range_m:
+        return "The sink is out of range of the field: change sink.x_m and sink.y_m."
+    inside = samples[[field.depth_m((x, y)) >= -1e-3 for x, y in samples.tolist()]]
+    if len(inside) < ENOUGH * len(samples):
+        return "The path leaves the field: change field.width_m, height_m, x_m and y_m to hold it."
+    # A corner has only a quarter of its disc in the field.
+    range_m = min(scenario.sensing.range_m, scenario.radio.range_m)
+    count = max(NEEDED, nodes_needed(4 * field.width_m * field.height_m, range_m, ENOUGH))
+    while count <= MOST_NODES:
+        positions = lay_out(scenario.field.layout, field, count, scenario.seed)
+        if count > len(world.positions) and _coverage(world, positions, samples).reported >= ENOUGH:
+            return f"{count} nodes would do: set field.nodes={count}."
+        count = math.ceil(count * 1.2)
+    return (
+        f"It would take {count} nodes, and the limit is {MOST_NODES}: "
+        "raise sensing.range_m and radio.range_m, or lower duration_s."
+    )
+
+
+def _coverage(world: World, positions: Array, samples: Array) -> Coverage:
+    linked = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
+    range_m = world.scenario.sensing.range_m
+
+    def share(nodes: Array, needed: int) -> float:
+        return float((KDTree(nodes).query(samples, k=[needed])[0] <= range_m).mean())
+
+    return Coverage(
+        share(positions, NEEDED), share(positions[linked], NEEDED), share(positions[linked], 1)
+    )
+
+
+def connected(positions: Array, roots: Array, range_m: float) -> NDArray[np.bool_]:
+    """Which nodes have a way to one of `roots`. Grown ring by ring, so no link is ever listed."""
+    reached = np.zeros(len(positions), dtype=bool)
+    ring, bound_m = roots, np.nextafter(range_m, np.inf)
+    while len(ring) and not reached.all():
+        rest = np.flatnonzero(~reached)
+        near = rest[
+            np.isfinite(KDTree(ring).query(positions[rest], distance_upper_bound=bound_m)[0])
+        ]
+        reached[near] = True
+        ring = positions[near]
+    return reached

@@ -1,0 +1,70 @@
+"""A target's true path."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimation.motion import Array
+from network.frames import Point
+
+DECIMALS = 6  # of every time and position in a run folder
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Straight lines between `points`, which are rows of (t_s, x_m, y_m) in rising time."""
+
+    points: Array
+    importance: float = 1.0
+
+    @classmethod
+    def through(cls, points: Array, importance: float = 1.0) -> "Route":
+        """Rounded as `truth.csv` is, so that the file and the run agree exactly."""
+        rounded = points.round(DECIMALS)
+        return cls(rounded[np.unique(rounded[:, 0], return_index=True)[1]], importance)
+
+    @cached_property
+    def _times(self) -> list[float]:
+        times: list[float] = self.points[:, 0].tolist()
+        return times
+
+    @property
+    def start_s(self) -> float:
+        return self._times[0]
+
+    @property
+    def end_s(self) -> float:
+        return self._times[-1]
+
+    def position(self, t_s: float) -> Point | None:
+        """None if the target does not exist then."""
+        times = self._times
+        if not times[0] <= t_s <= times[-1]:
+            return None
+        after = min(bisect_right(times, t_s), len(times) - 1)
+        t0, x0, y0 = self.points[after - 1].tolist()
+        t1, x1, y1 = self.points[after].tolist()
+        share = (t_s - t0) / (t1 - t0) if t1 > t0 else 0.0
+        return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+
+    def positions(self, times_s: Array) -> Array:
+        t, x, y = self.points.T
+        return np.column_stack((np.interp(times_s, t, x), np.interp(times_s, t, y)))
+
+    def until(self, end_s: float) -> "Route | None":
+        if end_s <= self.start_s:
+            return None
+        if end_s >= self.end_s:
+            return self
+        last = [end_s, *self.positions(np.array([end_s]))[0]]
+        return Route.through(
+            np.vstack((self.points[self.points[:, 0] < end_s], last)), self.importance
+        )
+
+
+def at_speed(positions: Array, speed_mps: float, start_s: float) -> Array:
+    """Rows of (t_s, x_m, y_m) for a walk through `positions`."""
+    legs_m = np.hypot(*np.diff(positions, axis=0).T)
+    return np.column_stack((start_s + np.append(0, legs_m.cumsum()) / speed_mps, positions))

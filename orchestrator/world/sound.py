@@ -1,0 +1,99 @@
+"""What each listening node hears. The nodes get powers and signatures, never positions."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from network.frames import Point
+from network.outputs import Reading, Sense, Sound, Watch
+from network.randomness import Stream, derive
+from orchestrator.world.world import World
+
+Cell = tuple[int, int]
+Source = tuple[Point, int, float]  # position, signature, importance
+
+
+class Microphones:
+    """Takes the nodes' requests to listen, and gives each reading when its time has come."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._sensing = world.scenario.sensing
+        seed, tagged = world.scenario.seed, self._sensing.mode == "tagged"
+        first = derive(seed, "signature")
+        # An odd multiplier gives each target its own 32 bits, which say nothing of its number.
+        self._signatures = [
+            tagged * (1 + (first + i * (first >> 32 | 1)) % 2**32) for i in range(len(world.routes))
+        ]
+        self._noise: dict[int, Stream] = {}
+        self._asked: list[tuple[float, int, float]] = []
+        self._period_s: dict[int, float] = {}
+        # Watchers by period, in cells a sensing range wide: only those near a target cost time.
+        self._watchers: dict[float, dict[Cell, set[int]]] = {}
+        self._next_tick: dict[float, int] = {}
+        self._next_watch_s = math.inf
+
+    @property
+    def next_s(self) -> float:
+        return min(self._asked[0][0], self._next_watch_s) if self._asked else self._next_watch_s
+
+    def request(self, now_s: float, node: int, request: Sense | Watch) -> None:
+        if isinstance(request, Sense):
+            heapq.heappush(self._asked, (max(now_s, request.at_s), node, request.at_s))
+            return
+        cell, every_s = self._cell(self._world.points[node]), request.every_s
+        if node in self._period_s:
+            self._watchers[self._period_s.pop(node)][cell].discard(node)
+        if every_s > 0:
+            self._period_s[node] = every_s
+            self._watchers.setdefault(every_s, defaultdict(set))[cell].add(node)
+            self._next_tick.setdefault(every_s, max(0, math.ceil(now_s / every_s)))
+            self._next_watch_s = min(self._next_watch_s, self._next_tick[every_s] * every_s)
+
+    def take_next(self) -> list[tuple[int, Reading]]:
+        """The readings that are due at `next_s`, each with its node."""
+        if self._asked and self._asked[0][0] <= self._next_watch_s:
+            t_s, node, asked_s = heapq.heappop(self._asked)
+            return [(node, Reading(t_s, self._hear(node, self._sources(t_s)), asked_s))]
+        t_s = self._next_watch_s
+        sources, nodes = self._sources(t_s), set[int]()
+        for every_s, tick in self._next_tick.items():
+            if tick * every_s == t_s:
+                self._next_tick[every_s] += 1
+                nodes.update(self._near(self._watchers[every_s], sources))
+        self._next_watch_s = min([tick * every_s for every_s, tick in self._next_tick.items()])
+        heard = [(node, self._hear(node, sources)) for node in sorted(nodes)]
+        return [(node, Reading(t_s, sounds, None)) for node, sounds in heard if sounds]
+
+    def _cell(self, point: Point) -> Cell:
+        return int(point[0] // self._sensing.range_m), int(point[1] // self._sensing.range_m)
+
+    def _near(self, cells: dict[Cell, set[int]], sources: list[Source]) -> Iterator[int]:
+        points, range_m = self._world.points, self._sensing.range_m
+        for position, _, _ in sources:
+            column, row = self._cell(position)
+            for x in (column - 1, column, column + 1):
+                for y in (row - 1, row, row + 1):
+                    for node in cells.get((x, y), ()):
+                        if math.dist(points[node], position) <= range_m:
+                            yield node
+
+    def _sources(self, t_s: float) -> list[Source]:
+        return [
+            (position, signature, route.importance)
+            for route, signature in zip(self._world.routes, self._signatures, strict=True)
+            if (position := route.position(t_s))
+        ]
+
+    def _hear(self, node: int, sources: list[Source]) -> tuple[Sound, ...]:
+        sensing, here, sounds = self._sensing, self._world.points[node], []
+        for position, signature, importance in sources:
+            if (range_m := math.dist(here, position)) <= sensing.range_m:
+                if node not in self._noise:
+                    self._noise[node] = Stream(self._world.scenario.seed, "noise", node)
+                range_m = abs(range_m + sensing.noise_m * self._noise[node].normal())
+                sounds.append(Sound(signature, sensing.acoustics.power(range_m), importance))
+        if len(sounds) > 1:
+            sounds.sort(key=lambda sound: -sound.power)
+        return tuple(sounds)

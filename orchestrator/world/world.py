@@ -1,0 +1,107 @@
+"""A scenario made concrete: every node placed, every path drawn, every key filled in."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from estimation.motion import Array
+from network.frames import SINK, Point
+from network.neighbours import Survey
+from network.randomness import Stream
+from node.site import Box
+from orchestrator.errors import BadInput
+from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite
+from orchestrator.world.generated import generate
+from orchestrator.world.layout import lay_out, settle_field
+from orchestrator.world.recorded import recorded_routes
+from orchestrator.world.route import Route
+
+DURATION_S = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    scenario: Scenario
+    duration_s: float
+    field: Box
+    sink: Point
+    positions: Array
+    routes: list[Route]
+    notes: list[str]  # what a user should hear before the run
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.positions)
+
+    @cached_property
+    def points(self) -> dict[int, Point]:
+        """Each station's position, the sink's too."""
+        return {SINK: self.sink} | {n: (x, y) for n, (x, y) in enumerate(self.positions.tolist())}
+
+    def survey(self, station: int) -> Survey:
+        """The nodes within radio range of a station."""
+        found = self._tree.query_ball_point(
+            self.points[station], self.scenario.radio.range_m, return_sorted=True
+        )
+        ids = np.array(found, dtype=np.int64)
+        ids = ids[ids != station]
+        return ids, self.positions[ids]
+
+    def charge_j(self, node: int) -> float:
+        """What a node's battery holds at the start."""
+        energy = self.scenario.energy
+        if energy.least_charge == 1:
+            return energy.battery_j
+        share = Stream(self.scenario.seed, "battery", node).uniform()
+        return energy.battery_j * (energy.least_charge + (1 - energy.least_charge) * share)
+
+    @cached_property
+    def constants(self) -> dict[str, Any]:
+        """What every node is told at deployment, in the form that `node.process` takes."""
+        scenario = self.scenario
+        return {
+            "field": self.field,
+            "sensing": asdict(scenario.sensing),
+            "energy": asdict(scenario.energy),
+            "scheme": scenario.scheme_name,
+            "settings": scenario.scheme_keys,
+        }
+
+
+def build_world(scenario: Scenario) -> World:
+    notes: list[str] = []
+    targets = list(enumerate(scenario.targets))
+    routes = {
+        i: _until(recorded_routes(target, f"targets.{i}", notes), target.end_s or np.inf)
+        for i, target in targets
+        if target.is_recorded
+    }
+    ends_s = [route.end_s for some in routes.values() for route in some]
+    duration_s = scenario.duration_s or max(ends_s, default=DURATION_S)
+    if duration_s > LONGEST_S:
+        raise BadInput(f"The recording spans {duration_s:.0f} s. Set duration_s to play its start.")
+    played = [route for some in routes.values() for route in _until(some, duration_s)]
+    field, box = settle_field(scenario.field, played)
+    for i, target in targets:
+        if not target.is_recorded:
+            end_s = min(duration_s, target.end_s or np.inf)
+            points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
+            routes[i] = _until([Route.through(points, target.importance)], end_s)
+    x_m, y_m = scenario.sink.x_m, scenario.sink.y_m
+    sink = (box.centre[0] if x_m is None else x_m, box.centre[1] if y_m is None else y_m)
+    return World(
+        replace(scenario, duration_s=duration_s, field=field, sink=SinkSite(*sink)),
+        duration_s,
+        box,
+        sink,
+        lay_out(field.layout, box, field.nodes or 0, scenario.seed),
+        [route for i in sorted(routes) for route in _until(routes[i], duration_s)],
+        list(dict.fromkeys(notes)),
+    )
+
+
+def _until(routes: list[Route], end_s: float) -> list[Route]:
+    return [cut for route in routes if (cut := route.until(end_s))]

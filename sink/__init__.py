@@ -1,0 +1,1 @@
+"""The sink: it takes in estimates and stores them."""

@@ -1,0 +1,54 @@
+"""The sink's SQLite database."""
+
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from network.outputs import Keep
+
+FORMAT = 1
+COLUMNS = (
+    *("t_s", "received_s", "track", "x_m", "y_m", "vx_mps", "vy_mps"),
+    *("leader", "readings", "step", "error_m2"),
+)
+_SCHEMA = f"""
+CREATE TABLE IF NOT EXISTS estimates (
+    track INTEGER NOT NULL, step INTEGER NOT NULL, t_s REAL NOT NULL,
+    x_m REAL NOT NULL, y_m REAL NOT NULL, vx_mps REAL NOT NULL, vy_mps REAL NOT NULL,
+    leader INTEGER NOT NULL, readings INTEGER NOT NULL, error_m2 REAL NOT NULL,
+    received_s REAL NOT NULL,
+    UNIQUE (track, step)
+);
+PRAGMA user_version = {FORMAT};
+"""
+
+
+class Store:
+    """Holds one estimate for each track and step: the first to arrive."""
+
+    def __init__(self, file: Path) -> None:
+        self._database = sqlite3.connect(file)
+        # A commit then survives the death of this process, though not a power cut, and does not
+        # wait for the disk while frames wait for their acknowledgement.
+        self._database.executescript("PRAGMA synchronous = NORMAL; PRAGMA journal_mode = WAL;")
+        self._database.executescript(_SCHEMA)
+
+    def add(self, keep: Keep) -> bool:
+        """Returns whether the estimate is new. It is safe only after `commit`."""
+        cursor = self._database.execute(
+            "INSERT INTO estimates VALUES (?,?,?,?,?,?,?,?,?,?,?) ON CONFLICT DO NOTHING",
+            (*keep.estimate, keep.received_s),
+        )
+        return cursor.rowcount == 1
+
+    def commit(self) -> None:
+        self._database.commit()
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Every estimate as `COLUMNS`, in order of arrival."""
+        return self._database.execute(f"SELECT {', '.join(COLUMNS)} FROM estimates ORDER BY rowid")
+
+    def close(self) -> None:
+        self._database.commit()
+        self._database.close()
