@@ -60,25 +60,25 @@ class Driver:
     def _obey(self, order: str, *arguments: Any) -> None:
         getattr(self, f"_on_{order}")(*arguments)
 
-    def _on_configure(self, brief: dict[str, Any], addresses: list[tuple[int, str]]) -> None:
+    def _on_configure(self, brief: dict[str, Any]) -> None:
         self._station = self._build(brief)
         place = self._station.place
         self._channel = Channel(place.radio, place.seed, place.id, place.life)
-        self._on_addresses(addresses)
+        # Done now and carried out at `go`, so that the whole field does not compute at time 0.
+        self._station.start(0.0)
+
+    def _on_directory(self, entries: bytes) -> None:
+        self._antenna.directory = entries
         self._uplink.tell("ready")
 
-    def _on_addresses(self, addresses: list[tuple[int, str]]) -> None:
-        self._antenna.learn(dict(addresses))
-
     def _on_go(self, epoch: float, speed: float, end_s: float) -> None:
-        # The order comes ahead of time 0, so that the whole field does not wake at that instant.
         self._clock, self._end_s = Clock(epoch, speed), end_s
-        self._step(self._station.start)
+        self._carry_out(self._now_s())
         Reader(self._antenna.socket, self._take_frame)
 
     def _on_reading(self, t_s: float, sounds: list[Any], asked_s: float | None) -> None:
-        self._uplink.add_lag(self._clock.lag_ms(t_s))
-        self._step(self._station.hear, Reading(t_s, tuple(map(Sound._make, sounds)), asked_s))
+        reading = Reading(t_s, tuple(map(Sound._make, sounds)), asked_s)
+        self._step(self._station.hear, reading, due_s=t_s)
 
     def _on_stop(self, end_s: float) -> None:
         self._end_s = -math.inf
@@ -100,23 +100,25 @@ class Driver:
             self._loop.call_at(self._clock.wall(due_s), self._arrive, due_s, frame)
 
     def _arrive(self, due_s: float, frame: bytes) -> None:
-        self._uplink.add_lag(self._clock.lag_ms(due_s))
-        self._step(self._station.receive, frame)
+        self._step(self._station.receive, frame, due_s=due_s)
 
     def _wake(self) -> None:
         due_s, self._wake_s = self._wake_s, math.inf
-        self._uplink.add_lag(self._clock.lag_ms(due_s))
-        self._step(self._station.wake)
+        self._step(self._station.wake, due_s=due_s)
 
     def _now_s(self) -> float:
         return max(0.0, self._clock.now_s())
 
-    def _step(self, handle: Callable[..., None], *event: Any) -> None:
-        station, now_s = self._station, self._now_s()
-        if now_s > self._end_s or not station.alive:
-            return
-        handle(now_s, *event)
-        urgent = False
+    def _step(self, handle: Callable[..., None], *event: Any, due_s: float | None = None) -> None:
+        now_s = self._now_s()
+        if now_s <= self._end_s:
+            if due_s is not None:
+                self._uplink.add_lag(self._clock.lag_ms(due_s))
+            handle(now_s, *event)
+            self._carry_out(now_s)
+
+    def _carry_out(self, now_s: float) -> None:
+        station, urgent = self._station, False
         while outputs := station.drain():
             for output in outputs:
                 if type(output) is Transmit:

@@ -2,9 +2,8 @@
 
 import asyncio
 import contextlib
-import sys
+import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,9 +34,9 @@ def serve(
             await driver.done
 
     with contextlib.suppress(OSError):  # so that `top` and `pgrep` tell the stations apart
-        name = "mote-sink" if ticket.station == SINK else f"mote-{ticket.station}"
-        Path("/proc/self/comm").write_text(name)
-    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+        name = os.open("/proc/self/comm", os.O_WRONLY)
+        os.write(name, b"mote-sink" if ticket.station == SINK else b"mote-%d" % ticket.station)
+        os.close(name)
     new_loop().run_until_complete(drive())
 
 
@@ -50,7 +49,7 @@ def placement_from(brief: Brief) -> Placement:
         brief["id"],
         brief["position"],
         brief["sink"],
-        Neighbours(survey, brief["energy"]["battery_j"]),
+        Neighbours(survey, brief["full_battery_j"]),
         Radio(**brief["radio"]),
         brief["seed"],
         brief["life"],

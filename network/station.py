@@ -210,6 +210,7 @@ class Station(ABC):
         """How long after a frame has left it is sent again."""
         wait_s = self.place.round_trip_s
         if attempt > 1:
+            wait_s += self.place.margin_s  # the peer may be waiting for a core, and not deaf
             wait_s += self.random.uniform() * min(2**attempt, MOST_BACKOFF_UNITS) * BACKOFF_UNIT_S
         # Where loss comes in outages, a retry waits for the half-life of the link's state. Sooner
         # ones would pile into the same outage, and cost energy for nothing.

@@ -67,6 +67,10 @@ def bind(socket: Socket, backlog: int) -> str:
     return socket.get_string(zmq.LAST_ENDPOINT)
 
 
+def directory_entry(station: int, address: str) -> bytes:
+    return f"<{station} {address}>".encode()
+
+
 class Seal:
     """Proves that a message comes from a holder of the run's secret."""
 
@@ -137,13 +141,8 @@ class Antenna:
         self.socket = open_socket(context, zmq.PULL)
         self.socket.set(zmq.RCVHWM, MOST_QUEUED)
         self.address = bind(self.socket, backlog=1024)
-        self._addresses: dict[int, str] = {}
+        self.directory = b""  # `directory_entry`s; searched and not parsed, as few are ever used
         self._peers: dict[int, Socket] = {}  # least recently used first
-
-    def learn(self, addresses: dict[int, str]) -> None:
-        self._addresses.update(addresses)
-        for peer in self._peers.keys() & addresses.keys():
-            self._peers.pop(peer).close()
 
     def send(self, peer: int, due_s: float, frame: bytes) -> bool:
         """Hand over a frame that `peer` is to act on at `due_s`. False if it cannot be queued."""
@@ -173,5 +172,5 @@ class Antenna:
         socket.set(zmq.SNDHWM, MOST_QUEUED)
         # A radio does not keep frames for a peer that is gone, nor call it again and again.
         socket.set(zmq.RECONNECT_IVL, -1)
-        socket.connect(self._addresses[peer])
+        socket.connect(self.directory.rpartition(b"<%d " % peer)[2].partition(b">")[0].decode())
         return socket

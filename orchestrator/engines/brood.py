@@ -10,10 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import msgpack
+
+from network.process import Brief
 from orchestrator.engines import nursery
 from orchestrator.errors import BadInput
 
 EXIT_WITHIN_S = 10.0
+STARTS_IN_AN_ORDER = 16
 MOST_LOG_CHARACTERS = 6000
 # Set before numpy loads: a pool of threads in every node would swamp the host, and break forking.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -28,18 +32,24 @@ def forks() -> bool:
 
 
 class Brood:
-    """`on_exit` gets a station and its exit code, or None and the nursery's own."""
+    """`sample` is any node's brief, to rehearse with.
+
+    `on_exit` gets a station and its exit code, or None and the nursery's own.
+    """
 
     _process: asyncio.subprocess.Process
     _reading: asyncio.Task[None]
 
     def __init__(
-        self, log: Path, order: dict[str, Any], on_exit: Callable[[int | None, int], None]
+        self,
+        log: Path,
+        run: dict[str, Any],
+        sample: Brief,
+        on_exit: Callable[[int | None, int], None],
     ) -> None:
         self._log = log
-        self._order = order | {"fork": forks()}
+        self._preparation = run | {"fork": forks()}, msgpack.packb(sample).hex()
         self._on_exit = on_exit
-        self.pids: dict[int, int] = {}
 
     async def __aenter__(self) -> "Brood":
         with self._log.open("ab") as log:
@@ -51,6 +61,7 @@ class Brood:
                 env=os.environ | _ONE_THREAD,
                 start_new_session=True,  # Ctrl-C is for the orchestrator, which stops them in order
             )
+        self._tell("prepare", *self._preparation)
         self._reading = asyncio.create_task(self._read())
         return self
 
@@ -67,11 +78,13 @@ class Brood:
         if not self._log.stat().st_size:
             self._log.unlink()
 
-    def start(self, station: int, life: int = 0) -> None:
-        self._tell(self._order | {"station": station, "life": life})
+    def start(self, stations: list[int], life: int = 0) -> None:
+        # A few at a time, so that the nursery soon notices if it is no longer wanted.
+        for first in range(0, len(stations), STARTS_IN_AN_ORDER):
+            self._tell("start", stations[first : first + STARTS_IN_AN_ORDER], life)
 
     def signal(self, station: int, number: signal.Signals) -> None:
-        self._tell({"station": station, "signal": number})
+        self._tell("signal", station, number)
 
     def last_words(self, station: int | None) -> str:
         """A station's traceback, or else the end of what the processes printed."""
@@ -80,17 +93,15 @@ class Brood:
             return text.rpartition(heading)[2].partition("\n=== ")[0].strip()[-MOST_LOG_CHARACTERS:]
         return text[-MOST_LOG_CHARACTERS:].strip()
 
-    def _tell(self, order: dict[str, Any]) -> None:
+    def _tell(self, *order: Any) -> None:
         assert self._process.stdin is not None
         self._process.stdin.write(json.dumps(order).encode() + b"\n")
 
     async def _read(self) -> None:
         assert self._process.stdout is not None
         async for line in self._process.stdout:
-            report = json.loads(line)
-            if "pid" in report:
-                self.pids[report["station"]] = report["pid"]
-            else:
-                self._on_exit(report["station"], report["exit"])
+            kind, *parts = json.loads(line)
+            if kind == "exit":
+                self._on_exit(*parts)
         code = await self._process.wait()
         self._on_exit(None, code)

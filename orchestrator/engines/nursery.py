@@ -1,4 +1,4 @@
-"""A small process that is the parent of every station, and outlives none of its duties.
+"""A small process that is the parent of every station.
 
 It imports a node's code once and forks, so that nodes start quickly and share their memory. It has
 no thread, socket or event loop, which is what makes forking safe. It takes orders as JSON lines on
@@ -18,11 +18,13 @@ import traceback
 from pathlib import Path
 from typing import Any, NoReturn
 
+import msgpack
+
 from network.driver import Ticket
 from network.frames import SINK
 from network.process import serve
 from node.process import build_mote
-from node.schemes import find_scheme
+from orchestrator.engines.rehearsal import rehearse
 
 POLL_S = 0.05
 
@@ -31,12 +33,13 @@ def command(*arguments: str) -> list[str]:
     """The command line of a nursery. Our packages come first, so no user's file can shadow them."""
     root = str(Path(__file__).parents[2])
     program = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import main; main()"
-    return [sys.executable, "-P", "-c", program, *arguments]
+    return [sys.executable, "-P", "-u", "-c", program, *arguments]
 
 
 def main() -> None:
     if sys.argv[1:]:  # a spawned station
-        _be_station(json.loads(sys.stdin.readline()), lifeline=int(sys.argv[1]))
+        run, station, life = json.load(sys.stdin)
+        _be_station(run, station, life, lifeline=int(sys.argv[1]))
     nursery = Nursery()
     try:
         with contextlib.suppress(BrokenPipeError):
@@ -53,7 +56,7 @@ class Nursery:
         self._lifeline, self._held_end = os.pipe()
         self._reports = os.dup(1)
         os.dup2(2, 1)  # what a scheme prints goes to the log
-        self._warm = False
+        self._run: dict[str, Any] = {}  # what holds for every station
 
     def serve(self) -> None:
         unread = b""
@@ -63,7 +66,7 @@ class Nursery:
                     return
                 *lines, unread = (unread + data).split(b"\n")
                 for line in lines:
-                    self._obey(json.loads(line))
+                    self._obey(*json.loads(line))
             self._reap()
 
     def end_all(self) -> None:
@@ -72,36 +75,38 @@ class Nursery:
         for pid in self._stations:
             os.waitpid(pid, 0)
 
-    def _obey(self, order: dict[str, Any]) -> None:
-        if "signal" in order:
+    def _obey(self, kind: str, *arguments: Any) -> None:
+        if kind == "prepare":
+            self._run, sample = arguments
+            if self._run["fork"]:
+                rehearse(msgpack.unpackb(bytes.fromhex(sample), use_list=False))
+                gc.freeze()  # or each child's collector would write to, and so copy, every page
+        elif kind == "start":
+            stations, life = arguments
+            start = self._fork if self._run["fork"] else self._spawn
+            # Kept bare: every page that this loop writes to is copied again after each fork.
+            for station in stations:
+                self._stations[start(station, life)] = station
+            self._report("alive")  # raises if the orchestrator has gone
+        else:
             for pid, station in self._stations.items():
-                if station == order["station"]:
-                    os.kill(pid, order["signal"])
-            return
-        pid = self._fork(order) if order["fork"] else self._spawn(order)
-        self._stations[pid] = order["station"]
-        # Starting thousands takes seconds. This report raises if the orchestrator has gone.
-        self._report(station=order["station"], pid=pid)
+                if station == arguments[0]:
+                    os.kill(pid, arguments[1])
 
-    def _fork(self, order: dict[str, Any]) -> int:
-        if not self._warm:
-            find_scheme(order["scheme"])
-            gc.freeze()  # or each child's collector would write to, and so copy, every page
-            self._warm = True
+    def _fork(self, station: int, life: int) -> int:
         if (pid := os.fork()) == 0:
-            for descriptor in (self._held_end, self._reports):
-                os.close(descriptor)
-            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            _be_station(order, self._lifeline)
+            os.close(self._held_end)
+            os.close(self._reports)
+            _be_station(self._run, station, life, self._lifeline)
         return pid
 
-    def _spawn(self, order: dict[str, Any]) -> int:
+    def _spawn(self, station: int, life: int) -> int:
         child = subprocess.Popen(
             command(str(self._lifeline)), stdin=subprocess.PIPE, pass_fds=[self._lifeline]
         )
         assert child.stdin is not None
-        with child.stdin:
-            child.stdin.write(json.dumps(order).encode() + b"\n")
+        with child.stdin:  # not on the command line, where other users could read the secret
+            child.stdin.write(json.dumps([self._run, station, life]).encode())
         self._spawned[child.pid] = child  # kept, or the subprocess module would reap it for us
         return child.pid
 
@@ -113,22 +118,20 @@ class Nursery:
             code = os.waitstatus_to_exitcode(status)
             if pid in self._spawned:
                 self._spawned.pop(pid).returncode = code
-            self._report(station=self._stations.pop(pid), exit=code)
+            self._report("exit", self._stations.pop(pid), code)
 
-    def _report(self, **fields: int) -> None:
-        os.write(self._reports, json.dumps(fields).encode() + b"\n")
+    def _report(self, *parts: str | int) -> None:
+        os.write(self._reports, json.dumps(parts).encode() + b"\n")
 
 
-def _be_station(order: dict[str, Any], lifeline: int) -> NoReturn:
-    station, code = order["station"], 0
+def _be_station(run: dict[str, Any], station: int, life: int, lifeline: int) -> NoReturn:
+    code = 0
     try:
-        ticket = Ticket(
-            order["orchestrator"], bytes.fromhex(order["secret"]), station, order["life"]
-        )
+        ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), station, life)
         if station == SINK:
             from sink.process import serve_sink  # no node needs SQLite
 
-            serve_sink(ticket, Path(order["database"]), lifeline)
+            serve_sink(ticket, Path(run["database"]), lifeline)
         else:
             serve(ticket, lifeline, build_mote)
     except BaseException:

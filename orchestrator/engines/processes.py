@@ -6,15 +6,17 @@ import gc
 import math
 import signal
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
+import msgpack
+
 from network.clock import Clock
 from network.frames import SINK
 from network.outputs import Event, Fate, Sense, Sent, Watch
-from network.transport import allow_open_files
+from network.process import Brief
+from network.transport import allow_open_files, directory_entry
 from orchestrator.engines.brood import Brood, forks
 from orchestrator.engines.collator import Collator
 from orchestrator.engines.engine import Engine, Job
@@ -51,9 +53,10 @@ class ProcessEngine(Engine):
         self._microphones = Microphones(job.world)
         self._sound_timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
+        self._constants = msgpack.packb(job.world.constants)
         patience_s = JOURNAL_PATIENCE_S * self._speed + job.world.scenario.radio.longest_delay_s
         self._collator = Collator(job.journal.add, patience_s, self._absence)
-        self._addresses: dict[int, str] = {}
+        self._addresses: dict[int, bytes] = {}
         self._ready: set[int] = set()
         self._gone_s: dict[int, float] = {}  # stations that will say no more, and since when
         self._fatal: str | None = None
@@ -92,14 +95,15 @@ class ProcessEngine(Engine):
         began = monotonic()
         asyncio.get_running_loop().set_exception_handler(self._on_error)
         self._board = Switchboard(len(self._stations), self._on_message)
-        order = {
+        run = {
             "orchestrator": self._board.address,
             "secret": self._board.secret.hex(),
-            "scheme": self._world.scenario.scheme_name,
             "database": str(self.job.folder.database.absolute()),
         }
         with contextlib.closing(self._board):
-            async with Brood(self.job.folder.log, order, self._on_exit) as self._brood:
+            async with Brood(
+                self.job.folder.log, run, self._brief(0), self._on_exit
+            ) as self._brood:
                 if await self._assemble():
                     self.measures["startup_s"] = round(monotonic() - began, 3)
                     await self._play()
@@ -107,12 +111,12 @@ class ProcessEngine(Engine):
 
     async def _assemble(self) -> bool:
         stations = self._stations
-        for station in stations:
-            self._brood.start(station)
+        self._brood.start(stations)
         if not await self._await_all(self._addresses.keys):
             return False
         for station in stations:
-            self._configure(station)
+            peers = [SINK, *self._world.survey(station)[0].tolist()]
+            self._board.tell(station, "directory", b"".join([self._addresses[p] for p in peers]))
         return await self._await_all(lambda: self._ready)
 
     async def _await_all(self, answered: Callable[[], Any]) -> bool:
@@ -127,26 +131,26 @@ class ProcessEngine(Engine):
                 self._fail_silent(
                     [s for s in self._stations if s not in answered()], "never started"
                 )
-            await asyncio.sleep(POLL_S / 5)
+            await asyncio.sleep(POLL_S)
         return False
 
-    def _configure(self, station: int) -> None:
+    def _brief(self, station: int) -> Brief:
         world = self._world
         ids, positions = world.survey(station)
-        brief = world.constants | {
+        return {
+            "constants": self._constants,
+            "radio": world.constants["radio"],
+            "full_battery_j": world.scenario.energy.battery_j,
             "id": station,
             "life": 0,
             "position": world.points[station],
             "sink": world.sink,
             "neighbours": ids.astype("<i8").tobytes(),
             "positions": positions.astype("<f8").tobytes(),
-            "radio": asdict(world.scenario.radio),
             "seed": world.scenario.seed,
             "margin_s": ROUND_TRIP_MARGIN_S * self._speed,
             "charge_j": world.charge_j(station),
         }
-        addresses = [(peer, self._addresses[peer]) for peer in (SINK, *ids.tolist())]
-        self._board.tell(station, "configure", brief, addresses)
 
     async def _play(self) -> None:
         duration_s, lead_s = (
@@ -174,7 +178,7 @@ class ProcessEngine(Engine):
             elif monotonic() > deadline:
                 self._fail_silent([s for s in self._stations if s not in self._gone_s], "hung")
                 break
-            await asyncio.sleep(POLL_S / 5)
+            await asyncio.sleep(POLL_S)
         self.measures |= {
             "speed": self._speed,
             "lag_p99_ms": round(self._lag.p99_ms, 3),
@@ -186,7 +190,8 @@ class ProcessEngine(Engine):
         if kind == "batch":
             self._on_batch(station, *parts)
         elif kind == "hello":
-            self._addresses[station] = parts[1]
+            self._addresses[station] = directory_entry(station, parts[1])
+            self._board.tell(station, "configure", self._brief(station))
         elif kind == "ready":
             self._ready.add(station)
         elif kind == "bye" and station not in self._gone_s:

@@ -64,6 +64,7 @@ class World:
         scenario = self.scenario
         return {
             "field": self.field,
+            "radio": asdict(scenario.radio),
             "sensing": asdict(scenario.sensing),
             "energy": asdict(scenario.energy),
             "scheme": scenario.scheme_name,
