@@ -45,7 +45,7 @@ def run(
     scenario: Annotated[
         str, typer.Argument(help="A TOML file, a built-in name, or a CSV or GPX path.")
     ] = "demo",
-    engine: Annotated[str, typer.Option(help="What a node is: processes.")] = "processes",
+    engine: Annotated[str, typer.Option(help="processes or virtual.")] = "processes",
     seed: Annotated[int | None, typer.Option(help="Instead of the scenario's seed.")] = None,
     overrides: Overrides = None,
     out: Annotated[
@@ -54,6 +54,7 @@ def run(
     speed: Annotated[
         float | None, typer.Option(metavar="X", help="Scenario seconds in a real second.")
     ] = None,
+    journal: Annotated[bool, typer.Option(help="Write events.jsonl.")] = True,
     no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
 ) -> None:
     """Run a scenario, and leave its results in a folder."""
@@ -63,7 +64,7 @@ def run(
 
     loaded = load_scenario(scenario, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)])
     with Display() as display:
-        result = run_scenario(loaded, engine, out, speed, display)
+        result = run_scenario(loaded, engine, out, speed, display, journal)
     display.conclude(result)
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
 

@@ -2,6 +2,7 @@
 
 import math
 
+from network.placement import Placement
 from network.randomness import Stream
 from network.settings import Radio
 
@@ -9,31 +10,51 @@ from network.settings import Radio
 class Channel:
     """The links that lead away from one station."""
 
-    def __init__(self, radio: Radio, seed: int, src: int, life: int = 0) -> None:
-        self._radio = radio
-        self._seed = seed
-        self._src = src
-        self._life = life
+    def __init__(self, place: Placement) -> None:
+        self._place = place
         self._streams: dict[int, Stream] = {}
 
-    def carry(self, now_s: float, dst: int) -> str | float:
-        """Why a frame sent now does not reach `dst`, or else how long it takes."""
-        radio = self._radio
+    def carry(self, now_s: float, dst: int) -> str | tuple[float, ...]:
+        """Why a frame sent now does not reach `dst`, or else how long each copy of it takes."""
+        place, radio = self._place, self._place.radio
         if radio.loss and self._lost(now_s, dst):
             return "loss"
-        jitter_ms = radio.jitter_ms and radio.jitter_ms * self._draw(dst)
-        return (radio.latency_ms + jitter_ms) / 1000
+        if radio.shadowing_db:
+            distance_m = math.dist(place.position, place.position_of(dst))
+            if self._draw(dst) > delivery(radio, distance_m):
+                return "shadowing"
+        if radio.duplicate and self._draw(dst) < radio.duplicate:
+            return self._delay_s(dst), self._delay_s(dst)
+        return (self._delay_s(dst),)
+
+    def _delay_s(self, dst: int) -> float:
+        radio = self._place.radio
+        delay_ms = radio.latency_ms
+        if radio.jitter_ms:
+            delay_ms += radio.jitter_ms * self._draw(dst)
+        if radio.reorder and self._draw(dst) < radio.reorder:
+            delay_ms += radio.reorder_ms * self._draw(dst)
+        return delay_ms / 1000
 
     def _draw(self, dst: int) -> float:
         if dst not in self._streams:
-            self._streams[dst] = Stream(self._seed, "link", self._src, dst, self._life)
+            place = self._place
+            self._streams[dst] = Stream(place.seed, "link", place.id, dst, place.life)
         return self._streams[dst].uniform()
 
     def _lost(self, now_s: float, dst: int) -> bool:
-        memory_s = channel_memory_s(self._radio)
-        if memory_s == 0:
-            return self._draw(dst) < self._radio.loss
-        return _fade(self._seed, self._src, dst, now_s / memory_s) < self._radio.loss
+        place = self._place
+        memory_s = channel_memory_s(place.radio)
+        level = _fade(place.seed, place.id, dst, now_s / memory_s) if memory_s else self._draw(dst)
+        return level < place.radio.loss
+
+
+def delivery(radio: Radio, distance_m: float) -> float:
+    """The share of frames that survive log-normal shadowing. At the radio's range it is a half."""
+    if not radio.shadowing_db or distance_m <= 0:
+        return 1.0
+    margin_db = 10 * radio.path_loss * math.log10(radio.range_m / distance_m)
+    return math.erfc(-margin_db / radio.shadowing_db / math.sqrt(2)) / 2
 
 
 def channel_memory_s(radio: Radio) -> float:

@@ -62,8 +62,7 @@ class Driver:
 
     def _on_configure(self, brief: dict[str, Any]) -> None:
         self._station = self._build(brief)
-        place = self._station.place
-        self._channel = Channel(place.radio, place.seed, place.id, place.life)
+        self._channel = Channel(self._station.place)
         # Done now and carried out at `go`, so that the whole field does not compute at time 0.
         self._station.start(0.0)
 
@@ -145,7 +144,7 @@ class Driver:
         for dst in frame.receivers:
             fate = self._channel.carry(now_s, dst)
             if not isinstance(fate, str):
-                if self._antenna.send(dst, now_s + fate, frame.data):
+                if all(self._antenna.send(dst, now_s + delay_s, frame.data) for delay_s in fate):
                     continue
                 fate = "unreached"
             self._uplink.add(Fate(now_s, dst, frame.kind, me, frame.seq, fate))

@@ -66,4 +66,12 @@ class Report(NamedTuple):
     detour: Detour | None = None
 
 
-COMMON_MESSAGES = (Ack, Status, Report)
+class Advert(NamedTuple):
+    """The sender's DSDV route to the sink."""
+
+    number: int
+    hops: int | None  # None: it has lost its route
+    to_all: bool
+
+
+COMMON_MESSAGES = (Ack, Status, Report, Advert)

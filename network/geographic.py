@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from network.channel import delivery
 from network.frames import SINK, Detour, Point, Report
-from network.station import Placement
+from network.placement import Placement
 
 TURN = 2 * math.pi
 
@@ -19,7 +20,10 @@ def next_hop(
     place: Placement, report: Report, came_from: int | None
 ) -> tuple[int, Detour | None] | None:
     """Where to send `report` and the detour that it then carries, or None if there is no way."""
-    if place.reaches_sink:
+    if place.radio.shadowing_db and report.detour is None:
+        if (surest := _surest(place, report.avoid)) is not None:
+            return surest, None
+    elif place.reaches_sink:
         return SINK, None
     detour = report.detour if came_from is not None else None
     here_m = math.dist(place.position, place.sink)
@@ -50,6 +54,19 @@ def greedy(place: Placement, avoid: tuple[int, ...]) -> int | None:
         if (node := int(place.neighbours.ids[row])) not in avoid:
             return node
     return None
+
+
+def _surest(place: Placement, avoid: tuple[int, ...]) -> int | None:
+    """Under shadowing the longest hop is the worst, so take the most progress for each attempt."""
+    here_m = math.dist(place.position, place.sink)
+    closer = [n for n in place.neighbours.within(place.sink, here_m - 1e-9) if n not in avoid]
+
+    def progress_m(station: int) -> float:
+        there = place.position_of(station)
+        both_ways = delivery(place.radio, math.dist(place.position, there)) ** 2
+        return (here_m - math.dist(there, place.sink)) * both_ways
+
+    return max([SINK] * place.reaches_sink + closer, key=progress_m, default=None)
 
 
 def planar_neighbours(place: Placement, avoid: tuple[int, ...] = ()) -> list[int]:

@@ -12,8 +12,9 @@ from network.driver import Driver, Ticket
 from network.frames import SINK
 from network.neighbours import Neighbours
 from network.outputs import Keep
+from network.placement import Placement
 from network.settings import Radio
-from network.station import Placement, Station
+from network.station import Station
 from network.transport import new_loop
 
 Brief = dict[str, Any]

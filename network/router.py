@@ -1,7 +1,8 @@
 """Carries reports toward the sink, hop by hop, around nodes that do not answer."""
 
 from network import geographic
-from network.frames import SINK, Report
+from network.dsdv import Dsdv
+from network.frames import SINK, Advert, Report
 from network.station import Station
 
 MOST_HOPS = 1024  # a walk around the rim of a large field is long
@@ -15,8 +16,23 @@ class Router:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._waiting: list[Report] = []
+        self._dsdv = Dsdv(station) if station.place.radio.routing == "dsdv" else None
+
+    def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
+        if self._dsdv:
+            self._dsdv.on_advert(now_s, sender, advert)
 
     def forward(self, now_s: float, report: Report, came_from: int | None = None) -> None:
+        if self._dsdv is None:
+            self._forward_by_position(now_s, report, came_from)
+        elif report.hops >= MOST_HOPS:
+            self._give_up(now_s, report)
+        elif (hop := self._dsdv.next_hop(now_s)) is not None:
+            self._send(now_s, hop, report)
+        else:
+            self._wait(now_s, report)
+
+    def _forward_by_position(self, now_s: float, report: Report, came_from: int | None) -> None:
         place = self._station.place
         while report.hops < MOST_HOPS and len(report.avoid) <= MOST_AVOIDED:
             choice = geographic.next_hop(place, report, came_from)
@@ -36,7 +52,7 @@ class Router:
         place = self._station.place
         if dst != SINK:
             self.forward(now_s, report._replace(avoid=(*report.avoid, dst), detour=None))
-        elif (closer := geographic.greedy(place, report.avoid)) is not None:
+        elif not self._dsdv and (closer := geographic.greedy(place, report.avoid)) is not None:
             self._send(now_s, closer, report)  # its link to the sink may be the better one
         else:
             self._wait(now_s, report)

@@ -5,7 +5,7 @@ orchestrator validates it, and writes its documentation, from what `setting` rec
 """
 
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 T = TypeVar("T")
 
@@ -34,6 +34,15 @@ class Radio(Settings):
     )
     latency_ms: float = setting(1.0, "The least time that a hop takes.", ge=0, le=60_000)
     jitter_ms: float = setting(0.0, "A hop takes up to this much longer.", ge=0, le=60_000)
+    shadowing_db: float = setting(
+        0.0, "Above 0: log-normal shadowing, so that loss grows with distance.", ge=0, le=100
+    )
+    path_loss: float = setting(3.0, "The path-loss exponent, for shadowing.", ge=1, le=10)
+    duplicate: float = setting(0.0, "The share of frames that arrive twice.", ge=0, le=1)
+    reorder: float = setting(0.0, "The share of frames held back, for others to pass.", ge=0, le=1)
+    reorder_ms: float = setting(20.0, "The longest that they are held back.", ge=0, le=60_000)
+    routing: Literal["geographic", "dsdv"] = setting("geographic", "How estimates reach the sink.")
+    advert_s: float = setting(15.0, "How often the sink renews DSDV's routes.", ge=0.5, le=1e6)
     collisions: bool = setting(True, "Carrier sense and collisions. Virtual engine only.")
     retries: int = setting(7, "How often an unacknowledged frame is sent again.", ge=0, le=100)
     frame_bits: int = setting(

@@ -7,54 +7,21 @@ and `on_air` with the time, and after each call carries out what `drain` returns
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 from network.channel import channel_memory_s
 from network.codec import BadFrame, Codec
-from network.frames import ACK_BITS, PHY_HEADER_BITS, SINK, Ack, Frame, Message, Point
-from network.neighbours import Neighbours
+from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message
 from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
+from network.placement import Placement
 from network.randomness import Stream
-from network.settings import Radio
 from network.timers import Timers
 
-ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
 BACKOFF_UNIT_S = 250e-6
 MOST_BACKOFF_UNITS = 16
 MOST_UNACKNOWLEDGED = 256
 REPLAY_WINDOW = 1024  # frames this far behind a sender's newest count as replayed
-
-
-@dataclass(frozen=True)
-class Placement:
-    """Who and where a station is."""
-
-    id: int
-    position: Point
-    sink: Point
-    neighbours: Neighbours
-    radio: Radio
-    seed: int
-    life: int = 0
-    margin_s: float = 0.0  # what a real engine's sockets and scheduler may add to a round trip
-
-    @cached_property
-    def reaches_sink(self) -> bool:
-        return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
-
-    @property
-    def round_trip_s(self) -> float:
-        return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
-
-    def reaches(self, station: int) -> bool:
-        return self.reaches_sink if station == SINK else station in self.neighbours
-
-    def position_of(self, station: int) -> Point:
-        if station == self.id:
-            return self.position
-        return self.sink if station == SINK else self.neighbours.position(station)
 
 
 class Station(ABC):

@@ -7,11 +7,12 @@ from functools import cached_property, partial
 from typing import Any
 
 from network.codec import Codec
-from network.frames import Message, Report, Status
+from network.frames import Advert, Message, Report, Status
 from network.outputs import Reading, Sense, Transmit, Watch
+from network.placement import Placement
 from network.router import Router
 from network.settings import Settings
-from network.station import Placement, Station
+from network.station import Station
 from node.energy import Battery, Energy
 from node.scheme import (
     Broadcast,
@@ -96,6 +97,8 @@ class Mote(Station):
     def _on_message(self, now_s: float, src: int, message: Message) -> None:
         if type(message) is Report:
             self._router.forward(now_s, message, src)
+        elif type(message) is Advert:
+            self._router.on_advert(now_s, src, message)
         elif type(message) is not Status:
             self._apply(now_s, self.scheme.on_message(now_s, src, message))
 

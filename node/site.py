@@ -11,8 +11,8 @@ from estimation.motion import Array
 from estimation.sensors import Acoustics, RangeSensors
 from network.frames import Point
 from network.outputs import Reading
+from network.placement import Placement
 from network.settings import Settings, setting
-from network.station import Placement
 from node.energy import Battery
 
 MOST_NODES = 100_000

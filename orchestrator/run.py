@@ -6,10 +6,12 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from orchestrator.engines.engine import Engine, Job, Observer
 from orchestrator.engines.processes import ProcessEngine
+from orchestrator.engines.virtual import VirtualEngine
 from orchestrator.errors import BadInput, RunFailed
 from orchestrator.results.folder import FORMAT, RunFolder
 from orchestrator.results.journal import Journal
@@ -18,7 +20,7 @@ from orchestrator.scenario.schema import Scenario
 from orchestrator.world.coverage import check_coverage
 from orchestrator.world.world import build_world
 
-ENGINES: dict[str, type[Engine]] = {"processes": ProcessEngine}
+ENGINES: dict[str, type[Engine]] = {"processes": ProcessEngine, "virtual": VirtualEngine}
 SLOWEST, FASTEST = 1e-3, 1e6
 
 
@@ -34,6 +36,7 @@ def run_scenario(
     out: Path | None = None,
     speed: float | None = None,
     observer: Observer | None = None,
+    journal: bool = True,
 ) -> Result:
     """Raises BadInput before anything is started or written. Any later end is in the summary."""
     observer = observer or Observer()
@@ -50,7 +53,8 @@ def run_scenario(
     for warning in warnings:
         observer.warn(warning)
     with folder.journal.open("w", encoding="utf-8") as stream:
-        runner = ENGINES[engine](Job(world, folder, Journal(stream), observer, speed))
+        log = Journal(stream if journal else None)
+        runner = ENGINES[engine](Job(world, folder, log, observer, speed))
         with _interruptible(runner):
             folder.write_scenario(world.scenario)
             error = None
@@ -100,7 +104,11 @@ def _conclude(engine: Engine, name: str, error: str | None, warnings: list[str])
         **score(routes, folder.export_estimates(), world.scenario.score),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
+        "recovery_s": round(journal.recovery_s, 6),
         "energy_j": sum(engine.spent_j),
+        "charge_left": fmean(
+            1 - spent / world.charge_j(n) for n, spent in enumerate(engine.spent_j)
+        ),
         "deaths": journal.events["died"],
         "first_death_s": journal.first_death_s,
         "frames": dict(sorted(journal.frames.items())),

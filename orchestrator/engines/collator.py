@@ -31,6 +31,7 @@ class Collator:
         self._waiting: list[tuple[float, int, Record]] = []
         self._sent: deque[Sent] = deque()
         self._fates: dict[Copy, int] = {}  # reported, and not yet matched with their sending
+        self._fate_times: deque[tuple[float, Copy]] = deque()
 
     def add(self, record: Record) -> None:
         heapq.heappush(self._waiting, (record.t_s, next(self._count), record))
@@ -39,12 +40,16 @@ class Collator:
         elif isinstance(record, Fate) and record.kind is not None:
             copy = (record.src, record.seq, record.node)
             self._fates[copy] = self._fates.get(copy, 0) + 1
+            self._fate_times.append((record.t_s, copy))
 
     def advance(self, now_s: float = math.inf) -> None:
         """Write what is old enough to be complete. Without a time, write everything."""
         horizon_s = now_s - self._patience_s
         while self._sent and self._sent[0].t_s <= horizon_s:
             self._settle(self._sent.popleft())
+        # A copy that the radio duplicated has no sending of its own to be matched with.
+        while self._fate_times and self._fate_times[0][0] <= horizon_s - 100 * self._patience_s:
+            self._fates.pop(self._fate_times.popleft()[1], None)
         while self._waiting and self._waiting[0][0] <= horizon_s:
             self._write(heapq.heappop(self._waiting)[2])
 

@@ -143,8 +143,4 @@ def _be_station(run: dict[str, Any], station: int, life: int, lifeline: int) -> 
 
 
 def crash_heading(station: int) -> str:
-    return f"=== {name_of(station)} crashed"
-
-
-def name_of(station: int) -> str:
-    return "the sink" if station == SINK else f"node {station}"
+    return f"=== station {station} crashed"

@@ -19,9 +19,8 @@ from network.process import Brief
 from network.transport import allow_open_files, directory_entry
 from orchestrator.engines.brood import Brood, forks
 from orchestrator.engines.collator import Collator
-from orchestrator.engines.engine import Engine, Job
+from orchestrator.engines.engine import Engine, Job, name_of
 from orchestrator.engines.lag import Lag
-from orchestrator.engines.nursery import name_of
 from orchestrator.engines.switchboard import Switchboard
 from orchestrator.errors import BadInput, RunFailed
 from orchestrator.world.sound import Microphones
@@ -54,11 +53,15 @@ class ProcessEngine(Engine):
         self._sound_timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
         self._constants = msgpack.packb(job.world.constants)
-        patience_s = JOURNAL_PATIENCE_S * self._speed + job.world.scenario.radio.longest_delay_s
+        radio = job.world.scenario.radio
+        patience_s = (
+            JOURNAL_PATIENCE_S * self._speed + radio.longest_delay_s + radio.reorder_ms / 1000
+        )
         self._collator = Collator(job.journal.add, patience_s, self._absence)
         self._addresses: dict[int, bytes] = {}
         self._ready: set[int] = set()
         self._gone_s: dict[int, float] = {}  # stations that will say no more, and since when
+        self._over = False
         self._fatal: str | None = None
         self._casualties: list[str] = []
 
@@ -160,7 +163,9 @@ class ProcessEngine(Engine):
         self._clock = Clock(monotonic() + lead_s, self._speed)
         for station in self._stations:
             self._board.tell(station, "go", self._clock.epoch, self._speed, duration_s)
-        while (now_s := self._clock.now_s()) < duration_s and not (self.interrupted or self._fatal):
+        while (now_s := self._clock.now_s()) < duration_s:
+            if self.interrupted or self._fatal or self._over:
+                break
             self._collator.advance(now_s)
             self.job.observer.running(max(0.0, now_s), duration_s, self.job.journal)
             await asyncio.sleep(min(POLL_S, (duration_s - now_s) / self._speed))
@@ -211,6 +216,7 @@ class ProcessEngine(Engine):
                 continue
             if isinstance(output, Event):
                 self.job.observer.event(output)
+                self._over |= self.ends_run(output)
             self._collator.add(output)
 
     def _arm_sound(self) -> None:

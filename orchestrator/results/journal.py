@@ -11,8 +11,11 @@ _STATION_FIELDS = ("node", "src", "dst")
 
 
 class Journal:
-    def __init__(self, stream: TextIO) -> None:
-        self._write = stream.write
+    """Without a stream it only counts, which is faster."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._write = stream.write if stream else None
+        self.recovery_s = 0.0
         self.frames: Counter[str] = Counter()
         self.drops: Counter[str] = Counter()
         self.events: Counter[str] = Counter()
@@ -33,6 +36,8 @@ class Journal:
         t_s, node, kind, seq, receivers, broadcast, attempt, battery_j = sent
         self.frames[kind] += 1
         self.retransmissions += attempt > 1
+        if not self._write:
+            return
         src, dst = _name(node), ",".join(map(_name, receivers))
         if broadcast:
             dst = f'null,"audience":[{dst}]'
@@ -43,13 +48,13 @@ class Journal:
 
     def _add_fate(self, fate: Fate) -> None:
         t_s, node, kind, src, seq, cause = fate
-        dst = _name(node)
         if cause is None:
             self.received += 1
-            event = '"recv"'
         else:
             self.drops[cause] += 1
-            event = f'"drop","cause":"{cause}"'
+        if not self._write:
+            return
+        dst, event = _name(node), f'"drop","cause":"{cause}"' if cause else '"recv"'
         frame = f'"{kind}","src":{_name(src)},"seq":{seq}' if kind else 'null,"src":null'
         self._write(
             f'{{"t_s":{t_s:.6f},"node":{dst},"event":{event},"type":{frame},"dst":{dst}}}\n'
@@ -59,6 +64,10 @@ class Journal:
         self.events[event.event] += 1
         if event.event == "died" and self.first_death_s is None:
             self.first_death_s = event.t_s
+        if event.event == "recovered":
+            self.recovery_s += event.fields.get("took_s", 0.0)
+        if not self._write:
+            return
         head = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
         line: dict[str, Any] = head | event.fields | head
         line |= {key: "sink" for key in _STATION_FIELDS if line.get(key) == SINK}

@@ -1,7 +1,7 @@
 """A scenario's keys. Those of the radio, sensing, energy and a scheme live beside their code."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from network.settings import Radio, Settings, setting
 from node.energy import Energy
@@ -81,6 +81,9 @@ class Scoring(Settings):
 class Scenario(Settings):
     duration_s: float | None = setting(
         None, "60, or the length of the recorded paths.", gt=0, le=LONGEST_S
+    )
+    until: Literal["duration", "first-death"] = setting(
+        "duration", "End early, when the first battery is empty."
     )
     seed: int = setting(1, "Every random stream comes from it.", ge=0, lt=2**63)
     field: Field = Field()

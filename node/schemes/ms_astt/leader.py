@@ -13,6 +13,7 @@ from node.election import rank
 from node.posts import Keepers
 from node.scheme import Broadcast, CancelTimer, Compute, Effects, Note, Publish, Send, SetTimer
 from node.schemes.ms_astt.messages import Claim, GTrig, TLos, TRang, TRec
+from node.schemes.ms_astt.planning import plan
 from node.schemes.ms_astt.recovery import Search
 from node.schemes.ms_astt.settings import (
     LOCALISE_CYCLES,
@@ -22,7 +23,6 @@ from node.schemes.ms_astt.settings import (
     MsAsttSettings,
 )
 from node.schemes.ms_astt.track import Track
-from node.selection import select_group
 from node.site import Site
 
 MOST_REMEMBERED = 16  # tracks handed on, in case a TLos comes back for one
@@ -123,7 +123,7 @@ class Leader:
         belief = Belief.at_rest(position, settings.first_variance)
         trail = sampling.extend(old.trail, t_s, position, settings.trail_s)
         track = Track(old.number, old.step + 1, old.signature, t_s, belief, trail)
-        yield from self._hand_on(now_s, track, settings.min_interval_s, len(ranges))
+        yield from self._hand_on(now_s, track, None, len(ranges))
 
     def _update(self, now_s: float, turn: Turn) -> Effects:
         gtrig, settings = turn.gtrig, self._settings
@@ -137,23 +137,15 @@ class Leader:
         ranges_m = np.array([trang.range_m for trang in ranges])
         belief = update(predicted, self._site.sensors(gtrig.group), ranges_m)
         trail = sampling.extend(gtrig.trail, t_s, belief.position, settings.trail_s)
-        interval_s = sampling.next_interval_s(
-            trail,
-            gtrig.interval_s,
-            settings.min_interval_s,
-            settings.max_interval_s,
-            settings.smoothing,
-        )
         track = Track(gtrig.track, gtrig.step, gtrig.signature, t_s, belief, trail)
-        yield from self._hand_on(now_s, track, interval_s, len(ranges))
+        yield from self._hand_on(now_s, track, gtrig.interval_s, len(ranges))
 
-    def _hand_on(self, now_s: float, track: Track, interval_s: float, readings: int) -> Effects:
+    def _hand_on(
+        self, now_s: float, track: Track, previous_s: float | None, readings: int
+    ) -> Effects:
         site, settings = self._site, self._settings
         yield Compute(PREDICT_CYCLES)
-        predicted = predict(track.belief, self._motion, interval_s)
-        group = select_group(
-            site, now_s, predicted, settings.min_group, settings.max_group, settings.group_error_m2
-        )
+        interval_s, predicted, group = plan(site, settings, now_s, track, previous_s)
         if group:
             group = rank(site, group, settings.centrality_weight)
             self._remember(track)

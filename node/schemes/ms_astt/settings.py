@@ -14,6 +14,11 @@ RECOVER_CYCLES = 1e6
 
 @dataclass(frozen=True)
 class MsAsttSettings(Settings):
+    sampling: Literal["adaptive", "uniform", "lin", "xiao"] = setting(
+        "adaptive", "The rule for the sampling interval: MS-ASTT's own, or a baseline."
+    )
+    lin_error_m2: float = setting(5.0, "Lin's bound on the predicted position's error.", gt=0)
+    xiao_error: float = setting(18.0, "Xiao's bound on the updated state's error.", gt=0)
     min_interval_s: float = setting(0.1, "The shortest sampling interval (T_min).", ge=0.01, le=600)
     max_interval_s: float = setting(0.5, "The longest sampling interval (T_max).", ge=0.01, le=600)
     smoothing: float = setting(0.5, "The previous interval's weight in the next (α).", ge=0, le=1)

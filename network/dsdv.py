@@ -1,0 +1,81 @@
+"""DSDV (Perkins and Bhagwat, 1994), with the sink as the only destination.
+
+The sink floods a new even sequence number now and then. A node prefers the newest number, then the
+fewest hops. When its last usable next hop fails, it advertises the next odd number with no route.
+
+Waking every neighbour of every node would cost more than the tracking does. So a node stays quiet
+if one close by has already advertised as good a route to all, except toward those of its edges in
+the Gabriel graph that the other could not reach. That keeps the flood complete.
+"""
+
+import math
+
+from network.frames import SINK, Advert
+from network.geographic import planar_neighbours
+from network.station import Station
+
+SETTLE_S = 0.25  # the longest wait for a better route before advertising one
+
+
+class Dsdv:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._number = -1
+        self._offers: dict[int, int] = {}  # hops by neighbour, for this sequence number
+        self._hops: int | None = None
+        self._covered_by: int | None = None
+
+    def next_hop(self, now_s: float) -> int | None:
+        """Only a neighbour nearer in hops than this node has advertised, so there is no loop."""
+        place = self._station.place
+        usable = [
+            (hops, math.dist(place.position, place.position_of(node)), node)
+            for node, hops in self._offers.items()
+            if hops < (self._hops or 0)
+            and (node == SINK or not place.neighbours.is_suspect(now_s, node))
+        ]
+        if usable:
+            return min(usable)[2]
+        self._break(now_s)
+        return None
+
+    def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
+        if advert.hops is None:
+            if advert.number > self._number and self._offers.pop(sender, None) is not None:
+                self.next_hop(now_s)
+            return
+        if advert.number < self._number:
+            return
+        if advert.number > self._number:
+            self._number, self._offers, self._hops = advert.number, {}, None
+        self._offers[sender] = advert.hops
+        if self._hops is None or advert.hops + 1 < self._hops:
+            self._hops, self._covered_by = advert.hops + 1, None
+            self._advertise_soon(now_s)
+        place = self._station.place
+        close = math.dist(place.position, place.position_of(sender)) <= place.radio.range_m / 2
+        if advert.to_all and close and advert.hops <= self._hops:
+            self._covered_by = sender
+
+    def _break(self, now_s: float) -> None:
+        if self._hops is not None:
+            self._number, self._offers, self._hops = self._number + 1, {}, None
+            self._covered_by = None
+            self._advertise_soon(now_s)
+
+    def _advertise_soon(self, now_s: float) -> None:
+        at_s = now_s + SETTLE_S * self._station.random.uniform()
+        self._station.timers.set("advert", at_s, self._advertise)
+
+    def _advertise(self, now_s: float) -> None:
+        place = self._station.place
+        if self._covered_by is None:
+            audience = place.neighbours.ids.tolist()
+        else:
+            reached = place.neighbours.within(
+                place.position_of(self._covered_by), place.radio.range_m
+            )
+            audience = sorted(set(planar_neighbours(place)).difference(reached))
+        self._station.broadcast(
+            audience, Advert(self._number, self._hops, self._covered_by is None)
+        )

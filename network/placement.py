@@ -1,0 +1,39 @@
+"""Who and where a station is."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from network.frames import SINK, Point
+from network.neighbours import Neighbours
+from network.settings import Radio
+
+ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
+
+
+@dataclass(frozen=True)
+class Placement:
+    id: int
+    position: Point
+    sink: Point
+    neighbours: Neighbours
+    radio: Radio
+    seed: int
+    life: int = 0
+    margin_s: float = 0.0  # what a real engine's sockets and scheduler may add to a round trip
+
+    @cached_property
+    def reaches_sink(self) -> bool:
+        return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
+
+    @property
+    def round_trip_s(self) -> float:
+        return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
+
+    def reaches(self, station: int) -> bool:
+        return self.reaches_sink if station == SINK else station in self.neighbours
+
+    def position_of(self, station: int) -> Point:
+        if station == self.id:
+            return self.position
+        return self.sink if station == SINK else self.neighbours.position(station)

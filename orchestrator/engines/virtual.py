@@ -1,0 +1,191 @@
+"""The virtual engine: the same machines and frames in one process, driven by an event queue.
+
+Simultaneous events happen in the order in which they were queued, after any readings of that
+instant, so a seed fixes the whole run.
+"""
+
+import contextlib
+import heapq
+import itertools
+import math
+import time
+import traceback
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from network.channel import Channel
+from network.frames import SINK
+from network.neighbours import Neighbours
+from network.outputs import Event, Fate, Keep, Sent, Transmit
+from network.placement import Placement
+from network.station import Station
+from node.mote import Deployment, Mote
+from orchestrator.engines.csma import Csma
+from orchestrator.engines.engine import Engine, Job, name_of
+from orchestrator.errors import RunFailed
+from orchestrator.world.sound import Microphones
+from sink.machine import Sink
+from sink.store import Store
+
+EVENTS_BETWEEN_LOOKS = 2000  # at the wall clock, and at Ctrl-C
+MOST_EVENTS_AT_ONCE = 5_000_000
+NAP_S = 0.05
+
+
+class VirtualEngine(Engine):
+    _store: Store
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        world = self._world = job.world
+        radio = world.scenario.radio
+        self._record = job.journal.add
+        self._deployment = Deployment.from_constants(world.constants)
+        self._microphones = Microphones(world)
+        self._csma = Csma(self, world.points, radio.range_m, world.scenario.seed)
+        self._collisions = radio.collisions
+        self._queue: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._order = itertools.count()
+        self._stations: dict[int, Station] = {}
+        self._channels: dict[int, Channel] = {}
+        self._wake_s: dict[int, float] = {}
+        self._acting = SINK  # who is to blame for an exception
+        self._end_s = world.duration_s
+
+    def run(self) -> None:
+        with contextlib.closing(Store(self.job.folder.database)) as self._store:
+            try:
+                for station in self._world.points:
+                    self._switch_on(0.0, station)
+                self._play()
+            except OSError:
+                raise
+            except Exception as error:
+                self._record(Event(self.ended_s, self._acting, "crash", {}))
+                who = name_of(self._acting).capitalize()
+                raise RunFailed(f"{who} crashed.\n{traceback.format_exc()}") from error
+            finally:
+                self._wind_up()
+
+    def _play(self) -> None:
+        queue, microphones, pop = self._queue, self._microphones, heapq.heappop
+        speed, began, stuck = self.job.speed, time.monotonic(), 0
+        while not self.interrupted:
+            self.job.observer.running(self.ended_s, self._world.duration_s, self.job.journal)
+            self._store.commit()
+            before_s = self.ended_s
+            paced_s = (time.monotonic() - began) * speed if speed else math.inf
+            for _ in range(EVENTS_BETWEEN_LOOKS):
+                now_s = microphones.next_s
+                queued = bool(queue) and queue[0][0] < now_s
+                if queued:
+                    now_s = queue[0][0]
+                if now_s > self._end_s or now_s > paced_s:
+                    self.ended_s = min(self._end_s, paced_s)
+                    if self._end_s <= paced_s:
+                        return
+                    time.sleep(NAP_S)
+                    break
+                self.ended_s = now_s
+                if queued:
+                    _, _, action, arguments = pop(queue)
+                    action(now_s, *arguments)
+                else:
+                    for node, reading in microphones.take_next():
+                        self._acting, station = node, self._stations[node]
+                        station.hear(now_s, reading)
+                        self._carry_out(now_s, node, station)
+            stuck = stuck + EVENTS_BETWEEN_LOOKS if self.ended_s == before_s else 0
+            if stuck > MOST_EVENTS_AT_ONCE:
+                raise RuntimeError(f"time stands still at {before_s} s: a timer sets itself again")
+
+    def _wind_up(self) -> None:
+        for _, _, action, arguments in sorted(self._queue, key=lambda event: event[1]):
+            if action == self._arrive:
+                src, dst, frame = arguments
+                self._record(Fate(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
+        for src, frame in self._csma.on_air():
+            for dst in frame.receivers:
+                self._record(Fate(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
+        for node, station in self._stations.items():
+            if node != SINK:
+                self.spent_j[node] = station.spent_j(self.ended_s)
+
+    def _switch_on(self, now_s: float, node: int) -> None:
+        world, scenario = self._world, self._world.scenario
+        self._acting = node
+        neighbours = Neighbours(partial(world.survey, node), scenario.energy.battery_j)
+        place = Placement(
+            node, world.points[node], world.sink, neighbours, scenario.radio, scenario.seed
+        )
+        station: Station
+        if node == SINK:
+            station = Sink(place, self._deployment.codec)
+        else:
+            station = Mote(place, self._deployment, world.charge_j(node))
+        self._stations[node] = station
+        station.start(now_s)
+        self._carry_out(now_s, node, station)
+
+    def _carry_out(self, now_s: float, node: int, station: Station) -> None:
+        output: Any
+        for output in station.drain():
+            kind = type(output)
+            if kind is Fate or kind is Sent:
+                self._record(output)
+            elif kind is Transmit:
+                if self._collisions:
+                    self._csma.send(now_s, node, output)
+                elif self.begin(now_s, node, output, 0.0):
+                    self.end(now_s, node, output, {})
+            elif kind is Event:
+                self._record(output)
+                self.job.observer.event(output)
+                if self.ends_run(output):
+                    self._end_s = now_s
+            elif kind is Keep:
+                self._store.add(output)
+            else:
+                self._microphones.request(now_s, node, output)
+        wake_s = station.timers.next_s
+        if wake_s < self._wake_s.get(node, math.inf):
+            wake_s = self._wake_s[node] = max(now_s, wake_s)
+            self.at(wake_s, self._wake, node)
+
+    def _wake(self, now_s: float, node: int) -> None:
+        if self._wake_s.get(node) == now_s:
+            del self._wake_s[node]
+            self._acting, station = node, self._stations[node]
+            station.wake(now_s)
+            self._carry_out(now_s, node, station)
+
+    def _arrive(self, now_s: float, src: int, dst: int, frame: Transmit) -> None:
+        self._acting, station = dst, self._stations[dst]
+        station.receive(now_s, frame.data)
+        self._carry_out(now_s, dst, station)
+
+    # The channel's side.
+
+    def at(self, t_s: float, action: Callable[..., None], *arguments: Any) -> None:
+        heapq.heappush(self._queue, (t_s, next(self._order), action, arguments))
+
+    def begin(self, now_s: float, src: int, frame: Transmit, airtime_s: float) -> bool:
+        station = self._stations[src]
+        wanted = station.on_air(now_s, frame, airtime_s)
+        self._carry_out(now_s, src, station)
+        return wanted
+
+    def end(self, now_s: float, src: int, frame: Transmit, spoilt: dict[int, str]) -> None:
+        if src not in self._channels:
+            self._channels[src] = Channel(self._stations[src].place)
+        channel = self._channels[src]
+        for dst in frame.receivers:
+            # The channel goes first, so that collisions take nothing from the configured loss.
+            fate = channel.carry(now_s, dst)
+            cause = fate if isinstance(fate, str) else spoilt.get(dst)
+            if cause:
+                self._record(Fate(now_s, dst, frame.kind, src, frame.seq, cause))
+            elif not isinstance(fate, str):
+                for delay_s in fate:
+                    self.at(now_s + delay_s, self._arrive, src, dst, frame)
