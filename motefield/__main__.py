@@ -3,8 +3,9 @@
 import sys
 from pathlib import Path
 
-from motefield.cli import main
+if __name__ == "__main__":
+    # Python puts the working directory first, where a user's own network.py would shadow ours.
+    sys.path.insert(0, str(Path(__file__).parents[1]))
+    from motefield.cli import main
 
-# Python puts the working directory first, where a user's own network.py would shadow ours.
-sys.path.insert(0, str(Path(__file__).parents[1]))
-main()
+    main()

@@ -23,6 +23,17 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one key, as in radio.loss=0.3."),
 ]
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="A new folder, or that of an interrupted one to resume.")
+]
+Seeds = Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each setting.")]
+Speed = Annotated[
+    float | None, typer.Option(metavar="X", help="Scenario seconds in a real second.")
+]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Runs at once. Default: all cores.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDR", help="Run on this Dask cluster.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,9 +62,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder. Default: runs/DATE-TIME.")
     ] = None,
-    speed: Annotated[
-        float | None, typer.Option(metavar="X", help="Scenario seconds in a real second.")
-    ] = None,
+    speed: Speed = None,
     journal: Annotated[bool, typer.Option(help="Write events.jsonl.")] = True,
     no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
 ) -> None:
@@ -67,6 +76,55 @@ def run(
         result = run_scenario(loaded, engine, out, speed, display, journal)
     display.conclude(result)
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
+
+
+@app.command()
+def sweep(
+    scenario: Annotated[str, typer.Argument(help="A TOML file, a built-in name, or a path file.")],
+    out: Out,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values. Repeatable."),
+    ] = None,
+    seeds: Seeds = 10,
+    overrides: Overrides = None,
+    engine: Annotated[
+        str, typer.Option(help="virtual, or processes one run at a time.")
+    ] = "virtual",
+    speed: Speed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    keep_runs: Annotated[bool, typer.Option("--keep-runs", help="Keep each run's folder.")] = False,
+) -> None:
+    """Run a scenario for every combination of some keys' values, over several seeds."""
+    from motefield.tables import BatchDisplay, sweep_table
+    from orchestrator.experiments import sweep as sweeps
+    from orchestrator.experiments.batch import Batch
+
+    varied = sweeps.parse_varied(vary or ())
+    with BatchDisplay() as display:
+        batch = Batch(out, display.progress, jobs, scheduler, keep_runs)
+        rows, summary = sweeps.sweep(batch, scenario, varied, seeds, overrides or (), engine, speed)
+    raise typer.Exit(display.conclude_batch(batch, rows, sweep_table(summary, list(varied))))
+
+
+@app.command()
+def reproduce(
+    out: Out,
+    names: Annotated[list[str] | None, typer.Argument(help="Experiments. Default: all.")] = None,
+    seeds: Seeds = 20,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run the papers' experiments, and set our figures beside theirs."""
+    from motefield.tables import BatchDisplay, paper_table
+    from orchestrator.experiments import reproduce as papers
+    from orchestrator.experiments.batch import Batch
+
+    with BatchDisplay() as display:
+        batch = Batch(out, display.progress, jobs, scheduler)
+        rows, results = papers.reproduce(batch, names or (), seeds)
+    raise typer.Exit(display.conclude_batch(batch, rows, paper_table(results)))
 
 
 @app.command()

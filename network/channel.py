@@ -62,16 +62,16 @@ def channel_memory_s(radio: Radio) -> float:
     return radio.burst_ms / 1000 * (1 - radio.loss) if radio.loss else 0.0
 
 
-def _fade(seed: int, a: int, b: int, when: float) -> float:
+def _fade(seed: int, src: int, dst: int, when: float) -> float:
     """A level between 0 and 1 that is drawn afresh at the points of a Poisson process of rate 1.
 
     A link that is out while its level is under `loss` is a Gilbert–Elliott channel in continuous
     time. The points in each unit of time come from a stream of their own, so the level is a pure
-    function of time: both ends of a link agree on it without talking, on every engine.
+    function of time: the same on every engine, whatever the traffic. Each direction has its own.
     """
     unit = math.floor(when)
     while True:
-        stream = Stream(seed, "fade", min(a, b), max(a, b), unit)
+        stream = Stream(seed, "fade", src, dst, unit)
         level, point = None, unit - math.log(stream.uniform())
         while point <= min(when, unit + 1):
             level = stream.uniform()

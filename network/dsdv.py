@@ -3,15 +3,15 @@
 The sink floods a new even sequence number now and then. A node prefers the newest number, then the
 fewest hops. When its last usable next hop fails, it advertises the next odd number with no route.
 
-Waking every neighbour of every node would cost more than the tracking does. So a node stays quiet
-if one close by has already advertised as good a route to all, except toward those of its edges in
-the Gabriel graph that the other could not reach. That keeps the flood complete.
+Waking every neighbour of every node would cost more than the tracking does. So once a node close
+by has advertised as good a route to all, a node wakes only those that no such advert could reach.
 """
 
 import math
 
+import numpy as np
+
 from network.frames import SINK, Advert
-from network.geographic import planar_neighbours
 from network.station import Station
 
 SETTLE_S = 0.25  # the longest wait for a better route before advertising one
@@ -23,7 +23,7 @@ class Dsdv:
         self._number = -1
         self._offers: dict[int, int] = {}  # hops by neighbour, for this sequence number
         self._hops: int | None = None
-        self._covered_by: int | None = None
+        self._told_all: list[int] = []  # neighbours that advertised as good a route to all
 
     def next_hop(self, now_s: float) -> int | None:
         """Only a neighbour nearer in hops than this node has advertised, so there is no loop."""
@@ -48,19 +48,17 @@ class Dsdv:
             return
         if advert.number > self._number:
             self._number, self._offers, self._hops = advert.number, {}, None
+            self._told_all = []
         self._offers[sender] = advert.hops
         if self._hops is None or advert.hops + 1 < self._hops:
-            self._hops, self._covered_by = advert.hops + 1, None
+            self._hops = advert.hops + 1
             self._advertise_soon(now_s)
-        place = self._station.place
-        close = math.dist(place.position, place.position_of(sender)) <= place.radio.range_m / 2
-        if advert.to_all and close and advert.hops <= self._hops:
-            self._covered_by = sender
+        if advert.to_all and advert.hops <= self._hops:
+            self._told_all.append(sender)
 
     def _break(self, now_s: float) -> None:
         if self._hops is not None:
             self._number, self._offers, self._hops = self._number + 1, {}, None
-            self._covered_by = None
             self._advertise_soon(now_s)
 
     def _advertise_soon(self, now_s: float) -> None:
@@ -68,14 +66,11 @@ class Dsdv:
         self._station.timers.set("advert", at_s, self._advertise)
 
     def _advertise(self, now_s: float) -> None:
-        place = self._station.place
-        if self._covered_by is None:
-            audience = place.neighbours.ids.tolist()
-        else:
-            reached = place.neighbours.within(
-                place.position_of(self._covered_by), place.radio.range_m
-            )
-            audience = sorted(set(planar_neighbours(place)).difference(reached))
-        self._station.broadcast(
-            audience, Advert(self._number, self._hops, self._covered_by is None)
-        )
+        place, neighbours = self._station.place, self._station.place.neighbours
+        others = [place.position_of(node) for node in self._told_all] if self._hops else []
+        covered = any(math.dist(place.position, at) <= place.radio.range_m / 2 for at in others)
+        unreached = np.ones(len(neighbours.ids), dtype=bool)
+        for position in others if covered else ():
+            unreached &= neighbours.distances_m(position) > place.radio.range_m
+        advert = Advert(self._number, self._hops, to_all=not covered)
+        self._station.broadcast(neighbours.ids[unreached].tolist(), advert)

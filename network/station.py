@@ -4,7 +4,6 @@ A station is a state machine with no clock or socket. Its engine calls `start`, 
 and `on_air` with the time, and after each call carries out what `drain` returns.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property, partial
@@ -179,9 +178,9 @@ class Station(ABC):
         if attempt > 1:
             wait_s += self.place.margin_s  # the peer may be waiting for a core, and not deaf
             wait_s += self.random.uniform() * min(2**attempt, MOST_BACKOFF_UNITS) * BACKOFF_UNIT_S
-        # Where loss comes in outages, a retry waits for the half-life of the link's state. Sooner
-        # ones would pile into the same outage, and cost energy for nothing.
-        return max(wait_s, math.log(2) * channel_memory_s(self.place.radio))
+        # Where loss comes in outages, a retry waits until the link has all but forgotten its state.
+        # Sooner ones would pile into the same outage, and cost energy for nothing.
+        return max(wait_s, 2 * channel_memory_s(self.place.radio))
 
     def _acknowledged(self, now_s: float, ack: Ack) -> None:
         if ack.life == self.place.life and ack.seq in self._unacknowledged:

@@ -30,6 +30,15 @@ class Result:
     summary: dict[str, Any]
 
 
+def check_engine(engine: str, speed: float | None) -> None:
+    if engine not in ENGINES:
+        raise BadInput(f'There is no engine "{engine}". Give --engine {" or ".join(ENGINES)}.')
+    if speed is not None and not SLOWEST <= speed <= FASTEST:
+        raise BadInput(
+            f"--speed must be from {SLOWEST:g} to {FASTEST:g}; 0.5 is half of real time."
+        )
+
+
 def run_scenario(
     scenario: Scenario,
     engine: str = "processes",
@@ -40,12 +49,7 @@ def run_scenario(
 ) -> Result:
     """Raises BadInput before anything is started or written. Any later end is in the summary."""
     observer = observer or Observer()
-    if engine not in ENGINES:
-        raise BadInput(f'There is no engine "{engine}". Give --engine {" or ".join(ENGINES)}.')
-    if speed is not None and not SLOWEST <= speed <= FASTEST:
-        raise BadInput(
-            f"--speed must be from {SLOWEST:g} to {FASTEST:g}; 0.5 is half of real time."
-        )
+    check_engine(engine, speed)
     world = build_world(scenario)
     warnings = world.notes + check_coverage(world)
     ENGINES[engine].check_host(world)

@@ -68,7 +68,8 @@ class Brood:
     async def __aexit__(self, *_: object) -> None:
         assert self._process.stdin is not None
         self._on_exit = lambda station, code: None
-        self._process.stdin.transport.abort()  # orders that it has not read are void
+        if not self._process.stdin.is_closing():
+            self._process.stdin.transport.abort()  # orders that it has not read are void
         try:
             await asyncio.wait_for(self._reading, EXIT_WITHIN_S)
         except TimeoutError:

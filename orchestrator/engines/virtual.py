@@ -59,8 +59,6 @@ class VirtualEngine(Engine):
                 for station in self._world.points:
                     self._switch_on(0.0, station)
                 self._play()
-            except OSError:
-                raise
             except Exception as error:
                 self._record(Event(self.ended_s, self._acting, "crash", {}))
                 who = name_of(self._acting).capitalize()

@@ -5,7 +5,6 @@ import json
 import math
 import shutil
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 
 from orchestrator.errors import BadInput
 from orchestrator.results.scores import Estimates
-from orchestrator.scenario.load import as_toml
+from orchestrator.scenario.load import as_toml, map_files
 from orchestrator.scenario.schema import Scenario
 from orchestrator.world.route import DECIMALS, Route
 from orchestrator.world.world import World
@@ -59,12 +58,9 @@ class RunFolder:
 
     def write_scenario(self, scenario: Scenario) -> None:
         """With a copy of each file that it names, so that the folder alone repeats the run."""
-        targets = tuple(
-            replace(target, path=self._keep(target.path, str(i))) if target.is_recorded else target
-            for i, target in enumerate(scenario.targets)
-        )
-        text = as_toml(replace(scenario, targets=targets))
-        self.scenario.write_text(text, encoding="utf-8")
+        count = itertools.count()
+        kept = map_files(scenario, lambda file: self._keep(file, str(next(count))))
+        self.scenario.write_text(as_toml(kept), encoding="utf-8")
 
     def write_nodes(self, world: World, spent_j: Iterable[float]) -> None:
         rows = (

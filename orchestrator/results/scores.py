@@ -38,6 +38,8 @@ def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[s
         "latency_p99_s": float(latencies_s[math.ceil(0.99 * count) - 1]) if count else None,
         "track_switches": switches,
         "estimates": count,
+        "usual_readings": int(np.bincount(estimates["readings"]).argmax()) if count else None,
+        "median_variance_m2": float(np.median(estimates["error_m2"])) if count else None,
         "mean_interval_s": _mean_interval_s(estimates),
     }
 

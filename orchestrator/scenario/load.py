@@ -3,7 +3,7 @@
 import dataclasses
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,17 @@ def as_tree(scenario: Scenario) -> Tree:
         return {key: value for key, value in pairs if value is not None}
 
     return dataclasses.asdict(scenario, dict_factory=filled)
+
+
+def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
+    """The scenario with each file that it names replaced by `change(file)`."""
+    targets = tuple(
+        dataclasses.replace(target, path=change(target.path)) if target.is_recorded else target
+        for target in scenario.targets
+    )
+    file, colon, name = scenario.scheme_name.rpartition(":")
+    scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
+    return dataclasses.replace(scenario, targets=targets, tracker=(scenario.tracker or {}) | scheme)
 
 
 def as_toml(scenario: Scenario) -> str:

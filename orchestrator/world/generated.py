@@ -104,12 +104,12 @@ def _zigzag(field: Box, start: Point, inset_m: float) -> Iterator[Point]:
 
 
 def _circle(field: Box, start: Point | None, inset_m: float) -> Iterator[Point]:
-    """Anticlockwise around the middle of the field: through `start`, or as wide as fits."""
+    """Anticlockwise around the middle of the field: through `start`, if that fits in it."""
     x, y = field.centre
-    dx, dy = (start[0] - x, start[1] - y) if start else (0.0, 0.0)
-    if dx == dy == 0:
-        dy = inset_m - min(field.width_m, field.height_m) / 2
-    radius_m, angle = math.hypot(dx, dy), math.atan2(dy, dx)
+    widest_m = min(field.width_m, field.height_m) / 2 - inset_m
+    dx, dy = (start[0] - x, start[1] - y) if start else (0.0, -widest_m)
+    radius_m, angle = min(math.hypot(dx, dy) or widest_m, widest_m), math.atan2(dy, dx)
+    yield x + dx, y + dy
     while True:
         yield x + radius_m * math.cos(angle), y + radius_m * math.sin(angle)
         angle += 2 * math.pi / CIRCLE_SIDES

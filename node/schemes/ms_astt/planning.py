@@ -44,9 +44,7 @@ def plan(
             track.trail, previous_s, shortest_s, longest_s, settings.smoothing
         )
     predicted = after(interval_s)
-    group = select_group(
-        site, now_s, predicted, settings.min_group, settings.max_group, settings.group_error_m2
-    )
+    group = select_group(site, now_s, predicted, *settings.group_sizes, settings.group_error_m2)
     return Plan(interval_s, predicted, group)
 
 

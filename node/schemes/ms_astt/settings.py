@@ -11,6 +11,8 @@ PREDICT_CYCLES = 2e6
 UPDATE_CYCLES = 2e6
 RECOVER_CYCLES = 1e6
 
+MOST_GROUP = 30
+
 
 @dataclass(frozen=True)
 class MsAsttSettings(Settings):
@@ -25,9 +27,10 @@ class MsAsttSettings(Settings):
     trail_s: float = setting(2.0, "How much of the path sets the interval (K_m).", gt=0)
     process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
     first_variance: float = setting(10.0, "Each state's variance at a first fix.", ge=1e-6, le=1e6)
-    min_group: int = setting(3, "The smallest group.", ge=1, le=30)
-    max_group: int = setting(3, "The largest group. Above `min_group`, size adapts.", ge=1, le=30)
-    group_error_m2: float = setting(0.001, "A group grows until its error is this (ψ₀).", ge=0)
+    group_size: int | Literal["adaptive"] = setting(3, "Nodes in a group, up to 30.")
+    min_group: int = setting(1, "The smallest adaptive group.", ge=1, le=MOST_GROUP)
+    max_group: int = setting(10, "The largest adaptive group.", ge=1, le=MOST_GROUP)
+    group_error_m2: float = setting(0.001, "It grows until its error is this (ψ₀).", ge=0)
     delta: float | Literal["adaptive"] = setting(
         "adaptive", "Centrality's weight against energy in an election (δ), from 0 to 1."
     )
@@ -39,10 +42,19 @@ class MsAsttSettings(Settings):
         if self.min_interval_s > self.max_interval_s:
             raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
         if self.min_group > self.max_group:
-            raise ValueError("min_group is above max_group; set both for a group of fixed size")
+            raise ValueError("min_group is above max_group; lower it or raise the other")
+        if self.group_size != "adaptive" and not 1 <= self.group_size <= MOST_GROUP:
+            raise ValueError(f'group_size must be from 1 to {MOST_GROUP}, or "adaptive"')
         if self.delta != "adaptive" and not 0 <= self.delta <= 1:
             raise ValueError('delta must be from 0 to 1, or "adaptive"')
 
     @property
     def centrality_weight(self) -> float | None:
         return None if self.delta == "adaptive" else self.delta
+
+    @property
+    def group_sizes(self) -> tuple[int, int]:
+        """The least and the most."""
+        if self.group_size == "adaptive":
+            return self.min_group, self.max_group
+        return self.group_size, self.group_size

@@ -1,0 +1,133 @@
+"""A folder of trials that can be interrupted and taken up again."""
+
+import contextlib
+import csv
+import fcntl
+import json
+import shutil
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from orchestrator.errors import BadInput
+from orchestrator.experiments import workers
+from orchestrator.experiments.trial import Summary, Trial, with_files
+from orchestrator.scenario.load import as_toml
+
+Row = dict[str, Any]
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class Batch:
+    out: Path
+    progress: Progress = lambda done, total: None
+    jobs: int | None = None
+    scheduler: str | None = None
+    keep_runs: bool = False
+
+    def run(self, purpose: Any, trials: list[Trial]) -> list[Row]:
+        """A row for each trial, in order. `purpose` keeps different batches out of one folder."""
+        if self.scheduler and (self.keep_runs or any(t.engine != "virtual" for t in trials)):
+            raise BadInput("--scheduler goes with the virtual engine, and without --keep-runs.")
+        known: dict[str, bytes] = {}
+        keep = self.out.absolute() / "runs" if self.keep_runs else None
+        named = [(t.name, t) for t in (replace(with_files(t, known), keep=keep) for t in trials)]
+        self._claim(purpose)
+        with (self.out / "done.jsonl").open("a+", encoding="utf-8") as log:
+            try:
+                fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise BadInput(f"Another command is working in {self.out}. Wait for it.") from None
+            log.seek(0)
+            done = _read_log(log)
+            left = list({name: trial for name, trial in named if name not in done}.values())
+            total = len(dict(named))
+            self.progress(total - len(left), total)
+            scratch = self.out.absolute() / ".scratch"
+            scratch.mkdir(exist_ok=True)
+            try:
+                with contextlib.closing(self._outcomes(left, scratch)) as outcomes:
+                    for count, (trial, summary) in enumerate(outcomes, 1):
+                        name = trial.name
+                        done[name] = summary
+                        self.scenario_file(name).write_text(as_toml(trial.scenario), "utf-8")
+                        # The newline comes first, to close a line that a kill cut short.
+                        log.write("\n" + json.dumps([name, summary]))
+                        log.flush()
+                        self.progress(total - len(left) + count, total)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+        return [_row(name, trial, done[name]) for name, trial in named]
+
+    def scenario_file(self, name: str) -> Path:
+        return self.out / "scenarios" / f"{name}.toml"
+
+    def _claim(self, purpose: Any) -> None:
+        file, text = self.out / "batch.json", json.dumps({"format": 1, "purpose": purpose})
+        if self.out.exists() and (not self.out.is_dir() or any(self.out.iterdir())):
+            if not file.is_file() or file.read_text(encoding="utf-8") != text:
+                raise BadInput(f"{self.out} holds other results. Give --out a new or empty folder.")
+        else:
+            try:
+                self.out.mkdir(parents=True, exist_ok=True)
+                file.write_text(text, encoding="utf-8")
+            except OSError as error:
+                raise BadInput(f"Cannot write to {self.out}: {error.strerror}.") from None
+        (self.out / "scenarios").mkdir(exist_ok=True)
+
+    def _outcomes(self, trials: list[Trial], scratch: Path) -> workers.Outcomes:
+        if self.scheduler:
+            return workers.on_dask(trials, self.scheduler)
+        jobs = min(self.jobs or workers.cores(), len(trials))
+        if any(trial.engine != "virtual" for trial in trials):
+            return workers.one_by_one(trials, scratch)
+        return workers.on_cores(trials, scratch, jobs)
+
+
+def _read_log(lines: Iterable[str]) -> dict[str, Summary]:
+    done = {}
+    for line in lines:
+        with contextlib.suppress(ValueError):
+            name, summary = json.loads(line)
+            done[name] = summary
+    return done
+
+
+def _row(name: str, trial: Trial, summary: Summary) -> Row:
+    row = trial.labels | {"seed": trial.scenario.seed, "status": summary["status"]}
+    for key, value in summary.items():
+        if key in ("frames", "drops"):
+            row[key] = sum(value.values())
+            row |= {f"{key}.{kind}": count for kind, count in value.items()}
+        elif key == "violations":
+            row[key] = len(value)
+        elif key not in ("format", "error") and (value is None or type(value) in (int, float)):
+            row.setdefault(key, value)
+    return row | {"run": name, "error": summary["error"]}
+
+
+def fill_counts(rows: list[Row]) -> list[Row]:
+    """A kind of frame or drop that one run never had counts as 0 there, and not as unknown."""
+    counts = sorted({key for row in rows for key in row if key.startswith(("frames.", "drops."))})
+    return [
+        {key: value for key, value in row.items() if key not in counts}
+        | {key: row.get(key, 0) for key in counts if "frames" in row}
+        for row in rows
+    ]
+
+
+def write_rows(file: Path, rows: list[Row]) -> None:
+    columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return json.dumps(value) if isinstance(value, bool | list | dict) else value

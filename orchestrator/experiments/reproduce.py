@@ -1,0 +1,74 @@
+"""Runs the papers' experiments, and sets our figures beside theirs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from orchestrator.errors import BadInput
+from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
+from orchestrator.experiments.papers import EXPERIMENTS, Experiment
+from orchestrator.experiments.plots import plot
+from orchestrator.experiments.statistics import grouped, mean_of, whole
+from orchestrator.experiments.sweep import plan_trials
+
+
+def choose(names: Sequence[str]) -> list[Experiment]:
+    known = {experiment.name: experiment for experiment in EXPERIMENTS}
+    wanted = [name.removeprefix("thesis-") for name in names]
+    for name in wanted:
+        if name not in known:
+            raise BadInput(f'There is no experiment "{name}". There are: {", ".join(known)}.')
+    return [experiment for name, experiment in known.items() if name in wanted or not wanted]
+
+
+def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row], list[Row]]:
+    """Returns the rows of runs.csv and of results.csv."""
+    experiments = choose(names)
+    trials = [
+        replace(trial, labels={"experiment": one.name} | trial.labels)
+        for one in experiments
+        for trial in plan_trials(
+            one.scenario, one.varied, min(seeds, one.most_seeds), one.overrides
+        )
+    ]
+    rows = fill_counts(batch.run(["reproduce", [one.name for one in experiments]], trials))
+    results = [
+        result
+        for one in experiments
+        for result in _compare(batch, one, [row for row in rows if row["experiment"] == one.name])
+    ]
+    write_rows(batch.out / "runs.csv", rows)
+    write_rows(batch.out / "results.csv", results)
+    return rows, results
+
+
+def _compare(batch: Batch, experiment: Experiment, rows: list[Row]) -> list[Row]:
+    keys, results = list(experiment.varied), []
+    for measure in experiment.measures:
+        name = measure.name or measure.number
+        scaled = [
+            row
+            | {
+                name: None
+                if row.get(measure.number) is None
+                else row[measure.number] * measure.scale
+            }
+            for row in rows
+        ]
+        plot(
+            batch.out / "plots" / f"{experiment.name}-{name}.png", scaled, keys, name, measure.paper
+        )
+        for i, group in enumerate(grouped(scaled, keys)):
+            setting = " ".join(f"{key.rpartition('.')[2]}={group[0][key]}" for key in keys)
+            paper = measure.paper[i] if measure.paper else math.nan
+            mean = mean_of(row[name] for row in whole(group))
+            results.append(
+                {
+                    "experiment": experiment.name,
+                    "figure": f"{measure.figure}: {name}, {setting}",
+                    "paper": None if math.isnan(paper) else paper,
+                    "ours": mean.value,
+                    "ci95": mean.ci95,
+                }
+            )
+    return results

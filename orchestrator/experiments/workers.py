@@ -1,0 +1,101 @@
+"""Where trials run: in this process, on this host's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+
+from orchestrator.errors import BadInput
+from orchestrator.experiments.trial import Summary, Trial, attempt, failure
+
+Outcomes = Generator[tuple[Trial, Summary], None, None]
+
+CONNECT_S = 10
+
+
+def one_by_one(trials: list[Trial], scratch: Path) -> Outcomes:
+    """For real engines, whose runs would disturb each other's timing."""
+    for trial in trials:
+        summary = attempt(trial, scratch)
+        if summary["status"] == "interrupted":
+            raise KeyboardInterrupt
+        yield trial, summary
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_cores(trials: list[Trial], scratch: Path, jobs: int) -> Outcomes:
+    """Each worker is a pool of its own, so that one that dies fails only the trial that it had."""
+    waiting = trials[::-1]
+    running: dict[Future[Summary], tuple[Trial, ProcessPoolExecutor]] = {}
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
+
+    def assign(pool: ProcessPoolExecutor | None) -> None:
+        if waiting:
+            pool = pool or ProcessPoolExecutor(1, context, _become_worker, (lifeline,))
+            trial = waiting.pop()
+            running[pool.submit(attempt, trial, scratch)] = trial, pool
+        elif pool:
+            pool.shutdown()
+
+    try:
+        for _ in range(jobs):
+            assign(None)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                trial, pool = running.pop(future)
+                try:
+                    summary = future.result()
+                except BrokenProcessPool:
+                    summary = failure("The process that ran it died.")
+                    pool.shutdown()
+                    assign(None)
+                else:
+                    assign(pool)
+                if summary["status"] == "interrupted":
+                    raise KeyboardInterrupt
+                yield trial, summary
+    finally:
+        held_end.close()
+        for _, pool in running.values():
+            pool.shutdown()
+
+
+def _become_worker(lifeline: "multiprocessing.connection.Connection") -> None:
+    os.setsid()  # Ctrl-C is for the parent
+
+    def exit_with_parent() -> None:
+        lifeline.poll(None)
+        os._exit(0)
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+def on_dask(trials: list[Trial], scheduler: str) -> Outcomes:
+    try:
+        import distributed
+    except ImportError:
+        raise BadInput("--scheduler needs Dask. Install Motefield with its [dask] extra.") from None
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BadInput(f"No Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        futures = {client.submit(attempt, trial, pure=False): trial for trial in trials}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                summary = future.result()
+            except distributed.KilledWorker:
+                summary = failure("Each worker that ran it died.")
+            except Exception as error:  # `attempt` raises nothing, so the cluster is at fault
+                raise OSError(
+                    f"The Dask cluster failed: {error!r}. Its workers need this version of "
+                    "Motefield. The same command goes on from here."
+                ) from None
+            yield futures.pop(future), summary

@@ -1,0 +1,142 @@
+"""A few stations on a hand-driven clock, with a radio that loses just what a test says."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+from network.frames import SINK
+from network.neighbours import Neighbours
+from network.outputs import Event, Fate, Keep, Reading, Sense, Sound, Transmit, Watch
+from network.placement import Placement
+from network.settings import Radio
+from node.energy import Energy
+from node.mote import Deployment, Mote
+from node.scheme import Scheme
+from node.site import Box, Sensing
+from sink.machine import Sink
+
+HOP_S = 0.001
+SIGNATURE = 7
+
+
+def grid(columns, rows, spacing_m):
+    """Slightly uneven, so that no distances tie."""
+    cells = itertools.product(range(columns), range(rows))
+    return [
+        (x * spacing_m + math.sin(7 * x + y), y * spacing_m + math.cos(x + 5 * y)) for x, y in cells
+    ]
+
+
+class Bench:
+    def __init__(self, positions, scheme=Scheme, sink=(0, 0), target=None, **given):
+        self.points = dict(enumerate(positions)) | {SINK: sink}
+        self.radio = given.get("radio", Radio())
+        self.sensing = given.get("sensing", Sensing(noise_m=0.0316))
+        self.energy = given.get("energy", Energy())
+        field = Box(*np.min(positions, axis=0), *np.max(positions, axis=0))
+        settings = scheme.settings_type(**given.get("settings", {}))
+        self.deployment = Deployment(field, self.sensing, self.energy, scheme, settings)
+        self.target = target or (lambda t_s: None)
+        self.now_s = 0.0
+        self.drop = lambda src, dst, message: False
+        self.dead = set()
+        self.sent, self.fates, self.events, self.kept = [], [], [], []
+        self.stations, self._watches = {}, {}
+        self._queue, self._order = [], itertools.count()
+        for station in self.points:
+            self.switch_on(station)
+
+    def switch_on(self, id, life=0):
+        near = [
+            node
+            for node, at in self.points.items()
+            if node not in (id, SINK) and math.dist(at, self.points[id]) <= self.radio.range_m
+        ]
+        survey = (
+            np.array(near, dtype=np.int64),
+            np.array([self.points[n] for n in near]).reshape(-1, 2),
+        )
+        neighbours = Neighbours(lambda: survey, self.energy.battery_j)
+        place = Placement(id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life)
+        if id == SINK:
+            self.stations[id] = Sink(place, self.deployment.codec)
+        else:
+            self.stations[id] = Mote(place, self.deployment, self.energy.battery_j)
+        self.dead.discard(id)
+        self.act(id, lambda station: station.start(self.now_s))
+
+    def act(self, id, action):
+        if id in self.dead:
+            return
+        station = self.stations[id]
+        action(station)
+        while outputs := station.drain():
+            for output in outputs:
+                self._carry_out(id, output)
+        if station.timers.next_s < math.inf:
+            self._at(station.timers.next_s, id, self._wake)
+
+    def run_until(self, t_s):
+        while self._queue and self._queue[0][0] <= t_s:
+            self.now_s, _, id, action = heapq.heappop(self._queue)
+            self.act(id, action)
+        self.now_s = t_s
+
+    def messages(self, kind):
+        return [message for *_, message in self.sent if isinstance(message, kind)]
+
+    def noted(self, name):
+        return [event for event in self.events if event.event == name]
+
+    def error_m(self, estimate):
+        return math.dist((estimate.x_m, estimate.y_m), self.target(estimate.t_s))
+
+    def _wake(self, station):
+        station.wake(self.now_s)
+
+    def _at(self, t_s, id, action):
+        t_s = max(t_s, self.now_s)
+        if not any(queued[0] == t_s and queued[2:] == (id, action) for queued in self._queue):
+            heapq.heappush(self._queue, (t_s, next(self._order), id, action))
+
+    def _carry_out(self, id, output):
+        match output:
+            case Transmit() if self.stations[id].on_air(self.now_s, output):
+                message = self.deployment.codec.decode(output.data).message
+                self.sent.append((self.now_s, id, output.receivers, message))
+                for dst in output.receivers:
+                    if not self.drop(id, dst, message):
+                        self._at(
+                            self.now_s + HOP_S, dst, lambda s: s.receive(self.now_s, output.data)
+                        )
+            case Sense(at_s):
+                self._at(at_s, id, lambda s: s.hear(self.now_s, self._reading(id, at_s)))
+            case Watch():
+                self._watches[id] = output
+                self._tick(id, output)
+            case Keep():
+                self.kept.append(output.estimate)
+            case Fate():
+                self.fates.append(output)
+            case Event():
+                self.events.append(output)
+
+    def _tick(self, id, watch):
+        def listen(station):
+            if self._watches[id] is watch:
+                self._tick(id, watch)
+                if (reading := self._reading(id, None)).sounds:
+                    station.hear(self.now_s, reading)
+
+        if watch.every_s:
+            self._at(
+                (math.floor(self.now_s / watch.every_s + 1e-6) + 1) * watch.every_s, id, listen
+            )
+
+    def _reading(self, id, asked_s):
+        position = self.target(self.now_s)
+        range_m = math.dist(position, self.points[id]) if position else math.inf
+        sound = Sound(SIGNATURE, self.sensing.acoustics.power(range_m), 1.0)
+        return Reading(self.now_s, (sound,) * (range_m <= self.sensing.range_m), asked_s)

@@ -1,0 +1,55 @@
+from typing import NamedTuple
+
+import pytest
+
+from network.frames import Status
+from network.outputs import Watch
+from node.energy import Energy
+from node.scheme import Broadcast, Compute, Scheme, SetTimer
+from tests.bench import Bench
+
+PAIR = [(0, 0), (60, 0)]
+
+
+class Ping(NamedTuple):
+    pass
+
+
+class Thinker(Scheme):
+    messages = (Ping,)
+
+    def on_start(self, now_s):
+        if self.site.id == 0:
+            yield SetTimer("think", 1.0)
+
+    def on_timer(self, now_s, key):
+        yield Compute(4e6)
+        yield Broadcast([1], Ping())
+        yield SetTimer("think", now_s + 2)
+
+
+class Watcher(Scheme):
+    def on_start(self, now_s):
+        yield Watch(0.1)
+
+
+def test_computing_takes_time_and_everything_is_paid_for():
+    bench = Bench(PAIR, Thinker)
+    bench.run_until(2)
+    assert bench.sent[0][0] == pytest.approx(1.04)
+    bits = 128 + 8 * 20
+    assert bench.stations[0].spent_j(2) == pytest.approx(2.4892e-3 + bits * 86e-9, rel=1e-4)
+    assert bench.stations[1].spent_j(2) == pytest.approx(bits * 50e-9)
+
+
+def test_silent_listening_is_paid_for():
+    assert Bench(PAIR, Watcher).stations[0].spent_j(100) == pytest.approx(1000 * 8e-9)
+
+
+def test_an_empty_node_announces_its_fall_and_then_dies():
+    bench = Bench(PAIR, Thinker, energy=Energy(battery_j=0.006))
+    bench.run_until(20)
+    assert [(event.t_s, event.node) for event in bench.noted("died")] == [(5.0, 0)]
+    assert (len(bench.messages(Ping)), len(bench.messages(Status))) == (2, 2)
+    assert bench.stations[0].spent_j(20) == 0.006
+    assert bench.stations[1].scheme.site.battery_j(0) == pytest.approx(0.001, abs=2e-4)

@@ -1,0 +1,226 @@
+"""Real processes. The clock is slowed, so that a busy host does not change what happens."""
+
+import os
+import signal
+import sqlite3
+import subprocess
+from contextlib import closing, contextmanager
+
+import psutil
+import pytest
+import zmq
+
+from orchestrator.engines import processes
+from orchestrator.engines.lag import Lag
+from tests.runs import (
+    SMALL,
+    as_options,
+    command,
+    journal,
+    motefield,
+    rows,
+    run,
+    summary_of,
+    wait_for,
+)
+
+TINY = ("field.nodes=8", "field.width_m=40", "field.height_m=40")
+FAULTY = """
+import os, time
+from node.scheme import Scheme, SetTimer
+
+class Crashes(Scheme):
+    def on_start(self, now_s):
+        if self.site.id == 3:
+            yield SetTimer("crash", 0.3)
+
+    def on_timer(self, now_s, key):
+        return 1 / 0
+
+class NeverStarts(Scheme):
+    def on_start(self, now_s):
+        if self.site.id == 3:
+            raise OSError("no microphone")
+
+class Hangs(Scheme):
+    def on_start(self, now_s):
+        if self.site.id == 3:
+            yield SetTimer("hang", 0.1)
+
+    def on_timer(self, now_s, key):
+        time.sleep(600)
+"""
+
+
+def stored(out):
+    if not (out / "sink.sqlite-wal").exists():
+        return 0
+    with closing(sqlite3.connect(out / "sink.sqlite")) as database:
+        try:
+            return database.execute("SELECT count(*) FROM estimates").fetchone()[0]
+        except sqlite3.OperationalError:
+            return 0
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def tracking(out):
+    """A long run that has begun to track. Afterwards, none of its processes may be left."""
+    arguments = command("run", "thesis", *as_options(*SMALL), "--out", out, "--speed", 0.5)
+    with subprocess.Popen(arguments, stderr=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            wait_for(lambda: stored(out) >= 2)
+            family = psutil.Process(process.pid).children(recursive=True)
+            yield process, family
+            process.wait(60)
+        finally:
+            process.kill()
+    wait_for(lambda: all(map(is_gone, family)), within_s=5)
+
+
+def named(family, name):
+    return next(process for process in family if process.name() == name)
+
+
+def test_hand_off_and_recovery_after_a_sharp_turn(tmp_path):
+    summary = run(
+        tmp_path,
+        *("field.nodes=100", "field.width_m=100", "field.height_m=100", "field.layout=grid"),
+        *("sensing.range_m=16", "duration_s=3.6", "tracker.scheme=ms-astt"),
+        "targets.0={path='waypoints', speed_mps=40, waypoints_m=[[2,50],[82,52],[10,20]]}",
+        engine="processes",
+        speed=0.25,
+    )
+    assert summary["status"] == "complete"
+    assert len({lead["node"] for lead in journal(tmp_path, "lead")}) >= 4
+    arrivals = [line["type"] for line in journal(tmp_path, "recv") if line["t_s"] > 2]
+    assert "TRec" in arrivals[arrivals.index("TLos") :]
+    recovered = journal(tmp_path, "recovered")[-1]
+    last = rows(tmp_path / "estimates.csv")[-1]
+    assert int(last["track"]) == recovered["track"]
+    assert float(last["t_s"]) > 3
+
+
+def test_every_hop_is_delayed_and_lost_as_configured(tmp_path):
+    radio = (
+        "radio.loss=0.2",
+        "radio.latency_ms=5",
+        "radio.jitter_ms=2",
+        "tracker.max_interval_s=0.1",
+    )
+    summary = run(tmp_path, *SMALL, *radio, "duration_s=5", engine="processes")
+    sent_s = {
+        (line["src"], line["seq"]): line["t_s"] for line in reversed(journal(tmp_path, "send"))
+    }
+    assert min(r["t_s"] - sent_s[r["src"], r["seq"]] for r in journal(tmp_path, "recv")) >= 0.004998
+    copies = summary["received"] + sum(summary["drops"].values())
+    assert copies == sum(len(line.get("audience", "1")) for line in journal(tmp_path, "send"))
+    assert summary["drops"]["loss"] / copies == pytest.approx(0.2, abs=4 * (0.16 / copies) ** 0.5)
+
+
+def test_spawning_from_a_folder_whose_files_have_our_names(tmp_path):
+    for name in ("network", "node", "sink", "estimation", "orchestrator"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    options = as_options(*TINY, "duration_s=2")
+    environment = os.environ | {"MOTEFIELD_START": "spawn"}
+    done = motefield("run", "thesis", *options, "--speed", 0.5, cwd=tmp_path, env=environment)
+    assert done.returncode == 0, done.stderr
+    (folder,) = (tmp_path / "runs").iterdir()
+    assert summary_of(folder)["estimates"] > 2
+
+
+def test_two_runs_at_once_and_ctrl_c(tmp_path):
+    with tracking(tmp_path / "a") as (first, _), tracking(tmp_path / "b") as (second, _):
+        for process in (first, second, first):
+            os.killpg(process.pid, signal.SIGINT)
+    assert (first.returncode, second.returncode) == (130, 130)
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        summary = summary_of(folder)
+        assert summary["status"] == "interrupted"
+        assert "foreign" not in summary["drops"]
+        assert len(rows(folder / "estimates.csv")) == summary["estimates"] >= 2
+        assert float(rows(folder / "truth.csv")[-1]["t_s"]) == pytest.approx(summary["duration_s"])
+
+
+def test_kill_9_of_the_orchestrator_leaves_no_process_and_loses_no_estimate(tmp_path):
+    with tracking(tmp_path) as (process, family):
+        assert len(family) == 30 + 2
+        named(family, "mote-4").suspend()
+        process.kill()
+    assert stored(tmp_path) >= 2
+
+
+def test_kill_9_of_the_nursery_fails_the_run_and_leaves_no_process(tmp_path):
+    with tracking(tmp_path) as (process, _):
+        psutil.Process(process.pid).children()[0].kill()
+    assert (process.returncode, summary_of(tmp_path)["status"]) == (1, "failed")
+
+
+def test_rubbish_on_every_port_is_counted_and_a_killed_node_is_reported(tmp_path):
+    with tracking(tmp_path) as (process, family), zmq.Context() as context:
+        listening = [c.laddr for p in family for c in p.net_connections() if c.status == "LISTEN"]
+        assert [address.ip for address in listening] == ["127.0.0.1"] * 31
+        for address in listening:
+            with context.socket(zmq.PUSH) as socket:
+                socket.connect(f"tcp://127.0.0.1:{address.port}")
+                socket.send_multipart([b"x", bytes(100), bytes(100_000)])
+        before = stored(tmp_path)
+        wait_for(lambda: stored(tmp_path) > before + 1)
+        victim = named(family, "mote-4")
+        victim.kill()
+        wait_for(lambda: not victim.is_running())
+        process.terminate()
+    summary = summary_of(tmp_path)
+    assert [summary["drops"][cause] for cause in ("malformed", "foreign", "oversized")] == [31] * 3
+    assert (summary["status"], summary["error"]) == ("failed", "Node 4 was killed by SIGKILL.")
+
+
+@pytest.mark.parametrize(
+    ("engine", "scheme", "words"),
+    [
+        ("processes", "Crashes", ["Node 3 crashed", "return 1 / 0", "ZeroDivisionError"]),
+        ("virtual", "Crashes", ["Node 3 crashed", "return 1 / 0", "ZeroDivisionError"]),
+        ("processes", "NeverStarts", ["Node 3 crashed", "OSError: no microphone"]),
+        ("virtual", "NeverStarts", ["Node 3 crashed", "OSError: no microphone"]),
+        ("processes", "Hangs", ["Node 3 hung"]),
+    ],
+)
+def test_a_broken_node_fails_the_run(tmp_path, engine, scheme, words):
+    (tmp_path / "faulty.py").write_text(FAULTY)
+    choice = f"tracker.scheme={tmp_path}/faulty.py:{scheme}"
+    summary = run(tmp_path / "run", *TINY, "duration_s=1.5", choice, engine=engine)
+    assert summary["status"] == "failed"
+    assert all(word in summary["error"] for word in words), summary["error"]
+
+
+def test_a_station_that_never_registers_fails_the_run(tmp_path, monkeypatch):
+    start = processes.Brood.start
+    monkeypatch.setattr(
+        processes.Brood, "start", lambda brood, stations: start(brood, stations[:-1])
+    )
+    monkeypatch.setattr(processes, "STALL_S", 5)
+    assert run(tmp_path, *TINY, engine="processes")["error"] == "Node 7 never started."
+
+
+def test_an_empty_battery_ends_a_process_without_failing_the_run(tmp_path):
+    summary = run(tmp_path, *TINY, "duration_s=3", "energy.battery_j=0.004", engine="processes")
+    assert summary["status"] == "complete"
+    dead = {line["node"] for line in journal(tmp_path, "died")}
+    assert dead == {
+        int(n["node"]) for n in rows(tmp_path / "nodes.csv") if n["energy_j"] == "0.004000000"
+    }
+    assert dead
+
+
+def test_lag_warns_by_its_size_in_scenario_time():
+    lag = Lag()
+    lag.add([1.0] * 980 + [30.0] * 20)
+    assert lag.p99_ms == pytest.approx(30, rel=0.03)
+    assert "Try --speed 0.2" in lag.warnings(1.0)[0]
+    assert lag.warnings(0.2) == []

@@ -1,0 +1,68 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from network.frames import Estimate
+from network.outputs import Keep
+from orchestrator.results.folder import RunFolder
+from orchestrator.results.scores import score
+from orchestrator.scenario.schema import Scoring
+from orchestrator.world.route import Route
+from sink.store import Store
+
+
+def scored(path, routes, rows):
+    """Each row is (t_s, received_s, track, x_m, y_m)."""
+    folder = RunFolder(path)
+    store = Store(folder.database)
+    for step, (t_s, received_s, track, x_m, y_m) in enumerate(rows):
+        store.add(Keep(Estimate(track, step, t_s, x_m, y_m, 0, 0, 0, 3, 0), received_s))
+    store.close()
+    folder.write_truth(routes)
+    return score(routes, folder.export_estimates(), Scoring())
+
+
+def still(start_s, end_s, x_m=0):
+    return Route.through(np.array([(start_s, x_m, 0), (end_s, x_m, 0)], dtype=float))
+
+
+def test_by_hand(tmp_path):
+    rows = [(1.05, 1.25, 1, 3, 0), (5.05, 5.15, 2, 0, 4), (5.05, 5.15, 3, 0, 12)]
+    scores = scored(tmp_path, [still(0, 10.05)], rows)
+    # Of the ticks 1.5 to 10.0, the first estimate holds 1.5 to 2.5, and the second 5.2 to 6.5.
+    assert scores["held"] == pytest.approx((11 + 14) / 86)
+    assert scores["surplus"] == pytest.approx(14 / 86)
+    assert scores["rmse_m"] == pytest.approx(13 / 3**0.5)
+    assert (scores["longest_gap_s"], scores["latency_p99_s"]) == pytest.approx((4.9, 0.2))
+    assert scores["track_switches"] == 1
+
+
+def test_nothing_to_score(tmp_path):
+    assert scored(tmp_path, [], [])["held"] is None
+    assert scored(tmp_path, [still(0, 5)], [])["held"] == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_agrees_with_the_reference_scorer(tmp_path, reference_scorer, seed):
+    random = np.random.default_rng(seed)
+    routes = [
+        still(0, 20),
+        still(3.3, 12.7, 6),
+        Route.through(np.array([(8.03, 0, 9), (17.01, 9, -9.0)])),
+    ]
+    times_s = random.uniform(0, 21, 150).round(1 if seed % 2 else 6)  # on the ticks, or between
+    rows = [
+        (
+            t_s,
+            t_s + round(random.exponential(0.5), 1),
+            int(random.integers(4)),
+            *random.normal(2, 4, 2),
+        )
+        for t_s in times_s
+    ]
+    ours = scored(tmp_path, routes, sorted(rows, key=lambda row: row[1]))
+    theirs = json.loads(subprocess.check_output([sys.executable, reference_scorer, tmp_path]))
+    assert {key: ours[key] for key in theirs} == pytest.approx(theirs, abs=1e-5)

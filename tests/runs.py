@@ -1,0 +1,52 @@
+"""Ways to make a run and to read its folder."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+
+from orchestrator.run import run_scenario
+from orchestrator.scenario.load import load_scenario
+
+SMALL = ("field.nodes=30", "field.width_m=80", "field.height_m=80")
+
+
+def run(out, *overrides, scenario="thesis", engine="virtual", **options):
+    return run_scenario(load_scenario(str(scenario), overrides), engine, out, **options).summary
+
+
+def as_options(*overrides):
+    return [part for override in overrides for part in ("--set", override)]
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "motefield", *map(str, arguments)]
+
+
+def motefield(*arguments, **options):
+    return subprocess.run(
+        command(*arguments), capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def journal(folder, event=None):
+    lines = map(json.loads, (folder / "events.jsonl").read_text().splitlines())
+    return [line for line in lines if event in (None, line["event"])]
+
+
+def rows(file):
+    with file.open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def wait_for(condition, within_s=120):
+    deadline = time.monotonic() + within_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return value
