@@ -9,6 +9,7 @@ import numpy as np
 from estimation.motion import Array, ConstantVelocity
 from estimation.sensors import RangeSensors
 
+_IDENTITY = np.eye(4)
 _UPPER = np.flatnonzero(np.triu(np.ones((4, 4))))
 _FROM_UPPER = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
@@ -90,5 +91,5 @@ def _gain(covariance: Array, jacobian: Array, variance: float) -> tuple[Array, A
     innovation.flat[:: len(innovation) + 1] += variance
     gain = np.linalg.solve(innovation, cross).T
     # Joseph's form: the plain difference loses definiteness when ranges are far surer than P.
-    kept = np.eye(4) - gain.dot(jacobian)
+    kept = _IDENTITY - gain.dot(jacobian)
     return gain, kept.dot(covariance).dot(kept.T) + variance * gain.dot(gain.T)

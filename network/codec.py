@@ -14,6 +14,7 @@ from network.frames import COMMON_MESSAGES, MAX_FRAME_BYTES, Frame, Message
 Check = Callable[[Any], Any]
 # Refuses NaN and infinity, and anything whose square could overflow further on.
 LARGEST = 1e100
+_ADDRESS_TYPES = (int, type(None))
 
 
 class BadFrame(Exception):
@@ -37,7 +38,6 @@ class Codec:
         if len(self._checks) != len(self._kinds):
             raise TypeError("two message types have the same name")
         self._pack = msgpack.Packer(default=_plain).pack
-        self._header = _check_for(tuple[int, int, int, int | None, float])
         self._latest: tuple[bytes, Frame] | None = None
 
     def encode(self, frame: Frame) -> bytes:
@@ -58,10 +58,10 @@ class Codec:
         if len(data) > MAX_FRAME_BYTES:
             raise BadFrame("oversized")
         try:
-            parts = msgpack.unpackb(data, use_list=False)
-            src, life, seq, dst, battery_j = self._header(parts[:5])
-            name, fields = parts[5:]
-            frame = Frame(src, life, seq, dst, battery_j, self._checks[name](fields))
+            src, life, seq, dst, battery_j, name, fields = msgpack.unpackb(data, use_list=False)
+            if not (type(src) is type(life) is type(seq) is int and type(dst) in _ADDRESS_TYPES):
+                raise ValueError("not a header")
+            frame = Frame(src, life, seq, dst, _number(battery_j), self._checks[name](fields))
         except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
             raise BadFrame("malformed") from error
         self._latest = data, frame
@@ -86,8 +86,7 @@ def _check_for(annotation: Any) -> Check:
         present = _check_for(arguments[0])
         return lambda value: None if value is None else present(value)
     if origin is tuple and arguments[1:] == (...,):
-        item, whole = _check_for(arguments[0]), _exactly(tuple)
-        return lambda value: tuple(map(item, whole(value)))
+        return _sequence(arguments[0])
     if origin is tuple:
         return _record(tuple, arguments)
     if hasattr(annotation, "_fields"):
@@ -112,15 +111,37 @@ def _exactly(kind: type) -> Check:
     return check
 
 
+def _sequence(annotation: Any) -> Check:
+    item, only = _check_for(annotation), {annotation}
+
+    def check(value: Any) -> Any:
+        if type(value) is not tuple:
+            raise ValueError("not a list")
+        plain = set(map(type, value)) <= only
+        if plain and (annotation is not float or sum(map(abs, value)) < LARGEST):
+            return value
+        return tuple(map(item, value))
+
+    return check
+
+
 def _record(kind: type[Message], annotations: Iterable[Any]) -> Check:
     """A message may add a method `is_sound`, for what its annotations cannot say."""
+    annotations = list(annotations)
     checks = [_check_for(annotation) for annotation in annotations]
     is_sound = getattr(kind, "is_sound", None)
 
     def check(value: Any) -> Any:
         if type(value) is not tuple:
             raise ValueError("not a list")
-        record = tuple.__new__(kind, [one(item) for one, item in zip(checks, value, strict=True)])
+        # Nearly every field has just the type that it is annotated with, and needs no call.
+        fields = [
+            item
+            if type(item) is annotation and (annotation is not float or -LARGEST < item < LARGEST)
+            else one(item)
+            for annotation, one, item in zip(annotations, checks, value, strict=True)
+        ]
+        record = tuple.__new__(kind, fields)
         if is_sound is not None and not is_sound(record):
             raise ValueError(f"not a sound {kind.__name__}")
         return record

@@ -25,6 +25,7 @@ class Neighbours:
     def __init__(self, survey: Callable[[], Survey], full_battery_j: float) -> None:
         self._survey = survey
         self._full_battery_j = full_battery_j
+        self._looked_up: dict[int, Point] = {}
         self._battery_j: dict[int, float] = {}
         self._silent_until_s: dict[int, float] = {}
 
@@ -32,30 +33,33 @@ class Neighbours:
     def _surveyed(self) -> Survey:
         return self._survey()
 
-    @property
+    @cached_property
     def ids(self) -> NDArray[np.int64]:
         return self._surveyed[0]
 
-    @property
+    @cached_property
     def positions(self) -> NDArray[np.float64]:
         """A row for each of `ids`."""
         return self._surveyed[1]
 
     @cached_property
-    def _rows(self) -> dict[int, int]:
-        return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
+    def plane(self) -> NDArray[np.complex128]:
+        """The positions as x + iy, which makes a distance one operation."""
+        return self.positions.view(complex).ravel()
 
-    def __contains__(self, node: object) -> bool:
-        return node in self._rows
-
-    def position(self, node: int) -> Point:
-        row, positions = self._rows[node], self._surveyed[1]
-        return positions.item(row, 0), positions.item(row, 1)
+    def position(self, node: int) -> Point | None:
+        """None if it is no neighbour."""
+        if node not in self._looked_up:
+            row = int(self.ids.searchsorted(node))
+            if row == len(self.ids) or self.ids.item(row) != node:
+                return None
+            self._looked_up[node] = self.positions.item(row, 0), self.positions.item(row, 1)
+        return self._looked_up[node]
 
     def distances_m(self, point: Point) -> NDArray[np.float64]:
         """From `point` to each of `ids`."""
-        positions = self._surveyed[1]
-        return np.hypot(positions[:, 0] - point[0], positions[:, 1] - point[1])
+        distances_m: NDArray[np.float64] = np.abs(self.plane - complex(*point))
+        return distances_m
 
     def within(self, point: Point, radius_m: float) -> list[int]:
         found: list[int] = self.ids[self.distances_m(point) <= radius_m].tolist()

@@ -29,6 +29,13 @@ class Watch(NamedTuple):
     every_s: float
 
 
+class Ignore(NamedTuple):
+    """Until then, this source alone is no reason for a `Watch` to wake the node."""
+
+    signature: int
+    until_s: float
+
+
 class Keep(NamedTuple):
     """Store an estimate for good, before doing what follows."""
 
@@ -70,7 +77,8 @@ class Event(NamedTuple):
 
 
 Record = Sent | Fate | Event
-Output = Transmit | Sense | Watch | Keep | Record
+Listening = Sense | Watch | Ignore
+Output = Transmit | Listening | Keep | Record
 
 
 class Sound(NamedTuple):

@@ -26,14 +26,20 @@ class Placement:
     def reaches_sink(self) -> bool:
         return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
 
-    @property
+    @cached_property
     def round_trip_s(self) -> float:
         return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
 
     def reaches(self, station: int) -> bool:
-        return self.reaches_sink if station == SINK else station in self.neighbours
+        if station == SINK:
+            return self.reaches_sink
+        return self.neighbours.position(station) is not None
 
     def position_of(self, station: int) -> Point:
+        """Of this station, the sink or a neighbour."""
         if station == self.id:
             return self.position
-        return self.sink if station == SINK else self.neighbours.position(station)
+        position = self.sink if station == SINK else self.neighbours.position(station)
+        if position is None:
+            raise KeyError(f"node {station} is not a neighbour of {self.id}")
+        return position

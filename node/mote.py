@@ -8,7 +8,7 @@ from typing import Any
 
 from network.codec import Codec
 from network.frames import Advert, Message, Report, Status
-from network.outputs import Reading, Sense, Transmit, Watch
+from network.outputs import Ignore, Reading, Sense, Transmit, Watch
 from network.placement import Placement
 from network.router import Router
 from network.settings import Settings
@@ -117,7 +117,7 @@ class Mote(Station):
             match effect:
                 case Send() | Broadcast() | Publish():
                     self._send_at(now_s, ready_s, effect)
-                case Sense():
+                case Sense() | Ignore():
                     self._outputs.append(effect)
                 case SetTimer(key, at_s, from_cpu):
                     at_s += from_cpu * (ready_s - now_s)

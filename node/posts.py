@@ -8,23 +8,25 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from estimation.motion import Array
 from network.frames import Point
 from node.site import Box, Site
+
+Posts = NDArray[np.complex128]  # each as x + iy
 
 MOST_POSTS_ON_A_SIDE = 2000
 
 
 @lru_cache(maxsize=4)
-def border_posts(field: Box, spacing_m: float) -> Array:
+def border_posts(field: Box, spacing_m: float) -> Posts:
     """Points around the edge of the field, at most `spacing_m` apart."""
     xs, ys = (
         _spaced(field.west_m, field.east_m, spacing_m),
         _spaced(field.south_m, field.north_m, spacing_m),
     )
-    along = [(x, y) for x in xs for y in (field.south_m, field.north_m)]
-    return np.array(along + [(x, y) for y in ys[1:-1] for x in (field.west_m, field.east_m)])
+    along = [complex(x, y) for x in xs for y in (field.south_m, field.north_m)]
+    return np.array(along + [complex(x, y) for y in ys[1:-1] for x in (field.west_m, field.east_m)])
 
 
 def _spaced(low: float, high: float, spacing_m: float) -> list[float]:
@@ -36,7 +38,7 @@ def _spaced(low: float, high: float, spacing_m: float) -> list[float]:
 class Keepers:
     """The nodes that keep the posts around one node."""
 
-    def __init__(self, site: Site, posts: Array) -> None:
+    def __init__(self, site: Site, posts: Posts) -> None:
         self._site = site
         self._posts = posts
 
@@ -55,15 +57,14 @@ class Keepers:
 
     def _of_posts_within(self, radius_m: float) -> set[int]:
         site = self._site
-        x, y = site.position
-        mine_m = np.hypot(self._posts[:, 0] - x, self._posts[:, 1] - y)
-        posts = self._posts[mine_m <= radius_m]
-        if not len(posts):
-            return set()
-        ids = np.append(site.neighbours.ids, site.id)
-        positions = np.vstack((site.neighbours.positions, site.position))
-        distances_m = np.hypot(posts[:, :1] - positions[:, 0], posts[:, 1:] - positions[:, 1])
+        mine_m = abs(self._posts - complex(*site.position))
+        near = mine_m <= radius_m
+        mine_m = mine_m[near]
+        if not len(mine_m) or not len(site.neighbours.ids):
+            return {site.id} if (mine_m <= site.sensing.range_m).any() else set()
+        theirs_m = abs(self._posts[near, None] - site.neighbours.plane)
+        nearest = site.neighbours.ids[theirs_m.argmin(axis=1)].tolist()
         # Of nodes equally near, the lowest id keeps the post, whoever does the reckoning.
-        nearest_m = distances_m.min(axis=1, keepdims=True)
-        keepers = np.where(distances_m == nearest_m, ids, ids.max()).min(axis=1)
-        return set(keepers[nearest_m[:, 0] <= site.sensing.range_m].tolist())
+        rivals = zip(theirs_m.min(axis=1).tolist(), nearest, strict=True)
+        keepers = map(min, rivals, [(distance_m, site.id) for distance_m in mine_m.tolist()])
+        return {node for distance_m, node in keepers if distance_m <= site.sensing.range_m}

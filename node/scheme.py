@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from network.frames import Estimate, Message
-from network.outputs import Reading, Sense, Watch
+from network.outputs import Listening, Reading
 from network.settings import Settings
 from node.site import Site
 
@@ -66,7 +66,7 @@ class Note:
     fields: dict[str, Any] = field(default_factory=dict)
 
 
-Effect = Send | Broadcast | Publish | Compute | SetTimer | CancelTimer | Sense | Watch | Note
+Effect = Send | Broadcast | Publish | Compute | SetTimer | CancelTimer | Listening | Note
 Effects = Iterable[Effect]
 
 

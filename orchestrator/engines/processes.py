@@ -8,13 +8,13 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, get_args
 
 import msgpack
 
 from network.clock import Clock
 from network.frames import SINK
-from network.outputs import Event, Fate, Sense, Sent, Watch
+from network.outputs import Event, Listening, Record
 from network.process import Brief
 from network.transport import allow_open_files, directory_entry
 from orchestrator.engines.brood import Brood, forks
@@ -36,7 +36,7 @@ LEAD_S, LEAD_PER_STATION_S = 0.1, 0.0004
 
 SPARE_FILES = 1024
 MEGABYTES_PER_NODE = {True: 4, False: 20}  # at least, forked and spawned
-_OUTPUTS: dict[str, Any] = {kind.__name__: kind for kind in (Sense, Watch, Sent, Fate, Event)}
+_OUTPUTS: dict[str, Any] = {kind.__name__: kind for kind in get_args(Listening | Record)}
 
 
 class ProcessEngine(Engine):
@@ -210,7 +210,7 @@ class ProcessEngine(Engine):
             self.spent_j[station] = spent_j
         for kind, fields in outputs:
             output = _OUTPUTS[kind](*fields)
-            if isinstance(output, Sense | Watch):
+            if isinstance(output, Listening):
                 self._microphones.request(max(0.0, self._clock.now_s()), station, output)
                 self._arm_sound()
                 continue

@@ -40,6 +40,7 @@ class VirtualEngine(Engine):
         super().__init__(job)
         world = self._world = job.world
         radio = world.scenario.radio
+        self._journal = job.journal
         self._record = job.journal.add
         self._deployment = Deployment.from_constants(world.constants)
         self._microphones = Microphones(world)
@@ -130,8 +131,10 @@ class VirtualEngine(Engine):
         output: Any
         for output in station.drain():
             kind = type(output)
-            if kind is Fate or kind is Sent:
-                self._record(output)
+            if kind is Fate:
+                self._journal.add_fate(output)
+            elif kind is Sent:
+                self._journal.add_sent(output)
             elif kind is Transmit:
                 if self._collisions:
                     self._csma.send(now_s, node, output)

@@ -26,13 +26,13 @@ class Journal:
     def add(self, record: Record) -> None:
         # Frames are nearly all of a journal, and formatting them by hand is four times as fast.
         if isinstance(record, Fate):
-            self._add_fate(record)
+            self.add_fate(record)
         elif isinstance(record, Sent):
-            self._add_sent(record)
+            self.add_sent(record)
         else:
             self._add_event(record)
 
-    def _add_sent(self, sent: Sent) -> None:
+    def add_sent(self, sent: Sent) -> None:
         t_s, node, kind, seq, receivers, broadcast, attempt, battery_j = sent
         self.frames[kind] += 1
         self.retransmissions += attempt > 1
@@ -46,7 +46,7 @@ class Journal:
             f'"dst":{dst},"seq":{seq},"attempt":{attempt},"battery_j":{battery_j:.9f}}}\n'
         )
 
-    def _add_fate(self, fate: Fate) -> None:
+    def add_fate(self, fate: Fate) -> None:
         t_s, node, kind, src, seq, cause = fate
         if cause is None:
             self.received += 1

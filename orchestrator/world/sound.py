@@ -3,15 +3,16 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 
 from network.frames import Point
-from network.outputs import Reading, Sense, Sound, Watch
+from network.outputs import Ignore, Listening, Reading, Sense, Sound
 from network.randomness import Stream, derive
 from orchestrator.world.world import World
 
 Cell = tuple[int, int]
 Source = tuple[Point, int, float]  # position, signature, importance
+
+_AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
 
 
 class Microphones:
@@ -28,19 +29,21 @@ class Microphones:
         ]
         self._noise: dict[int, Stream] = {}
         self._asked: list[tuple[float, int, float]] = []
+        self._ignoring: dict[int, dict[int, float]] = defaultdict(dict)  # by signature and node
         self._period_s: dict[int, float] = {}
         # Watchers by period, in cells a sensing range wide: only those near a target cost time.
         self._watchers: dict[float, dict[Cell, set[int]]] = {}
         self._next_tick: dict[float, int] = {}
         self._next_watch_s = math.inf
+        self.next_s = math.inf  # when the next reading is due
 
-    @property
-    def next_s(self) -> float:
-        return min(self._asked[0][0], self._next_watch_s) if self._asked else self._next_watch_s
-
-    def request(self, now_s: float, node: int, request: Sense | Watch) -> None:
+    def request(self, now_s: float, node: int, request: Listening) -> None:
         if isinstance(request, Sense):
             heapq.heappush(self._asked, (max(now_s, request.at_s), node, request.at_s))
+            self.next_s = min(self.next_s, self._asked[0][0])
+            return
+        if isinstance(request, Ignore):
+            self._ignoring[request.signature][node] = request.until_s
             return
         cell, every_s = self._cell(self._world.points[node]), request.every_s
         if node in self._period_s:
@@ -50,9 +53,15 @@ class Microphones:
             self._watchers.setdefault(every_s, defaultdict(set))[cell].add(node)
             self._next_tick.setdefault(every_s, max(0, math.ceil(now_s / every_s)))
             self._next_watch_s = min(self._next_watch_s, self._next_tick[every_s] * every_s)
+            self.next_s = min(self.next_s, self._next_watch_s)
 
     def take_next(self) -> list[tuple[int, Reading]]:
         """The readings that are due at `next_s`, each with its node."""
+        readings = self._take_next()
+        self.next_s = min(self._asked[0][0] if self._asked else math.inf, self._next_watch_s)
+        return readings
+
+    def _take_next(self) -> list[tuple[int, Reading]]:
         if self._asked and self._asked[0][0] <= self._next_watch_s:
             t_s, node, asked_s = heapq.heappop(self._asked)
             return [(node, Reading(t_s, self._hear(node, self._sources(t_s)), asked_s))]
@@ -61,7 +70,7 @@ class Microphones:
         for every_s, tick in self._next_tick.items():
             if tick * every_s == t_s:
                 self._next_tick[every_s] += 1
-                nodes.update(self._near(self._watchers[every_s], sources))
+                nodes.update(self._woken(t_s, self._watchers[every_s], sources))
         self._next_watch_s = min([tick * every_s for every_s, tick in self._next_tick.items()])
         heard = [(node, self._hear(node, sources)) for node in sorted(nodes)]
         return [(node, Reading(t_s, sounds, None)) for node, sounds in heard if sounds]
@@ -69,15 +78,17 @@ class Microphones:
     def _cell(self, point: Point) -> Cell:
         return int(point[0] // self._sensing.range_m), int(point[1] // self._sensing.range_m)
 
-    def _near(self, cells: dict[Cell, set[int]], sources: list[Source]) -> Iterator[int]:
-        points, range_m = self._world.points, self._sensing.range_m
-        for position, _, _ in sources:
-            column, row = self._cell(position)
-            for x in (column - 1, column, column + 1):
-                for y in (row - 1, row, row + 1):
-                    for node in cells.get((x, y), ()):
-                        if math.dist(points[node], position) <= range_m:
-                            yield node
+    def _woken(self, t_s: float, cells: dict[Cell, set[int]], sources: list[Source]) -> list[int]:
+        points, range_m, woken = self._world.points, self._sensing.range_m, []
+        for position, signature, _ in sources:
+            (column, row), ignoring = self._cell(position), self._ignoring[signature]
+            woken += [
+                node
+                for dx, dy in _AROUND
+                for node in cells.get((column + dx, row + dy), ())
+                if math.dist(points[node], position) <= range_m and ignoring.get(node, 0.0) <= t_s
+            ]
+        return woken
 
     def _sources(self, t_s: float) -> list[Source]:
         return [

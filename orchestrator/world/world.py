@@ -1,11 +1,12 @@
 """A scenario made concrete: every node placed, every path drawn, every key filled in."""
 
+from bisect import bisect_left
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+from numpy.typing import NDArray
 
 from estimation.motion import Array
 from network.frames import SINK, Point
@@ -33,8 +34,9 @@ class World:
     notes: list[str]  # what a user should hear before the run
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.positions)
+    def _west_to_east(self) -> tuple[NDArray[np.int64], list[float], NDArray[np.complex128]]:
+        ids = self.positions[:, 0].argsort()
+        return ids, self.positions[ids, 0].tolist(), self.positions[ids].view(complex).ravel()
 
     @cached_property
     def points(self) -> dict[int, Point]:
@@ -43,12 +45,13 @@ class World:
 
     def survey(self, station: int) -> Survey:
         """The nodes within radio range of a station."""
-        found = self._tree.query_ball_point(
-            self.points[station], self.scenario.radio.range_m, return_sorted=True
-        )
-        ids = np.array(found, dtype=np.int64)
+        (x, y), range_m = self.points[station], self.scenario.radio.range_m
+        ids, xs, points = self._west_to_east
+        strip = slice(bisect_left(xs, x - range_m - 1), bisect_left(xs, x + range_m + 1))
+        ids = ids[strip][abs(points[strip] - complex(x, y)) <= range_m]
         ids = ids[ids != station]
-        return ids, self.positions[ids]
+        ids.sort()
+        return ids, self.positions.take(ids, axis=0)
 
     def charge_j(self, node: int) -> float:
         """What a node's battery holds at the start."""

@@ -7,7 +7,7 @@ GTrig, so they stay quiet, and correct any sentry that missed it.
 
 from collections.abc import Callable
 
-from network.outputs import Reading, Watch
+from network.outputs import Ignore, Reading, Watch
 from node.posts import Keepers, border_posts
 from node.scheme import Broadcast, CancelTimer, Effects, Send, SetTimer
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken
@@ -66,6 +66,7 @@ class Sentry:
     def on_taken(self, taken: Taken) -> Effects:
         for until_s in (self._tracked_until_s, self._quiet_until_s):
             until_s[taken.signature] = max(taken.until_s, until_s.get(taken.signature, 0.0))
+        yield Ignore(taken.signature, self._quiet_until_s[taken.signature])
         if self._claims.pop(taken.signature, None):
             yield CancelTimer(("claim", taken.signature))
 
