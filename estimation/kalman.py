@@ -74,17 +74,19 @@ def predict(belief: Belief, motion: ConstantVelocity, dt_s: float) -> Belief:
 def update(predicted: Belief, sensors: RangeSensors, ranges_m: Array) -> Belief:
     """x ← x + K (z − h(x)) and P ← P − K S K' (Eqs. 3.22 to 3.26)."""
     expected, jacobian = sensors.linearise(predicted.mean)
-    gain, covariance = _gain(predicted.covariance, jacobian, sensors.variance_m2)
+    gain, covariance = kalman_gain(predicted.covariance, jacobian, sensors.variance_m2)
     return Belief(predicted.mean + gain.dot(ranges_m - expected), covariance)
 
 
 def foresee(predicted: Belief, sensors: RangeSensors) -> Belief:
     """The belief if these sensors read just what is expected. Its covariance holds in any case."""
     _, jacobian = sensors.linearise(predicted.mean)
-    return Belief(predicted.mean, _gain(predicted.covariance, jacobian, sensors.variance_m2)[1])
+    return Belief(
+        predicted.mean, kalman_gain(predicted.covariance, jacobian, sensors.variance_m2)[1]
+    )
 
 
-def _gain(covariance: Array, jacobian: Array, variance: float) -> tuple[Array, Array]:
+def kalman_gain(covariance: Array, jacobian: Array, variance: float | Array) -> tuple[Array, Array]:
     """K = P H' S⁻¹ with S = H P H' + R, and the covariance that is left after it."""
     cross = jacobian.dot(covariance)
     innovation = cross.dot(jacobian.T)
@@ -92,4 +94,4 @@ def _gain(covariance: Array, jacobian: Array, variance: float) -> tuple[Array, A
     gain = np.linalg.solve(innovation, cross).T
     # Joseph's form: the plain difference loses definiteness when ranges are far surer than P.
     kept = _IDENTITY - gain.dot(jacobian)
-    return gain, kept.dot(covariance).dot(kept.T) + variance * gain.dot(gain.T)
+    return gain, kept.dot(covariance).dot(kept.T) + (gain * variance).dot(gain.T)

@@ -44,7 +44,7 @@ class Channel:
 
     def _lost(self, now_s: float, dst: int) -> bool:
         place = self._place
-        memory_s = channel_memory_s(place.radio)
+        memory_s = place.radio.memory_s
         level = _fade(place.seed, place.id, dst, now_s / memory_s) if memory_s else self._draw(dst)
         return level < place.radio.loss
 
@@ -55,11 +55,6 @@ def delivery(radio: Radio, distance_m: float) -> float:
         return 1.0
     margin_db = 10 * radio.path_loss * math.log10(radio.range_m / distance_m)
     return math.erfc(-margin_db / radio.shadowing_db / math.sqrt(2)) / 2
-
-
-def channel_memory_s(radio: Radio) -> float:
-    """The mean time between fresh draws of a link's state; 0 when losses are independent."""
-    return radio.burst_ms / 1000 * (1 - radio.loss) if radio.loss else 0.0
 
 
 def _fade(seed: int, src: int, dst: int, when: float) -> float:

@@ -5,6 +5,7 @@ orchestrator validates it, and writes its documentation, from what `setting` rec
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Literal, TypeVar
 
 T = TypeVar("T")
@@ -52,3 +53,13 @@ class Radio(Settings):
     @property
     def longest_delay_s(self) -> float:
         return (self.latency_ms + self.jitter_ms) / 1000
+
+    @cached_property
+    def memory_s(self) -> float:
+        """The mean time between fresh draws of a link's state; 0 when losses are independent."""
+        return self.burst_ms / 1000 * (1 - self.loss) if self.loss else 0.0
+
+    @cached_property
+    def outage_wait_s(self) -> float:
+        """A retry sooner than this would pile into the same outage, and cost energy for nothing."""
+        return 2 * self.memory_s

@@ -4,12 +4,12 @@ A station is a state machine with no clock or socket. Its engine calls `start`, 
 and `on_air` with the time, and after each call carries out what `drain` returns.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import Any
 
-from network.channel import channel_memory_s
 from network.codec import BadFrame, Codec
 from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message
 from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
@@ -33,7 +33,7 @@ class Station(ABC):
         self._codec = codec
         self._outputs: list[Output] = []
         self._seq = 0
-        self._unacknowledged: dict[int, tuple[int, Message]] = {}
+        self._unacknowledged: dict[int, tuple[int, Message, float]] = {}
         self._seen: dict[int, tuple[int, int, int]] = {}  # life, newest seq, a bit for each before
 
     # The engine's side.
@@ -106,13 +106,16 @@ class Station(ABC):
     def battery_j(self) -> float:
         return 0.0
 
-    def send(self, now_s: float, dst: int, message: Message) -> None:
-        """Send to one neighbour until it acknowledges, or else call `_on_undelivered`."""
+    def send(self, now_s: float, dst: int, message: Message, until_s: float = math.inf) -> None:
+        """Send to one neighbour until it acknowledges, or else call `_on_undelivered`.
+
+        After `until_s` the message is of no use, and is given up without a verdict on the peer.
+        """
         if not self.place.reaches(dst) or len(self._unacknowledged) >= MOST_UNACKNOWLEDGED:
             self.note(now_s, "unsent", type=type(message).__name__, dst=dst)
             return
         frame = self._frame(message, dst, (dst,))
-        self._unacknowledged[frame.seq] = dst, message
+        self._unacknowledged[frame.seq] = dst, message, until_s
         self._outputs.append(frame)
 
     def broadcast(self, audience: Iterable[int], message: Message) -> None:
@@ -130,8 +133,9 @@ class Station(ABC):
     @abstractmethod
     def _on_message(self, now_s: float, src: int, message: Message) -> None: ...
 
-    @abstractmethod
-    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None: ...
+    def _on_delivered(self, now_s: float, dst: int, message: Message) -> None: ...  # noqa: B027
+
+    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None: ...  # noqa: B027
 
     def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
         return True
@@ -178,19 +182,20 @@ class Station(ABC):
         if attempt > 1:
             wait_s += self.place.margin_s  # the peer may be waiting for a core, and not deaf
             wait_s += self.random.uniform() * min(2**attempt, MOST_BACKOFF_UNITS) * BACKOFF_UNIT_S
-        # Where loss comes in outages, a retry waits until the link has all but forgotten its state.
-        # Sooner ones would pile into the same outage, and cost energy for nothing.
-        return max(wait_s, 2 * channel_memory_s(self.place.radio))
+        return max(wait_s, self.place.radio.outage_wait_s)
 
     def _acknowledged(self, now_s: float, ack: Ack) -> None:
         if ack.life == self.place.life and ack.seq in self._unacknowledged:
-            del self._unacknowledged[ack.seq]
             self.timers.cancel(ack.seq)
+            self._on_delivered(now_s, *self._unacknowledged.pop(ack.seq)[:2])
 
     def _retry(self, frame: Transmit, now_s: float) -> None:
-        if frame.attempt <= self.place.radio.retries:
+        dst, message, until_s = self._unacknowledged[frame.seq]
+        if frame.attempt > self.place.radio.retries:
+            del self._unacknowledged[frame.seq]
+            self.place.neighbours.suspect(now_s, dst)
+            self._on_undelivered(now_s, dst, message)
+        elif now_s > until_s:
+            del self._unacknowledged[frame.seq]
+        else:
             self._outputs.append(frame._replace(attempt=frame.attempt + 1))
-            return
-        dst, message = self._unacknowledged.pop(frame.seq)
-        self.place.neighbours.suspect(now_s, dst)
-        self._on_undelivered(now_s, dst, message)

@@ -31,6 +31,8 @@ def fitness(
 
 def rank(site: Site, group: Sequence[int], centrality_weight: float | None = None) -> list[int]:
     """The group, fittest first (Eq. 3.43). Of equals, the one listed first comes first."""
+    if not group:
+        return []
     positions = [site.position_of(node) for node in group]
     values = fitness(positions, [site.battery_j(node) for node in group], centrality_weight)
     return [group[i] for i in sorted(range(len(group)), key=lambda i: -values[i])]

@@ -6,6 +6,12 @@ from functools import cached_property
 
 from network.settings import Settings, setting
 
+# §7.3.1: what each computation costs.
+LOCALISE_CYCLES = 1e6
+PREDICT_CYCLES = 2e6
+UPDATE_CYCLES = 2e6
+RECOVER_CYCLES = 1e6
+
 # The processor of Eq. 3.12.
 CAPACITANCE_F = 0.67e-9
 # §7.2 prints 1.96 mA, but the thesis's own output (Fig. 119) follows from this value.

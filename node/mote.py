@@ -102,6 +102,10 @@ class Mote(Station):
         elif type(message) is not Status:
             self._apply(now_s, self.scheme.on_message(now_s, src, message))
 
+    def _on_delivered(self, now_s: float, dst: int, message: Message) -> None:
+        if type(message) is not Report:
+            self._apply(now_s, self.scheme.on_delivered(now_s, dst, message))
+
     def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None:
         if type(message) is Report:
             self._router.undelivered(now_s, dst, message)
@@ -155,7 +159,7 @@ class Mote(Station):
 
     def _send(self, now_s: float, effect: Outgoing) -> None:
         if isinstance(effect, Send):
-            self.send(now_s, effect.to, effect.message)
+            self.send(now_s, effect.to, effect.message, effect.until_s)
         elif isinstance(effect, Broadcast):
             self.broadcast(effect.audience, effect.message)
         else:

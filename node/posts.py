@@ -5,28 +5,42 @@ work out from positions alone whether it keeps one, and which of its neighbours 
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from network.frames import Point
 from node.site import Box, Site
 
-Posts = NDArray[np.complex128]  # each as x + iy
-
-MOST_POSTS_ON_A_SIDE = 2000
+MOST_POSTS_ON_A_SIDE = 100_000
 
 
-@lru_cache(maxsize=4)
-def border_posts(field: Box, spacing_m: float) -> Posts:
-    """Points around the edge of the field, at most `spacing_m` apart."""
-    xs, ys = (
-        _spaced(field.west_m, field.east_m, spacing_m),
-        _spaced(field.south_m, field.north_m, spacing_m),
-    )
-    along = [complex(x, y) for x in xs for y in (field.south_m, field.north_m)]
-    return np.array(along + [complex(x, y) for y in ys[1:-1] for x in (field.west_m, field.east_m)])
+class Posts:
+    """The crossings of evenly spaced lines, or only those on the field's edge."""
+
+    def __init__(self, field: Box, spacing_m: float, edge_only: bool) -> None:
+        self._xs = _spaced(field.west_m, field.east_m, spacing_m)
+        self._ys = _spaced(field.south_m, field.north_m, spacing_m)
+        self._edge_only = edge_only
+
+    def within(self, point: Point, radius_m: float) -> list[complex]:
+        """Each as x + iy."""
+        xs, ys, here = self._xs, self._ys, complex(*point)
+        columns, rows = (
+            lines[bisect_left(lines, at - radius_m) : bisect_right(lines, at + radius_m)]
+            for lines, at in zip((xs, ys), point, strict=True)
+        )
+        return [
+            post
+            for x in columns
+            for y in rows
+            if (not self._edge_only or x in (xs[0], xs[-1]) or y in (ys[0], ys[-1]))
+            and abs((post := complex(x, y)) - here) <= radius_m
+        ]
+
+
+shared_posts = lru_cache(maxsize=4)(Posts)
 
 
 def _spaced(low: float, high: float, spacing_m: float) -> list[float]:
@@ -57,14 +71,13 @@ class Keepers:
 
     def _of_posts_within(self, radius_m: float) -> set[int]:
         site = self._site
-        mine_m = abs(self._posts - complex(*site.position))
-        near = mine_m <= radius_m
-        mine_m = mine_m[near]
-        if not len(mine_m) or not len(site.neighbours.ids):
-            return {site.id} if (mine_m <= site.sensing.range_m).any() else set()
-        theirs_m = abs(self._posts[near, None] - site.neighbours.plane)
+        posts, here = self._posts.within(site.position, radius_m), complex(*site.position)
+        mine_m = [abs(post - here) for post in posts]
+        if not posts or not len(site.neighbours.ids):
+            return {site.id for distance_m in mine_m if distance_m <= site.sensing.range_m}
+        theirs_m = abs(np.array(posts)[:, None] - site.neighbours.plane)
         nearest = site.neighbours.ids[theirs_m.argmin(axis=1)].tolist()
         # Of nodes equally near, the lowest id keeps the post, whoever does the reckoning.
         rivals = zip(theirs_m.min(axis=1).tolist(), nearest, strict=True)
-        keepers = map(min, rivals, [(distance_m, site.id) for distance_m in mine_m.tolist()])
+        keepers = map(min, rivals, [(distance_m, site.id) for distance_m in mine_m])
         return {node for distance_m, node in keepers if distance_m <= site.sensing.range_m}

@@ -4,6 +4,7 @@ A scheme is a state machine. Each handler is given the time and one event, and y
 has no clock, socket or global random state, so it runs unchanged on every engine.
 """
 
+import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -20,6 +21,7 @@ class Send:
 
     to: int
     message: Message
+    until_s: float = math.inf  # when it is no longer worth sending again
 
 
 @dataclass(slots=True)
@@ -77,6 +79,8 @@ class Scheme:
     messages: ClassVar[tuple[type[Message], ...]] = ()
     #: Its keys under [tracker].
     settings_type: ClassVar[type[Settings]] = Settings
+    #: Whether it promises to settle in a calm phase, which is then checked.
+    converges: ClassVar[bool] = False
 
     def __init__(self, site: Site, settings: Any) -> None:
         self.site = site
@@ -95,6 +99,10 @@ class Scheme:
         return ()
 
     def on_timer(self, now_s: float, key: Any) -> Effects:
+        return ()
+
+    def on_delivered(self, now_s: float, to: int, message: Message) -> Effects:
+        """A `Send` was acknowledged."""
         return ()
 
     def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:

@@ -1,7 +1,7 @@
 """Which nodes take the next reading (Hamouda, §3.9)."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations, islice
 
 from estimation.kalman import Belief, foresee
 from estimation.motion import Array
@@ -44,3 +44,46 @@ def select_group(
         if foresee(predicted, site.sensors(ranked[:size])).position_error_m2 <= error_m2:
             return ranked[:size]
     return ranked
+
+
+def select_spread(
+    site: Site,
+    now_s: float,
+    predicted: Belief,
+    size: int,
+    avoid: Collection[int] = (),
+    kept: Sequence[int] = (),
+) -> list[int]:
+    """The nodes to add to `kept` for a group of `size`, from the nearest, and not in a line.
+
+    Nodes in a line cannot tell a position from its mirror image. So each pick makes the smallest of
+    its triangles with earlier picks as large as it can, and any three of the group give a fix.
+    """
+    ranked = list(islice(candidates(site, now_s, predicted), 2 * size + len(avoid)))
+    at = {node: complex(*site.position_of(node)) for node in (*ranked, *kept)}
+    centre = complex(*predicted.position)
+    # Members must hear the target even if it turns, and each other wherever they are.
+    reach_m = min(0.8 * site.sensing.range_m, site.radio_range_m / 2)
+    free = [node for node in ranked if node not in kept]
+    usable = [node for node in free if node not in avoid]
+    pool = [node for node in usable if abs(at[node] - centre) <= reach_m][: 2 * size]
+    wanted = size - len(kept)
+    if len(pool) <= wanted:
+        # In a thin field a node that was silent is a better hope than one that is out of earshot.
+        hearing = [n for n in free if abs(at[n] - centre) <= site.sensing.range_m]
+        return list(
+            dict.fromkeys([*pool, *(n for n in hearing if n in usable), *hearing, *usable])
+        )[:wanted]
+    points, picks = [at[node] for node in kept], list[int]()
+    while len(picks) < wanted:
+        pairs = list(combinations(points if len(points) > 1 else [*points, centre], 2))
+        areas = [
+            min(
+                [abs(((a - at[node]).conjugate() * (b - at[node])).imag) for a, b in pairs],
+                default=0,
+            )
+            for node in pool
+        ]
+        picks.append(pool.pop(areas.index(max(areas))))
+        points.append(at[picks[-1]])
+    return picks

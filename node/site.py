@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from estimation.kalman import Belief
 from estimation.motion import Array
 from estimation.sensors import Acoustics, RangeSensors
-from network.frames import Point
+from network.frames import Estimate, Point
 from network.outputs import Reading
 from network.placement import Placement
 from network.settings import Settings, setting
@@ -74,6 +75,7 @@ class Site:
         self.sensing = sensing
         self.radio_range_m = place.radio.range_m
         self.round_trip_s = place.round_trip_s  # of a frame and its answer, on a free channel
+        self.outage_wait_s = place.radio.outage_wait_s
         self.position_of = place.position_of
         self._battery = battery
         self._newest_track = -1
@@ -94,6 +96,13 @@ class Site:
             if sound.signature == signature:
                 return self.sensing.acoustics.range_m(sound.power)
         return None
+
+    def estimate(
+        self, track: int, step: int, t_s: float, belief: Belief, readings: int
+    ) -> Estimate:
+        """A belief as this node would publish it."""
+        state = (*belief.position, *belief.velocity)
+        return Estimate(track, step, t_s, *state, self.id, readings, belief.position_error_m2)
 
     def new_track(self, now_s: float) -> int:
         """A number that no other track has. An older track has a lower one."""

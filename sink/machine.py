@@ -21,6 +21,3 @@ class Sink(Station):
     def _on_message(self, now_s: float, src: int, message: Message) -> None:
         if isinstance(message, Report):
             self._outputs.append(Keep(message.estimate, now_s))
-
-    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None:
-        """The sink sends nothing that is acknowledged."""

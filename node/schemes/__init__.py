@@ -8,7 +8,10 @@ from pathlib import Path
 
 from node.scheme import Scheme
 
-BUILT_IN = {"ms-astt": "node.schemes.ms_astt.scheme:MsAstt"}
+BUILT_IN = {
+    "resilient": "node.schemes.resilient.scheme:Resilient",
+    "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
+}
 
 
 @cache

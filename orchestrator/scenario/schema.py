@@ -9,7 +9,7 @@ from node.site import MOST_NODES, Sensing
 
 FAR_M = 1e8  # room for any map projection's coordinates
 LONGEST_S = 1e7
-DEFAULT_SCHEME = "ms-astt"
+DEFAULT_SCHEME = "resilient"
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
 
 

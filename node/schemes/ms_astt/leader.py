@@ -10,18 +10,13 @@ from estimation.motion import ConstantVelocity
 from estimation.trilateration import trilaterate
 from node import sampling
 from node.election import rank
+from node.energy import LOCALISE_CYCLES, PREDICT_CYCLES, RECOVER_CYCLES, UPDATE_CYCLES
 from node.posts import Keepers
 from node.scheme import Broadcast, CancelTimer, Compute, Effects, Note, Publish, Send, SetTimer
 from node.schemes.ms_astt.messages import Claim, GTrig, TLos, TRang, TRec
 from node.schemes.ms_astt.planning import plan
 from node.schemes.ms_astt.recovery import Search
-from node.schemes.ms_astt.settings import (
-    LOCALISE_CYCLES,
-    PREDICT_CYCLES,
-    RECOVER_CYCLES,
-    UPDATE_CYCLES,
-    MsAsttSettings,
-)
+from node.schemes.ms_astt.settings import MsAsttSettings
 from node.schemes.ms_astt.track import Track
 from node.site import Site
 
@@ -166,7 +161,7 @@ class Leader:
             )
         else:
             yield Note("track_end", {"track": track.number, "reason": "too few neighbours"})
-        yield Publish(track.estimate(site.id, readings))
+        yield Publish(site.estimate(track.number, track.step, track.t_s, track.belief, readings))
 
     def _remember(self, track: Track) -> None:
         self._handed_on.pop(track.number, None)

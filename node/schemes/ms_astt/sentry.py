@@ -8,7 +8,7 @@ GTrig, so they stay quiet, and correct any sentry that missed it.
 from collections.abc import Callable
 
 from network.outputs import Ignore, Reading, Watch
-from node.posts import Keepers, border_posts
+from node.posts import Keepers, shared_posts
 from node.scheme import Broadcast, CancelTimer, Effects, Send, SetTimer
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken
 from node.schemes.ms_astt.settings import MsAsttSettings
@@ -25,7 +25,9 @@ class Sentry:
         self._site = site
         self._settings = settings
         self._start_track = start_track
-        self.keepers = Keepers(site, border_posts(site.field, site.sensing.range_m / 2))
+        self.keepers = Keepers(
+            site, shared_posts(site.field, site.sensing.range_m / 2, edge_only=True)
+        )
         self._on_duty = False
         self._tracked_until_s: dict[int, float] = {}
         self._quiet_until_s: dict[int, float] = {}

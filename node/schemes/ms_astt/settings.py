@@ -5,12 +5,6 @@ from typing import Literal
 
 from network.settings import Settings, setting
 
-# §7.3.1: what each computation costs.
-LOCALISE_CYCLES = 1e6
-PREDICT_CYCLES = 2e6
-UPDATE_CYCLES = 2e6
-RECOVER_CYCLES = 1e6
-
 MOST_GROUP = 30
 
 

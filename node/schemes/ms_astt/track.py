@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from estimation.kalman import Belief
-from network.frames import Estimate
 from node.sampling import Trail
 
 
@@ -14,16 +13,3 @@ class Track(NamedTuple):
     t_s: float
     belief: Belief
     trail: Trail
-
-    def estimate(self, leader: int, readings: int) -> Estimate:
-        belief = self.belief
-        return Estimate(
-            self.number,
-            self.step,
-            self.t_s,
-            *belief.position,
-            *belief.velocity,
-            leader,
-            readings,
-            belief.position_error_m2,
-        )

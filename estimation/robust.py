@@ -1,0 +1,111 @@
+"""An update that survives sharp turns, late readings and a wrong range."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.kalman import Belief, kalman_gain
+from estimation.motion import Array, ConstantVelocity
+from estimation.sensors import NEAREST_M, RangeSensors
+from estimation.trilateration import trilaterate
+
+MOST_PASSES = 6
+# On the sum of squared residuals in deviations, which chance exceeds about once in 100,000.
+GATE = 25.0
+
+
+class TimedRanges(NamedTuple):
+    """Ranges that were each measured `delays_s` after the time of the state."""
+
+    anchors: Array
+    ranges_m: Array
+    delays_s: Array
+    variances_m2: Array
+
+    @classmethod
+    def of(
+        cls, sensors: RangeSensors, ranges_m: Array, delays_s: Array, motion: ConstantVelocity
+    ) -> "TimedRanges":
+        """What the target may have done during a delay counts as noise in that range."""
+        variances_m2 = sensors.variance_m2 + motion.noise / 3 * abs(delays_s) ** 3
+        return cls(sensors.anchors, ranges_m, delays_s, variances_m2)
+
+    def without(self, row: int) -> "TimedRanges":
+        return TimedRanges(*(np.delete(values, row, axis=0) for values in self))
+
+    def linearise(self, state: Array) -> tuple[Array, Array]:
+        delays_s = self.delays_s[:, None]
+        offsets = state[::2] + delays_s * state[1::2] - self.anchors
+        ranges_m = np.maximum(np.hypot(offsets[:, 0], offsets[:, 1]), NEAREST_M)
+        jacobian = np.empty((len(ranges_m), 4))
+        jacobian[:, ::2] = bearings = offsets / ranges_m[:, None]
+        jacobian[:, 1::2] = bearings * delays_s
+        return ranges_m, jacobian
+
+
+class Fit(NamedTuple):
+    belief: Belief
+    misfit: float  # infinite if the passes did not settle
+    readings: int
+    passes: int  # each costs a node energy
+
+
+def iterated_update(predicted: Belief, ranges: TimedRanges, start: Array | None = None) -> Fit:
+    """The iterated EKF: xᵢ₊₁ = x̂ + Kᵢ (z − h(xᵢ) − Hᵢ (x̂ − xᵢ)). Its first pass is the EKF."""
+    state = predicted.mean if start is None else start
+    tolerance_m = math.sqrt(min(ranges.variances_m2.tolist())) / 2
+    misfit, passes = math.inf, 0
+    while passes < MOST_PASSES:
+        passes += 1
+        expected_m, jacobian = ranges.linearise(state)
+        gain, covariance = kalman_gain(predicted.covariance, jacobian, ranges.variances_m2)
+        innovation = ranges.ranges_m - expected_m - jacobian.dot(predicted.mean - state)
+        correction = gain.dot(innovation)
+        previous, state = state, predicted.mean + correction
+        dx, _, dy, _ = (state - previous).tolist()
+        # A step d puts a linearised range r out by at most d² / 2r.
+        if dx * dx + dy * dy <= 2 * min(expected_m.tolist()) * tolerance_m:
+            residuals = innovation - jacobian.dot(correction)
+            misfit = float(residuals.dot(residuals / ranges.variances_m2))
+            break
+    return Fit(Belief(state, covariance), misfit, len(ranges.ranges_m), passes)
+
+
+def robust_update(predicted: Belief, ranges: TimedRanges) -> Fit:
+    """The first fit that passes the gate, or else the least bad one.
+
+    It starts from the prediction. After a sharp turn that may settle on a mirror image, so it next
+    starts from the ranges' own fix. Last, with ranges to spare, it leaves out each in turn.
+    """
+    fits = [iterated_update(predicted, ranges)]
+    count = len(ranges.ranges_m)
+    if fits[0].misfit > GATE:
+        fits += _from_fix(predicted, ranges)
+        if fits[-1].misfit > GATE and count > 3:
+            fits += [
+                fit for row in range(count) for fit in _from_fix(predicted, ranges.without(row))
+            ]
+    # Three ranges with the wrong one among them can agree too, but far from the prediction.
+    best = (
+        min(fits, key=lambda fit: fit.misfit + surprise(predicted, fit.belief))
+        if fits[1:]
+        else fits[0]
+    )
+    return best._replace(passes=sum(fit.passes for fit in fits))
+
+
+def surprise(predicted: Belief, belief: Belief) -> float:
+    """The squared Mahalanobis distance from the predicted position to the believed one."""
+    offset = (belief.mean - predicted.mean)[::2]
+    return float(offset.dot(np.linalg.solve(predicted.position_covariance, offset)))
+
+
+def _from_fix(predicted: Belief, ranges: TimedRanges) -> list[Fit]:
+    position = trilaterate(ranges.anchors, ranges.ranges_m)
+    if position is None:
+        return []
+    start = predicted.mean.copy()
+    start[::2] = position
+    fit = iterated_update(predicted, ranges, start)
+    return [fit._replace(passes=fit.passes + 1)]  # the fix costs as much as a pass

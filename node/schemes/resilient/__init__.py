@@ -1,0 +1,1 @@
+"""MS-ASTT's messages, selection and fitness, made to survive loss and failure."""

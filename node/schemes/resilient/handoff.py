@@ -1,0 +1,169 @@
+"""Handing a track on, and then watching over it until the next leader has done the same."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from estimation.kalman import predict
+from node import sampling
+from node.election import rank
+from node.energy import PREDICT_CYCLES
+from node.posts import Keepers
+from node.scheme import Broadcast, CancelTimer, Compute, Effects, Publish, SetTimer
+from node.schemes.resilient.memory import Fix, Memory, note
+from node.schemes.resilient.messages import Got, GTrig, News, State, TLos
+from node.schemes.resilient.settings import FALLBACK_CYCLES
+from node.selection import select_spread
+
+MOST_FALLBACKS = 3
+MOST_SILENT = 6
+
+
+@dataclass
+class Charge:
+    """A step that this node has handed on."""
+
+    gtrig: GTrig
+    watchdog: int | None  # this node's own, until it has been relieved
+    called: set[int]
+    answered: set[int] = field(default_factory=set)  # members that acknowledged this epoch
+    fallbacks: int = 0
+    beaten: bool = False
+
+
+class HandOff:
+    def __init__(
+        self, memory: Memory, sentries: Keepers, search: Callable[[float, GTrig, str], Effects]
+    ) -> None:
+        self._memory = memory
+        self._sentries = sentries
+        self._search = search
+        self._charge: Charge | None = None
+
+    def begin(self, now_s: float, fix: Fix) -> Effects:
+        memory, settings, site = self._memory, self._memory.settings, self._memory.site
+        yield Compute(PREDICT_CYCLES)
+        trail = sampling.extend(fix.trail, fix.t_s, fix.belief.position, settings.trail_s)
+        interval_s = settings.min_interval_s
+        if fix.interval_s is not None:
+            interval_s = sampling.next_interval_s(
+                trail, fix.interval_s, interval_s, settings.max_interval_s, settings.smoothing
+            )
+        at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
+        predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
+        silent = tuple(dict.fromkeys(fix.silent))[-MOST_SILENT:]
+        group = rank(site, select_spread(site, now_s, predicted, settings.group_size, silent))
+        # One is forgotten at every other step, so that a node that returns is used again.
+        silent = silent[1:] if fix.stamp.step % 2 else silent
+        stamp = fix.stamp._replace(step=fix.stamp.step + 1)
+        yield from self._release()
+        if group:
+            state = State.of(at_s, predicted, trail)
+            gtrig = GTrig(memory.signature, stamp, at_s, interval_s, tuple(group), state, silent)
+            self._charge = Charge(gtrig, fix.watchdog, set(group))
+            news = News(memory.signature, stamp, at_s)
+            memory.learn(now_s, news)
+            yield from self._repeat(now_s)
+        yield Publish(
+            site.estimate(fix.stamp.track, fix.stamp.step, fix.t_s, fix.belief, fix.readings)
+        )
+        if not group:
+            yield note("track_end", fix.stamp, reason="no neighbours")
+            return
+        soon_m = site.sensing.range_m + fix.belief.speed_mps * 3 * settings.max_interval_s + 1
+        yield Broadcast(self._sentries.near(predicted.position, soon_m), news)
+        yield SetTimer(self._check_answers, now_s + memory.timing.acks_s, from_cpu=True)
+        yield SetTimer(self._take_back, at_s + memory.timing.watchdog_s)
+
+    def _repeat(self, now_s: float) -> Effects:
+        """The GTrig also tells this node's own watchdog that it may stop watching."""
+        charge, timing = self._charge, self._memory.timing
+        assert charge
+        unanswered = [node for node in charge.gtrig.group if node not in charge.answered]
+        if now_s > charge.gtrig.at_s + timing.patience_s:
+            return
+        if charge.watchdog is not None:
+            unanswered.append(charge.watchdog)
+        yield Broadcast(unanswered, charge.gtrig)
+        yield SetTimer(self._repeat, now_s + timing.repeat_s, from_cpu=True)
+
+    def on_got(self, sender: int, got: Got) -> Effects:
+        charge = self._charge
+        if not charge:
+            return
+        if sender == charge.watchdog:
+            charge.watchdog = None
+        if got.stamp == charge.gtrig.stamp and sender in charge.gtrig.group:
+            charge.answered.add(sender)
+        if self._is_secure(charge):
+            yield CancelTimer(self._check_answers)
+            if charge.watchdog is None and len(charge.answered) >= self._memory.settings.group_size:
+                yield CancelTimer(self._repeat)
+
+    def on_loss(self, now_s: float, tlos: TLos) -> Effects:
+        if self._charge and tlos.stamp == self._charge.gtrig.stamp:
+            yield from self._take_back(now_s, "its group lost the target")
+
+    def on_news(self, news: News) -> Effects:
+        if not self._charge or not news.stamp.beats(stamp := self._charge.gtrig.stamp):
+            return
+        if news.stamp.track == stamp.track and news.stamp.step > stamp.step:
+            yield from self._release()
+            return
+        # A rival branch has won. It may be dying too, so look once more when its news is stale.
+        if news.stamp.track != stamp.track:
+            yield note("merge", stamp, into=news.stamp.track)
+        yield CancelTimer(self._repeat)
+        yield CancelTimer(self._check_answers)
+        if not self._charge.beaten:
+            self._charge.beaten = True
+            yield SetTimer(self._take_back, news.at_s + self._memory.timing.fresh_s)
+
+    def _release(self) -> Effects:
+        if self._charge:
+            self._charge = None
+            yield from map(CancelTimer, (self._repeat, self._check_answers, self._take_back))
+
+    def _is_secure(self, charge: Charge) -> bool:
+        group = charge.gtrig.group
+        return group[0] in charge.answered and len(charge.answered) >= min(3, len(group))
+
+    def _check_answers(self, now_s: float) -> Effects:
+        """The fallback: call others in place of the silent, and promote one if the leader is."""
+        charge, memory, site = self._charge, self._memory, self._memory.site
+        assert charge
+        old = charge.gtrig
+        if now_s > old.at_s + memory.timing.patience_s:
+            return
+        yield Compute(FALLBACK_CYCLES)
+        answered = [node for node in old.group if node in charge.answered]
+        unanswered = [node for node in old.group if node not in charge.answered]
+        size = memory.settings.group_size
+        fresh = select_spread(
+            site, now_s, old.state.belief(), size, {*charge.called, *old.silent}, answered
+        )
+        if not (answered or fresh):
+            return
+        charge.called.update(fresh)
+        silent = (*old.silent, *unanswered)[-MOST_SILENT:]
+        if old.group[0] in charge.answered:
+            charge.gtrig = old._replace(group=(*answered, *fresh), silent=silent)
+        else:
+            # It may have the GTrig after all, so it is told of its successor and kept as a helper.
+            group = (*rank(site, answered), *rank(site, fresh), old.group[0])
+            stamp = memory.take_over(now_s, old.stamp)
+            charge.gtrig = old._replace(stamp=stamp, group=group, silent=silent)
+            charge.answered.clear()
+            memory.learn(now_s, News(old.signature, stamp, old.at_s))
+        yield note("fallback", old.stamp, silent=unanswered, group=charge.gtrig.group)
+        yield from self._repeat(now_s)
+        charge.fallbacks += 1
+        if charge.fallbacks < MOST_FALLBACKS:
+            yield SetTimer(self._check_answers, now_s + memory.timing.acks_s)
+        yield SetTimer(self._take_back, max(now_s, old.at_s) + memory.timing.watchdog_s)
+
+    def _take_back(self, now_s: float, reason: str = "its group fell silent") -> Effects:
+        assert self._charge
+        gtrig = self._charge.gtrig
+        yield from self._release()
+        if now_s < gtrig.at_s + self._memory.timing.quiet_s:  # or this node was held up for long
+            yield from self._search(now_s, gtrig, reason)

@@ -1,0 +1,220 @@
+"""A group's work at one step: ranges go to the leader, or the survivors elect another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from estimation.kalman import predict
+from estimation.robust import GATE, robust_update, surprise
+from network.outputs import Reading, Sense
+from node.energy import UPDATE_CYCLES
+from node.scheme import Broadcast, CancelTimer, Compute, Effects, Send, SetTimer
+from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
+from node.schemes.resilient.messages import Alive, Got, GTrig, News, Stamp, Stand, TLos, TRang
+from node.schemes.resilient.settings import PASS_CYCLES
+
+# With under three ranges nothing checks the fit, so it must be this close to the prediction.
+UNCHECKED_SURPRISE = 4.0
+# Three or more that disagree by this much are not believed, however they are combined.
+HOPELESS_MISFIT = 100 * GATE
+STANDS = 3  # copies of a candidacy
+
+
+@dataclass
+class Duty:
+    gtrig: GTrig
+    watchdog: int
+    leading: bool
+    ranges: Ranges = field(default_factory=dict)
+    needed: int = 0  # ranges with which a leader goes on; it falls as time passes
+    calls_left: int = 0
+    leader_answered: bool = False
+    candidates: dict[int, int] = field(default_factory=dict)  # their ranks
+
+
+class Member:
+    def __init__(self, memory: Memory, hand_on: Callable[[float, Fix], Effects]) -> None:
+        self._memory = memory
+        self._hand_on = hand_on
+        self._me = memory.site.id
+        self._duty: Duty | None = None
+        self._joined: Stamp | None = None
+        self._early: dict[int, TRang] = {}  # ranges that overtook this node's own GTrig
+
+    def on_gtrig(self, now_s: float, sender: int, gtrig: GTrig) -> Effects:
+        memory, stamp, timing = self._memory, gtrig.stamp, self._memory.timing
+        known = memory.fresh(now_s)
+        if known and known.stamp.beats(stamp):
+            yield Broadcast((sender, gtrig.group[0]), known)
+            return
+        if self._me in gtrig.group and not memory.serve(stamp):
+            return
+        yield answer(sender, Got(gtrig.signature, stamp))
+        if self._me not in gtrig.group or stamp == self._joined:
+            return
+        self._joined = stamp
+        yield from self._stand_down()
+        duty = self._duty = Duty(gtrig, sender, gtrig.group[0] == self._me, needed=len(gtrig.group))
+        yield Sense(gtrig.at_s)
+        if not duty.leading:
+            yield note("join", stamp, epoch=stamp.epoch)
+            return
+        yield note("lead", stamp, epoch=stamp.epoch, group=gtrig.group)
+        yield SetTimer(self._settle_for_three, max(now_s, gtrig.at_s) + timing.enough_s)
+        early, self._early = self._early, {}
+        for node, trang in early.items():
+            if (trang.track, trang.step) == (stamp.track, stamp.step):
+                duty.ranges[node] = trang.t_s, trang.range_m
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        duty, memory = self._duty, self._memory
+        if not duty or reading.asked_s != duty.gtrig.at_s or self._me in duty.ranges:
+            return
+        range_m = memory.site.range_m(reading, memory.signature)
+        if range_m is None:
+            return
+        duty.ranges[self._me] = reading.t_s, range_m
+        if duty.leading:
+            yield from self._conclude_if_ready(now_s, duty)
+            return
+        stamp = duty.gtrig.stamp
+        trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, range_m)
+        yield Send(duty.gtrig.group[0], trang, until_s=now_s + memory.timing.watchdog_s)
+        yield SetTimer(self._stand, now_s + memory.timing.silence_s)
+
+    def on_news(self, news: News) -> Effects:
+        duty = self._duty
+        if not duty:
+            return
+        stamp = duty.gtrig.stamp
+        if news.stamp.beats(stamp) or (duty.candidates and has_moved_on(news, stamp)):
+            if duty.leading and news.stamp.track != stamp.track:
+                yield note("merge", stamp, into=news.stamp.track)
+            yield from self._stand_down()
+
+    def _stand_down(self) -> Effects:
+        if self._duty:
+            self._duty = None
+            timers = (self._settle_for_three, self._settle_for_any, self._stand, self._canvass)
+            yield from map(CancelTimer, timers)
+
+    # The leader.
+
+    def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
+        duty = self._duty
+        if duty and (trang.track, trang.step) == (duty.gtrig.stamp.track, duty.gtrig.stamp.step):
+            duty.ranges[sender] = trang.t_s, trang.range_m
+            yield from self._conclude_if_ready(now_s, duty)
+        else:
+            self._early[sender] = trang
+
+    def _settle_for_three(self, now_s: float) -> Effects:
+        duty, timing = self._duty, self._memory.timing
+        assert duty
+        duty.needed = min(duty.needed, 3)
+        yield SetTimer(self._settle_for_any, now_s - timing.enough_s + timing.patience_s)
+        yield from self._conclude_if_ready(now_s, duty)
+
+    def _settle_for_any(self, now_s: float) -> Effects:
+        assert self._duty
+        self._duty.needed = 0
+        yield from self._conclude_if_ready(now_s, self._duty)
+
+    def _conclude_if_ready(self, now_s: float, duty: Duty) -> Effects:
+        if not duty.leading or len(duty.ranges) < duty.needed:
+            return
+        yield from self._stand_down()
+        memory, gtrig = self._memory, duty.gtrig
+        if not memory.is_timely(now_s, gtrig.at_s):
+            return  # this node was held up, and the track has gone on without it
+        if duty.ranges:
+            # If most readings were late, the estimate is for their time and not the planned one.
+            times_s = sorted(t_s for t_s, _ in duty.ranges.values())
+            t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
+            if t_s > gtrig.at_s:
+                predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
+            fit = robust_update(predicted, memory.timed(duty.ranges, t_s))
+            yield Compute(UPDATE_CYCLES + (fit.passes - 1) * PASS_CYCLES)
+            if fit.misfit < HOPELESS_MISFIT and (
+                fit.readings > 2 or surprise(predicted, fit.belief) < UNCHECKED_SURPRISE
+            ):
+                silent = (*gtrig.silent, *(node for node in gtrig.group if node not in duty.ranges))
+                trail = gtrig.state.trail(gtrig.at_s)
+                fix = Fix(
+                    gtrig.stamp,
+                    t_s,
+                    fit.belief,
+                    fit.readings,
+                    trail,
+                    gtrig.interval_s,
+                    duty.watchdog,
+                    silent,
+                )
+                yield from self._hand_on(now_s, fix)
+                return
+        yield note("lost", gtrig.stamp, ranges=len(duty.ranges))
+        yield Send(duty.watchdog, TLos(memory.signature, gtrig.stamp))
+
+    # The election.
+
+    def on_range_delivered(self, to: int, trang: TRang) -> Effects:
+        duty = self._duty
+        if duty and to == duty.gtrig.group[0] and trang.step == duty.gtrig.stamp.step:
+            yield from self._call_off(duty)
+
+    def on_alive(self, alive: Alive) -> Effects:
+        if self._duty and alive.stamp == self._duty.gtrig.stamp:
+            yield from self._call_off(self._duty)
+
+    def _call_off(self, duty: Duty) -> Effects:
+        duty.leader_answered = True
+        yield CancelTimer(self._stand)
+        yield CancelTimer(self._canvass)
+
+    def _stand(self, now_s: float) -> Effects:
+        duty, memory = self._duty, self._memory
+        assert duty
+        gtrig = duty.gtrig
+        if not memory.is_timely(now_s, gtrig.at_s):
+            return
+        rank = duty.candidates[self._me] = gtrig.group.index(self._me)
+        yield CancelTimer(self._stand)
+        yield note("stand", gtrig.stamp, silent=gtrig.group[0], rank=rank)
+        duty.calls_left = STANDS
+        yield from self._canvass(now_s)
+
+    def _canvass(self, now_s: float) -> Effects:
+        duty, memory = self._duty, self._memory
+        assert duty
+        if not duty.calls_left:
+            yield from self._count_votes(now_s, duty)
+            return
+        duty.calls_left -= 1
+        rank, mine = duty.candidates[self._me], duty.ranges[self._me]
+        yield Broadcast(duty.gtrig.group, Stand(memory.signature, duty.gtrig.stamp, rank, *mine))
+        yield SetTimer(self._canvass, now_s + memory.timing.election_s / STANDS)
+
+    def on_stand(self, now_s: float, sender: int, stand: Stand) -> Effects:
+        duty, known = self._duty, self._memory.fresh(now_s)
+        if known and (known.stamp.beats(stand.stamp) or has_moved_on(known, stand.stamp)):
+            yield answer(sender, known)
+        elif duty and duty.gtrig.stamp == stand.stamp:
+            if duty.leader_answered or duty.leading:
+                yield answer(sender, Alive(stand.signature, stand.stamp))
+                return
+            duty.candidates[sender] = stand.rank
+            duty.ranges[sender] = stand.t_s, stand.range_m
+            if self._me in duty.ranges and self._me not in duty.candidates:
+                yield from self._stand(now_s)
+
+    def _count_votes(self, now_s: float, duty: Duty) -> Effects:
+        """A node that heard no other may be the one cut off, and leaves it to the watchdog."""
+        candidates = sorted(duty.candidates, key=lambda node: (duty.candidates[node], node))
+        if candidates[0] != self._me or len(candidates) < 2:
+            return
+        silent, stamp = duty.gtrig.group[0], self._memory.take_over(now_s, duty.gtrig.stamp)
+        duty.gtrig = duty.gtrig._replace(stamp=stamp)
+        duty.leading, duty.needed = True, 0
+        took_s = now_s - duty.ranges[self._me][0]
+        yield note("elected", stamp, silent=silent, candidates=candidates, took_s=took_s)
+        yield note("lead", stamp, epoch=stamp.epoch, group=candidates)
+        yield from self._conclude_if_ready(now_s, duty)

@@ -1,0 +1,96 @@
+"""What one node knows about one source, which all its roles share."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from estimation.kalman import Belief
+from estimation.motion import ConstantVelocity
+from estimation.robust import TimedRanges
+from network.frames import Message
+from node.sampling import Trail
+from node.scheme import Broadcast, Note
+from node.schemes.resilient.messages import News, Stamp
+from node.schemes.resilient.settings import ResilientSettings, Timing
+from node.site import Site
+
+Ranges = dict[int, tuple[float, float]]  # (t_s, range_m) by node
+
+MOST_TRACKS = 64
+
+
+class Fix(NamedTuple):
+    """A new estimate, ready to be published and handed on."""
+
+    stamp: Stamp
+    t_s: float
+    belief: Belief
+    readings: int
+    trail: Trail
+    interval_s: float | None  # the one that led to it; None after a search
+    watchdog: int | None
+    silent: tuple[int, ...]
+
+
+class Memory:
+    def __init__(self, site: Site, settings: ResilientSettings, signature: int) -> None:
+        self.site = site
+        self.settings = settings
+        self.signature = signature
+        self.timing = Timing.of(site.round_trip_s, site.outage_wait_s, settings.max_interval_s)
+        self.motion = ConstantVelocity(settings.process_noise)
+        self.news: News | None = None  # of the winning branch
+        self.tracked_s = -math.inf  # the latest reading that any branch is known to have planned
+        self._served: dict[int, tuple[int, int]] = {}  # the highest epoch, by track
+
+    def is_timely(self, now_s: float, at_s: float) -> bool:
+        """Not so if the frame was long delayed, or a clock is far out."""
+        return (
+            -self.timing.fresh_s < at_s - now_s < self.settings.max_interval_s + self.timing.quiet_s
+        )
+
+    def learn(self, now_s: float, news: News) -> None:
+        self.tracked_s = max(self.tracked_s, news.at_s)
+        known = self.fresh(now_s)
+        if known is None or news.stamp.beats(known.stamp):
+            self.news = news
+
+    def fresh(self, now_s: float) -> News | None:
+        if self.news and now_s < self.news.at_s + self.timing.fresh_s:
+            return self.news
+        return None
+
+    def serve(self, stamp: Stamp) -> bool:
+        """The fence: a node never again works for an epoch below one that it has worked for."""
+        epoch = stamp.epoch, stamp.founder
+        if epoch < self._served.get(stamp.track, epoch):
+            return False
+        self._served[stamp.track] = epoch
+        if len(self._served) > MOST_TRACKS:
+            del self._served[next(iter(self._served))]
+        return True
+
+    def take_over(self, now_s: float, stamp: Stamp) -> Stamp:
+        served, _ = self._served.get(stamp.track, (-1, 0))
+        taken = stamp._replace(epoch=max(stamp.epoch, served)).taken_over(now_s, self.site.id)
+        self.serve(taken)
+        return taken
+
+    def timed(self, ranges: Ranges, t_s: float) -> TimedRanges:
+        times_s, ranges_m = np.array(list(ranges.values())).T
+        return TimedRanges.of(self.site.sensors(ranges), ranges_m, times_s - t_s, self.motion)
+
+
+def answer(asker: int, message: Message) -> Broadcast:
+    """Sent once. Whoever asked will ask again, and retries of stale answers would choke the air."""
+    return Broadcast((asker,), message)
+
+
+def note(event: str, stamp: Stamp, **fields: Any) -> Note:
+    return Note(event, {"track": stamp.track, "step": stamp.step, **fields})
+
+
+def has_moved_on(news: News, stamp: Stamp) -> bool:
+    """Whether someone who lost the target at `stamp` can leave it to the branch in this news."""
+    return news.stamp.track != stamp.track or news.stamp.step > stamp.step

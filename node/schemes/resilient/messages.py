@@ -1,0 +1,139 @@
+"""The messages of the resilient scheme. Each begins with the signature of its source."""
+
+import math
+import struct
+from typing import NamedTuple
+
+from estimation.kalman import Belief, is_flat_belief
+from node.sampling import Trail
+
+_SPREAD = struct.Struct("<10f")
+_TRAIL_POINT = struct.Struct("<3f")
+
+
+class Stamp(NamedTuple):
+    """A step of one branch of a track. Whoever takes a track over founds a new epoch."""
+
+    track: int
+    epoch: int
+    founder: int
+    step: int
+
+    def beats(self, other: "Stamp") -> bool:
+        """Of two tracks the older wins. Within one, the later epoch, and then the later step."""
+        return self > other if self.track == other.track else self.track < other.track
+
+    def taken_over(self, now_s: float, node: int) -> "Stamp":
+        # Epochs follow the clock, so a new one also beats those of branches that it never heard of.
+        return Stamp(self.track, max(self.epoch + 1, int(now_s * 10)), node, self.step)
+
+
+class State(NamedTuple):
+    """A prediction and the trail behind it. Single precision halves the costliest frame."""
+
+    mean: tuple[float, float, float, float]
+    spread: bytes
+    offsets: bytes  # of the trail, from the prediction's time and place
+
+    @classmethod
+    def of(cls, at_s: float, predicted: Belief, trail: Trail) -> "State":
+        x, vx, y, vy, *spread = predicted.flat()
+        offsets = [
+            _TRAIL_POINT.pack(t_s - at_s, was_x - x, was_y - y) for t_s, was_x, was_y in trail
+        ]
+        return cls((x, vx, y, vy), _SPREAD.pack(*spread), b"".join(offsets))
+
+    def belief(self) -> Belief:
+        return Belief.from_flat(self.mean + _SPREAD.unpack(self.spread))
+
+    def trail(self, at_s: float) -> Trail:
+        x, _, y, _ = self.mean
+        return tuple(
+            [(at_s + t, x + dx, y + dy) for t, dx, dy in _TRAIL_POINT.iter_unpack(self.offsets)]
+        )
+
+    def is_sound(self) -> bool:
+        if len(self.spread) != _SPREAD.size or len(self.offsets) % _TRAIL_POINT.size:
+            return False
+        spread, offsets = _SPREAD.unpack(self.spread), memoryview(self.offsets).cast("f")
+        return math.isfinite(sum(spread) + sum(offsets)) and is_flat_belief(self.mean + spread)
+
+
+class GTrig(NamedTuple):
+    """Hands the whole of a track to each member of the next group."""
+
+    signature: int
+    stamp: Stamp
+    at_s: float  # when to take the reading
+    interval_s: float
+    group: tuple[int, ...]  # fittest first; the first leads
+    state: State
+    silent: tuple[int, ...]  # nodes near by that lately did not answer
+
+    def is_sound(self) -> bool:
+        return bool(self.group) and self.interval_s > 0
+
+
+class Got(NamedTuple):
+    """Acknowledges a GTrig. Under loss, that takes far less air than a `Send` to each member."""
+
+    signature: int
+    stamp: Stamp
+
+
+class TRang(NamedTuple):
+    signature: int
+    track: int
+    step: int
+    t_s: float
+    range_m: float
+
+
+class TLos(NamedTuple):
+    """Tells the previous leader that its group did not find the target."""
+
+    signature: int
+    stamp: Stamp
+
+
+class TRec(NamedTuple):
+    """Asks for a range, unless the receiver knows that the track has gone on from `stamp`."""
+
+    signature: int
+    stamp: Stamp
+    at_s: float
+
+
+class Stand(NamedTuple):
+    """The leader is silent, and the sender stands for its place."""
+
+    signature: int
+    stamp: Stamp
+    rank: int  # by fitness; the lowest wins
+    t_s: float
+    range_m: float
+
+
+class Alive(NamedTuple):
+    """Calls an election off: the leader has been heard from."""
+
+    signature: int
+    stamp: Stamp
+
+
+class News(NamedTuple):
+    """A branch has been handed on as far as `stamp`, whose reading is due at `at_s`."""
+
+    signature: int
+    stamp: Stamp
+    at_s: float
+
+
+class Claim(NamedTuple):
+    """A sentry hears a source that it has no news of."""
+
+    signature: int
+    range_m: float
+
+
+MESSAGES = (GTrig, Got, TRang, TLos, TRec, Stand, Alive, News, Claim)

@@ -1,0 +1,163 @@
+"""Finding a target: one that its group has lost, or one that a sentry is the first to hear."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from estimation.kalman import Belief, predict
+from estimation.robust import GATE, robust_update
+from estimation.trilateration import trilaterate
+from network.outputs import Reading, Sense
+from node.energy import LOCALISE_CYCLES, RECOVER_CYCLES
+from node.sampling import Trail
+from node.scheme import Broadcast, CancelTimer, Compute, Effects, Send, SetTimer
+from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
+from node.schemes.resilient.messages import GTrig, News, Stamp, TRang, TRec
+from node.schemes.resilient.settings import PASS_CYCLES
+
+# For each level: how far it looks, in sensing ranges, and how many nodes it wakes. Waking all of
+# them, as MS-ASTT does, would have dozens answer at once.
+LEVELS = ((0.0, 8), (0.5, 12), (1.0, 16), (1.5, 24), (2.0, 32))
+SPEED_VARIANCE = 400.0  # of a target that has just been found, in m²/s²
+CALL_S = 0.03  # for a TRec to be computed and to get the channel
+ENOUGH = 4
+
+
+@dataclass
+class Hunt:
+    stamp: Stamp  # the step at which the target was lost; step -1 for a new one
+    at_s: float
+    predicted: Belief
+    trail: Trail
+    silent: tuple[int, ...]
+    began_s: float
+    level: int = 0
+    reading_s: float = 0.0
+    ranges: Ranges = field(default_factory=dict)
+
+
+class Search:
+    def __init__(self, memory: Memory, hand_on: Callable[[float, Fix], Effects]) -> None:
+        self._memory = memory
+        self._hand_on = hand_on
+        self._hunt: Hunt | None = None
+        self._callers: dict[int, TRec] = {}
+
+    @property
+    def active(self) -> bool:
+        return self._hunt is not None
+
+    def recover(self, now_s: float, lost: GTrig, reason: str) -> Effects:
+        trail = lost.state.trail(lost.at_s)
+        self._hunt = Hunt(
+            lost.stamp, lost.at_s, lost.state.belief(), trail, (*lost.silent, *lost.group), now_s
+        )
+        yield note("recovery", lost.stamp, reason=reason)
+        yield from self._next_level(now_s)
+
+    def discover(self, now_s: float) -> Effects:
+        site = self._memory.site
+        stamp = Stamp(site.new_track(now_s), 0, site.id, -1)
+        self._hunt = Hunt(stamp, now_s, Belief.at_rest(site.position, 1.0), (), (), now_s)
+        yield from self._next_level(now_s)
+
+    def on_news(self, news: News) -> Effects:
+        if self._hunt and has_moved_on(news, self._hunt.stamp):
+            self._hunt = None
+            yield CancelTimer(self._next_level)
+
+    def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
+        hunt = self._hunt
+        if hunt and trang.track == hunt.stamp.track:
+            if trang.t_s >= hunt.reading_s - self._memory.timing.level_s - 2 * CALL_S:
+                hunt.ranges[sender] = trang.t_s, trang.range_m
+            if sum(t_s >= hunt.reading_s for t_s, _ in hunt.ranges.values()) >= ENOUGH:
+                yield from self._try_fix(now_s, hunt)
+
+    def _next_level(self, now_s: float) -> Effects:
+        hunt, memory, site = self._hunt, self._memory, self._memory.site
+        assert hunt
+        if len(hunt.ranges) >= 3:
+            yield from self._try_fix(now_s, hunt)
+            if self._hunt is None:
+                return
+        if hunt.level == len(LEVELS):
+            self._hunt = None
+            if hunt.stamp.step >= 0:
+                yield note("track_end", hunt.stamp, reason="nobody hears the target")
+            return
+        reach, count = LEVELS[hunt.level]
+        hunt.level += 1
+        hunt.ranges = {node: got for node, got in hunt.ranges.items() if got[0] >= hunt.reading_s}
+        hunt.reading_s = now_s + CALL_S + site.round_trip_s / 2
+        centre = predict(hunt.predicted, memory.motion, max(0.0, now_s - hunt.at_s)).position
+        distances_m = site.neighbours.distances_m(centre)
+        nodes = site.neighbours.ids[distances_m.argsort(kind="stable")].tolist()
+        if hunt.level == 1 and len(nodes) > count + len(hunt.silent):
+            nodes = [node for node in nodes if node not in hunt.silent]
+        radius_m = reach * site.sensing.range_m
+        within = max(min(count, len(nodes)), int((distances_m <= radius_m).sum()))
+        called = [nodes[i * within // count] for i in range(count)] if nodes else []
+        yield note("search", hunt.stamp, level=hunt.level, circle_m=(*centre, radius_m))
+        yield Compute(RECOVER_CYCLES)
+        call = TRec(memory.signature, hunt.stamp, hunt.reading_s)
+        yield Broadcast(called, call)
+        yield from self.on_call(now_s, site.id, call)
+        yield SetTimer(self._next_level, now_s + CALL_S + memory.timing.level_s)
+
+    def _try_fix(self, now_s: float, hunt: Hunt) -> Effects:
+        memory, site = self._memory, self._memory.site
+        latest = {node: got for node, got in hunt.ranges.items() if got[0] >= hunt.reading_s}
+        # Ranges of the level before are used only if they must be: the velocity is unknown.
+        chosen = latest if len(latest) >= 3 else hunt.ranges
+        t_s = sorted(t_s for t_s, _ in chosen.values())[len(chosen) // 2]
+        ranges = memory.timed(chosen, t_s)
+        position = trilaterate(ranges.anchors, ranges.ranges_m)
+        if position is None:
+            return
+        fit = robust_update(Belief.at_rest(position, SPEED_VARIANCE), ranges)
+        yield Compute(LOCALISE_CYCLES + fit.passes * PASS_CYCLES)
+        if fit.misfit > GATE or (chosen is not latest and fit.readings < 5):
+            return
+        self._hunt = None
+        yield CancelTimer(self._next_level)
+        if hunt.stamp.step < 0:
+            stamp = hunt.stamp._replace(step=0)
+            yield note("track_start", stamp)
+        else:
+            # Past any step that the silent group may yet have published.
+            skipped = math.ceil(max(0.0, t_s - hunt.at_s) / memory.settings.min_interval_s)
+            stamp = hunt.stamp._replace(step=hunt.stamp.step + skipped)
+            yield note("recovered", stamp, level=hunt.level, took_s=now_s - hunt.began_s)
+        stamp = memory.take_over(now_s, stamp)
+        yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
+        yield from self._hand_on(
+            now_s, Fix(stamp, t_s, fit.belief, fit.readings, hunt.trail, None, None, hunt.silent)
+        )
+
+    # The nodes that are called.
+
+    def on_call(self, now_s: float, sender: int, call: TRec) -> Effects:
+        known = self._memory.fresh(now_s)
+        if known and has_moved_on(known, call.stamp):
+            if sender == self._memory.site.id:
+                yield from self.on_news(known)
+            else:
+                yield answer(sender, known)
+        else:
+            self._callers[sender] = call
+            yield Sense(call.at_s)
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        site = self._memory.site
+        for caller, call in list(self._callers.items()):
+            if call.at_s == reading.asked_s:
+                del self._callers[caller]
+                if (range_m := site.range_m(reading, call.signature)) is not None:
+                    trang = TRang(
+                        call.signature, call.stamp.track, call.stamp.step, reading.t_s, range_m
+                    )
+                    if caller == site.id:
+                        yield from self.on_range(now_s, caller, trang)
+                    else:
+                        yield Send(caller, trang, until_s=now_s + self._memory.timing.level_s)

@@ -1,0 +1,63 @@
+"""Sparse listening all over the field, for a target that is new or wholly lost."""
+
+import math
+
+from network.outputs import Ignore
+from node.posts import Keepers
+from node.scheme import Broadcast, CancelTimer, Effects, SetTimer
+from node.schemes.resilient.memory import Memory, answer
+from node.schemes.resilient.messages import Claim
+from node.schemes.resilient.search import Search
+
+# A sentry that has merely missed the news must not start a second track, so it asks this often.
+CLAIMS = 3
+RETRY_S = 1.0  # after yielding to a rival, or searching in vain
+
+
+class Sentry:
+    def __init__(self, memory: Memory, keepers: Keepers, search: Search) -> None:
+        self._memory = memory
+        self._keepers = keepers
+        self._search = search
+        self._claim: Claim | None = None
+        self._claims_left = 0
+        self._resting_until_s = -math.inf
+
+    def on_watch(self, now_s: float, range_m: float) -> Effects:
+        memory = self._memory
+        quiet_until_s = max(self._resting_until_s, memory.tracked_s + memory.timing.quiet_s)
+        if now_s >= quiet_until_s and not self._claim and not self._search.active:
+            self._claim, self._claims_left = Claim(memory.signature, range_m), CLAIMS
+            yield from self._ask(now_s)
+
+    def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
+        if known := self._memory.fresh(now_s):
+            yield answer(sender, known)
+        elif not self._claim or (claim.range_m, sender) < (
+            self._claim.range_m,
+            self._memory.site.id,
+        ):
+            self._resting_until_s = now_s + RETRY_S
+            yield from self._withdraw()
+
+    def on_news(self) -> Effects:
+        yield Ignore(self._memory.signature, self._memory.tracked_s + self._memory.timing.quiet_s)
+        yield from self._withdraw()
+
+    def _withdraw(self) -> Effects:
+        if self._claim:
+            self._claim = None
+            yield CancelTimer(self._ask)
+
+    def _ask(self, now_s: float) -> Effects:
+        claim, site = self._claim, self._memory.site
+        assert claim
+        if self._claims_left:
+            self._claims_left -= 1
+            yield Broadcast(
+                self._keepers.near(site.position, claim.range_m + site.sensing.range_m + 1), claim
+            )
+            yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
+        else:
+            self._claim, self._resting_until_s = None, now_s + RETRY_S
+            yield from self._search.discover(now_s)

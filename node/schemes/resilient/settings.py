@@ -1,0 +1,60 @@
+"""The keys of the resilient scheme, and the timers that follow from them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from network.settings import Settings, setting
+
+# Beyond the thesis's costs: each further pass of the filter, and each fallback group, is about one
+# least-squares fix, and is charged as one.
+PASS_CYCLES = 1e6
+FALLBACK_CYCLES = 1e6
+
+
+@dataclass(frozen=True)
+class ResilientSettings(Settings):
+    min_interval_s: float = setting(0.2, "The shortest sampling interval.", ge=0.01, le=600)
+    max_interval_s: float = setting(0.5, "The longest sampling interval.", ge=0.01, le=600)
+    smoothing: float = setting(0.5, "The previous interval's weight in the next (α).", ge=0, le=1)
+    trail_s: float = setting(2.0, "How much of the path sets the interval (K_m).", gt=0)
+    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    group_size: int = setting(4, "Nodes in a group. Three give a position.", ge=3, le=12)
+    watch_s: float = setting(0.5, "How often a sentry listens.", ge=0.01, le=600)
+
+    def __post_init__(self) -> None:
+        if self.min_interval_s > self.max_interval_s:
+            raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
+
+
+class Timing(NamedTuple):
+    """Each wait is some round trips, and room for back-off and retries on a busy channel."""
+
+    notice_s: float  # the least from planning a reading to taking it
+    repeat_s: float  # between copies of an unanswered GTrig
+    acks_s: float  # for a new group to acknowledge
+    enough_s: float  # after the reading: three ranges will now do
+    patience_s: float  # and now any will
+    silence_s: float  # a leader that has not acknowledged by now is taken for dead
+    election_s: float
+    watchdog_s: float  # after the reading: the previous leader takes the track back
+    level_s: float  # of a search
+    fresh_s: float  # after the reading: news of it no longer shows that its branch is alive
+    quiet_s: float  # and sentries suspect that the track is lost
+
+    @classmethod
+    def of(cls, round_trip_s: float, outage_wait_s: float, longest_interval_s: float) -> "Timing":
+        silence_s, election_s = round_trip_s + 0.17, round_trip_s + 0.07
+        watchdog_s = silence_s + election_s + 1.5 * round_trip_s + 0.15
+        return cls(
+            notice_s=round_trip_s / 2 + 0.1,
+            repeat_s=max(round_trip_s + 0.025, outage_wait_s),
+            acks_s=2 * round_trip_s + 0.17,
+            enough_s=round_trip_s + 0.04,
+            patience_s=2 * round_trip_s + 0.18,
+            silence_s=silence_s,
+            election_s=election_s,
+            watchdog_s=watchdog_s,
+            level_s=1.5 * round_trip_s + 0.11,
+            fresh_s=watchdog_s + longest_interval_s / 2,
+            quiet_s=watchdog_s + 2.5 * longest_interval_s,
+        )
