@@ -72,7 +72,7 @@ def run(
     from orchestrator.scenario.load import load_scenario
 
     loaded = load_scenario(scenario, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)])
-    with Display() as display:
+    with Display(narrate=engine != "virtual" or speed is not None) as display:
         result = run_scenario(loaded, engine, out, speed, display, journal)
     display.conclude(result)
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
@@ -106,6 +106,26 @@ def sweep(
         batch = Batch(out, display.progress, jobs, scheduler, keep_runs)
         rows, summary = sweeps.sweep(batch, scenario, varied, seeds, overrides or (), engine, speed)
     raise typer.Exit(display.conclude_batch(batch, rows, sweep_table(summary, list(varied))))
+
+
+@app.command()
+def soak(
+    out: Out,
+    runs: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many.")] = 100,
+    seed: Annotated[int, typer.Option(min=0, metavar="FIRST", help="The first run's seed.")] = 1,
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Check the invariants on random fields, radios and faults, in virtual time."""
+    from motefield.tables import BatchDisplay, soak_table
+    from orchestrator.experiments import soak as soaks
+    from orchestrator.experiments.batch import Batch
+
+    with BatchDisplay() as display:
+        batch = Batch(out, display.progress, jobs, scheduler)
+        rows = soaks.soak(batch, runs, seed, overrides or ())
+    raise typer.Exit(display.conclude_batch(batch, rows, soak_table(rows)))
 
 
 @app.command()

@@ -7,16 +7,19 @@ from typing import Any, Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from motefield.narrator import Narrator
+from network.outputs import Event
 from orchestrator.engines.engine import Observer
 from orchestrator.results.journal import Journal
-from orchestrator.run import Result
+from orchestrator.run import Result, reasons
 
 REDRAW_S = 0.25
 LINE_S = 10.0  # between lines of progress in a log
 
 
 class Display(Observer):
-    def __init__(self) -> None:
+    def __init__(self, narrate: bool = False) -> None:
+        self._narrator = Narrator(self.say) if narrate else None
         # No markup: file names and tracebacks are text.
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -48,10 +51,16 @@ class Display(Observer):
     def warn(self, message: str) -> None:
         self.say(f"Warning: {message}", "yellow")
 
+    def event(self, event: Event) -> None:
+        if self._narrator:
+            self._narrator.hear(event)
+
     def starting(self, ready: int, stations: int) -> None:
         self.show("starting", ready / stations, f"Starting {stations} processes: {ready} are up")
 
     def running(self, t_s: float, duration_s: float, journal: Journal) -> None:
+        if self._narrator:
+            self._narrator.flush()
         counts = f"{journal.frames.total():,} frames, {journal.drops['loss']:,} lost"
         self.show(
             "running", t_s / duration_s, f"Running: {t_s:.0f} of {duration_s:.0f} s, {counts}"
@@ -74,8 +83,8 @@ class Display(Observer):
 
     def conclude(self, result: Result) -> None:
         print(describe(result.summary) + f"\n  {'Results':<10}{result.folder}", flush=True)
-        if result.summary["error"]:
-            self.say(f"Error: {result.summary['error']}", "red")
+        for reason in reasons(result.summary):
+            self.say(reason, "red")
 
 
 def describe(summary: dict[str, Any]) -> str:
@@ -90,7 +99,8 @@ def describe(summary: dict[str, Any]) -> str:
         + show("longest_gap_s", "; longest gap {:.2f} s"),
         "Error": f"median {show('median_error_m', '{:.3f} m')}, RMSE {show('rmse_m', '{:.3f} m')}, "
         f"over {summary['estimates']:,} estimates",
-        "Tracks": f"{summary['tracks']} started; recoveries: {summary['recoveries']}",
+        "Tracks": f"{summary['tracks']} started; elections: {summary['elections']}; "
+        f"recoveries: {summary['recoveries']}",
         "Frames": f"{sum(summary['frames'].values()):,} sent; dropped: {drops or 'none'}",
         "Energy": f"{summary['energy_j']:.3f} J"
         + (f"; {summary['deaths']} nodes ran empty" if summary["deaths"] else ""),

@@ -4,7 +4,7 @@ import shlex
 
 from motefield.display import Display
 from orchestrator.experiments.batch import Batch, Row
-from orchestrator.experiments.statistics import Mean
+from orchestrator.experiments.statistics import Mean, mean_of
 
 Table = list[list[str]]
 
@@ -29,8 +29,8 @@ class BatchDisplay(Display):
         print(f"Results: {batch.out}", flush=True)
         failed = [row for row in rows if row["status"] != "complete"]
         for row in failed[:MOST_FAILURES_SHOWN]:
-            reason = (row["error"] or "").strip().rpartition("\n")[2]
-            file = shlex.quote(str(batch.scenario_file(row["run"])))
+            reason = row["reason"].strip().rpartition("\n")[2]
+            file = shlex.quote(str(row.get("replay") or batch.scenario_file(row["run"])))
             self.say(f"Failed: {reason}\n  motefield run {file} --engine virtual", "red")
         if failed:
             self.say(f"{len(failed)} of {len(rows)} runs failed.", "red")
@@ -57,3 +57,9 @@ def paper_table(results: list[Row]) -> Table:
         for row in results
     ]
     return [["experiment", "figure", "paper", "ours"], *lines]
+
+
+def soak_table(rows: list[Row]) -> Table:
+    violations = sum(row.get("violations", 0) for row in rows)
+    held = mean_of(row.get("held") for row in rows)
+    return [["runs", "violations", "held"], [str(len(rows)), str(violations), str(held)]]

@@ -2,6 +2,7 @@
 
 import math
 
+from network.obstacles import Weather
 from network.placement import Placement
 from network.randomness import Stream
 from network.settings import Radio
@@ -10,22 +11,28 @@ from network.settings import Radio
 class Channel:
     """The links that lead away from one station."""
 
-    def __init__(self, place: Placement) -> None:
+    def __init__(self, place: Placement, weather: Weather) -> None:
         self._place = place
+        self._weather = weather
         self._streams: dict[int, Stream] = {}
 
     def carry(self, now_s: float, dst: int) -> str | tuple[float, ...]:
         """Why a frame sent now does not reach `dst`, or else how long each copy of it takes."""
-        place, radio = self._place, self._place.radio
-        if radio.loss and self._lost(now_s, dst):
-            return "loss"
-        if radio.shadowing_db:
-            distance_m = math.dist(place.position, place.position_of(dst))
-            if self._draw(dst) > delivery(radio, distance_m):
-                return "shadowing"
+        place, radio, weather = self._place, self._place.radio, self._weather
+        if now_s < weather.calm_s:
+            if radio.loss and self._lost(now_s, dst):
+                return "loss"
+            if radio.shadowing_db:
+                distance_m = math.dist(place.position, place.position_of(dst))
+                if self._draw(dst) > delivery(radio, distance_m):
+                    return "shadowing"
+        delays_s: tuple[float, ...] = (self._delay_s(dst),)
         if radio.duplicate and self._draw(dst) < radio.duplicate:
-            return self._delay_s(dst), self._delay_s(dst)
-        return (self._delay_s(dst),)
+            delays_s += (self._delay_s(dst),)
+        if weather.obstacles:
+            times_s = [now_s + delay_s for delay_s in (0, *delays_s)]
+            return weather.blockage(place.position, place.position_of(dst), *times_s) or delays_s
+        return delays_s
 
     def _delay_s(self, dst: int) -> float:
         radio = self._place.radio

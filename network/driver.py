@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ import zmq
 from network.channel import Channel
 from network.clock import Clock
 from network.codec import BadFrame
+from network.obstacles import Weather
 from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit
 from network.station import Station
 from network.transport import Antenna, Reader, Seal
@@ -25,6 +27,7 @@ class Ticket:
     secret: bytes
     station: int
     life: int
+    address: str | None = None  # that of its last life, where its peers will look for it
 
 
 class Driver:
@@ -38,7 +41,7 @@ class Driver:
         self,
         ticket: Ticket,
         build: Callable[[dict[str, Any]], Station],
-        keep: Callable[[Keep], None] | None = None,
+        keep: Callable[[Keep], bool] | None = None,
     ) -> None:
         self._build = build
         self._keep = keep
@@ -46,12 +49,13 @@ class Driver:
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._loop.set_exception_handler(self._crash)
         self.context, seal = zmq.Context(), Seal(ticket.secret)
-        self._antenna = Antenna(self.context, seal)
+        self._antenna = Antenna(self.context, seal, ticket.address)
         self._uplink = Uplink(self.context, seal, ticket.orchestrator, self._obey)
         self._end_s = -math.inf  # nothing is done before the start
+        self._resumed_s = -math.inf
         self._wake_s = math.inf
         self._timer: asyncio.TimerHandle | None = None
-        self._uplink.tell("hello", ticket.station, ticket.life, self._antenna.address)
+        self._uplink.tell("hello", ticket.station, ticket.life, self._antenna.address, os.getpid())
 
     def _crash(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         if not self.done.done():
@@ -62,13 +66,23 @@ class Driver:
 
     def _on_configure(self, brief: dict[str, Any]) -> None:
         self._station = self._build(brief)
-        self._channel = Channel(self._station.place)
+        self._channel = Channel(self._station.place, Weather.from_plain(brief["weather"]))
         # Done now and carried out at `go`, so that the whole field does not compute at time 0.
-        self._station.start(0.0)
+        self._station.start(brief["start_s"])
 
     def _on_directory(self, entries: bytes) -> None:
         self._antenna.directory = entries
         self._uplink.tell("ready")
+
+    def _on_moved(self, entry: bytes) -> None:
+        self._antenna.directory += entry
+
+    def _on_tamper(self, what: str, amount: float) -> None:
+        self._step(self._station.tamper, what, amount)
+
+    def on_resumed(self) -> None:
+        """After SIGSTOP. The sockets have kept frames that a radio would have missed."""
+        self._resumed_s = self._now_s() if self._end_s > 0 else -math.inf
 
     def _on_go(self, epoch: float, speed: float, end_s: float) -> None:
         self._clock, self._end_s = Clock(epoch, speed), end_s
@@ -92,6 +106,8 @@ class Driver:
             me = self._station.place.id
             self._uplink.add(Fate(self._now_s(), me, None, None, None, bad.cause))
             return
+        if due_s < self._resumed_s:
+            return  # the orchestrator, which knows of the pause, accounts for it
         if due_s <= self._clock.now_s():
             self._step(self._station.receive, frame)
         else:
@@ -99,7 +115,8 @@ class Driver:
             self._loop.call_at(self._clock.wall(due_s), self._arrive, due_s, frame)
 
     def _arrive(self, due_s: float, frame: bytes) -> None:
-        self._step(self._station.receive, frame, due_s=due_s)
+        if due_s >= self._resumed_s:
+            self._step(self._station.receive, frame, due_s=due_s)
 
     def _wake(self) -> None:
         due_s, self._wake_s = self._wake_s, math.inf
@@ -111,7 +128,7 @@ class Driver:
     def _step(self, handle: Callable[..., None], *event: Any, due_s: float | None = None) -> None:
         now_s = self._now_s()
         if now_s <= self._end_s:
-            if due_s is not None:
+            if due_s is not None and due_s >= self._resumed_s:
                 self._uplink.add_lag(self._clock.lag_ms(due_s))
             handle(now_s, *event)
             self._carry_out(now_s)
@@ -123,7 +140,8 @@ class Driver:
                 if type(output) is Transmit:
                     self._transmit(output)
                 elif type(output) is Keep and self._keep is not None:
-                    self._keep(output)
+                    if self._keep(output):
+                        self._uplink.add(output.as_event())
                 elif type(output) is Sense:
                     at_s = max(output.at_s, now_s)
                     urgent |= self._clock.wall(at_s) < self._loop.time() + 2 * GATHER_S

@@ -75,3 +75,7 @@ class Advert(NamedTuple):
 
 
 COMMON_MESSAGES = (Ack, Status, Report, Advert)
+
+
+def name_of(station: int) -> str:
+    return "the sink" if station == SINK else f"node {station}"

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from network.frames import Estimate
+from network.frames import SINK, Estimate
 
 
 class Transmit(NamedTuple):
@@ -41,6 +41,12 @@ class Keep(NamedTuple):
 
     estimate: Estimate
     received_s: float
+
+    def as_event(self) -> "Event":
+        """For the journal, if the estimate was new."""
+        track, step, of_s, x_m, y_m, *_ = self.estimate
+        fields = {"track": track, "step": step, "of_s": of_s, "x_m": x_m, "y_m": y_m}
+        return Event(self.received_s, SINK, "store", fields)
 
 
 class Sent(NamedTuple):

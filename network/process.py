@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import signal
 from collections.abc import Callable
 from typing import Any
 
@@ -24,12 +25,14 @@ def serve(
     ticket: Ticket,
     lifeline: int,
     build: Callable[[Brief], Station],
-    keep: Callable[[Keep], None] | None = None,
+    keep: Callable[[Keep], bool] | None = None,
 ) -> None:
     """Run a station until the pipe `lifeline` closes. Raises whatever the station raises."""
 
     async def drive() -> None:
         driver = Driver(ticket, build, keep)
+        # Not through the loop: it must run before any frame that waited out the pause is read.
+        signal.signal(signal.SIGCONT, lambda *_: driver.on_resumed())
         asyncio.get_running_loop().add_reader(lifeline, driver.done.cancel)
         with contextlib.suppress(asyncio.CancelledError):
             await driver.done

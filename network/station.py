@@ -52,6 +52,9 @@ class Station(ABC):
     def hear(self, now_s: float, reading: Reading) -> None:
         raise TypeError("this station has no microphone")
 
+    def tamper(self, now_s: float, what: str, amount: float) -> None:
+        raise TypeError("this station has no battery or clock to tamper with")
+
     def receive(self, now_s: float, data: bytes) -> None:
         me = self.place.id
         try:

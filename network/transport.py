@@ -59,11 +59,14 @@ def open_socket(context: Context, kind: int) -> Socket:
     return socket
 
 
-def bind(socket: Socket, backlog: int) -> str:
-    """Listen on a free port of the loopback interface, and return its address."""
+def bind(socket: Socket, backlog: int, preferred: str | None = None) -> str:
+    """Listen at `preferred`, or else on any free loopback port, and return the address."""
     socket.set(zmq.BACKLOG, backlog)
     socket.set(zmq.MAXMSGSIZE, MOST_MESSAGE_BYTES)
-    socket.bind(f"{LOOPBACK}:0")
+    try:
+        socket.bind(preferred or f"{LOOPBACK}:0")
+    except zmq.ZMQError:
+        socket.bind(f"{LOOPBACK}:0")
     return socket.get_string(zmq.LAST_ENDPOINT)
 
 
@@ -135,23 +138,25 @@ class Reader:
 class Antenna:
     """A station's radio: one bound socket to hear on, and one to each peer that it talks to."""
 
-    def __init__(self, context: Context, seal: Seal) -> None:
+    def __init__(self, context: Context, seal: Seal, address: str | None = None) -> None:
         self._context = context
         self._seal = seal
         self.socket = open_socket(context, zmq.PULL)
         self.socket.set(zmq.RCVHWM, MOST_QUEUED)
-        self.address = bind(self.socket, backlog=1024)
+        self.address = bind(self.socket, backlog=1024, preferred=address)
         self.directory = b""  # `directory_entry`s; searched and not parsed, as few are ever used
         self._peers: dict[int, Socket] = {}  # least recently used first
 
     def send(self, peer: int, due_s: float, frame: bytes) -> bool:
         """Hand over a frame that `peer` is to act on at `due_s`. False if it cannot be queued."""
-        socket = self._peers.pop(peer, None) or self._connect(peer)
+        known = self._peers.pop(peer, None)
+        socket = known or self._connect(peer)
         try:
             socket.send(self._seal.close(_DUE.pack(due_s) + frame), _NOBLOCK)
         except zmq.Again:
+            # The peer has hung up or stopped reading. It may have restarted, so call it afresh.
             socket.close()
-            return False
+            return known is not None and self.send(peer, due_s, frame)
         self._peers[peer] = socket
         return True
 

@@ -84,6 +84,11 @@ class Battery:
         self.left_j = max(0.0, self.left_j - cost_j)
         return self.left_j > 0
 
+    def lose_all(self, now_s: float) -> None:
+        """What a fault takes does not count as spent."""
+        self.pay(now_s)
+        self._charge_j, self.left_j = self.spent_j, 0.0
+
     def drain_at(self, now_s: float, watts: float) -> None:
         self.pay(now_s)
         self._drain_w = watts

@@ -27,6 +27,7 @@ from node.scheme import (
 )
 from node.schemes import find_scheme
 from node.site import Box, Sensing, Site
+from node.skew import Skewed
 
 # Announcements are spread over this long, because a whole field may have one to make at the start.
 ANNOUNCE_WITHIN_S = 1.0
@@ -93,6 +94,15 @@ class Mote(Station):
         # A watch is paid for as a steady drain, since its silent samples wake nobody.
         if self._pay(now_s, 0.0 if reading.asked_s is None else self._energy.sample_j):
             self._apply(now_s, self.scheme.on_reading(now_s, reading))
+
+    def tamper(self, now_s: float, what: str, amount: float) -> None:
+        """A fault: "drain" the battery, or "skew" the clock by `amount` seconds."""
+        if what == "drain":
+            self._battery.lose_all(now_s)
+            self._pay(now_s, 0.0)
+            return
+        skewed = self.scheme if isinstance(self.scheme, Skewed) else Skewed(self.scheme)
+        self.scheme, skewed.offset_s = skewed, amount
 
     def _on_message(self, now_s: float, src: int, message: Message) -> None:
         if type(message) is Report:

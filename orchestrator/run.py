@@ -9,10 +9,12 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from node.schemes import find_scheme
 from orchestrator.engines.engine import Engine, Job, Observer
 from orchestrator.engines.processes import ProcessEngine
 from orchestrator.engines.virtual import VirtualEngine
 from orchestrator.errors import BadInput, RunFailed
+from orchestrator.faults.invariants import Invariants
 from orchestrator.results.folder import FORMAT, RunFolder
 from orchestrator.results.journal import Journal
 from orchestrator.results.scores import score
@@ -53,11 +55,12 @@ def run_scenario(
     world = build_world(scenario)
     warnings = world.notes + check_coverage(world)
     ENGINES[engine].check_host(world)
+    converges = find_scheme(world.scenario.scheme_name).converges
     folder = RunFolder.create(out)
     for warning in warnings:
         observer.warn(warning)
     with folder.journal.open("w", encoding="utf-8") as stream:
-        log = Journal(stream if journal else None)
+        log = Journal(stream if journal else None, Invariants(world, converges))
         runner = ENGINES[engine](Job(world, folder, log, observer, speed))
         with _interruptible(runner):
             folder.write_scenario(world.scenario)
@@ -97,7 +100,8 @@ def _conclude(engine: Engine, name: str, error: str | None, warnings: list[str])
     routes = [cut for route in world.routes if (cut := route.until(engine.ended_s))]
     folder.write_nodes(world, engine.spent_j)
     folder.write_truth(routes)
-    summary = {
+    journal.invariants.conclude(engine.ended_s)
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "status": "failed" if error else "interrupted" if engine.interrupted else "complete",
         "engine": name,
@@ -108,6 +112,7 @@ def _conclude(engine: Engine, name: str, error: str | None, warnings: list[str])
         **score(routes, folder.export_estimates(), world.scenario.score),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
+        "elections": journal.events["elected"],
         "recovery_s": round(journal.recovery_s, 6),
         "energy_j": sum(engine.spent_j),
         "charge_left": fmean(
@@ -119,10 +124,24 @@ def _conclude(engine: Engine, name: str, error: str | None, warnings: list[str])
         "retransmissions": journal.retransmissions,
         "received": journal.received,
         "drops": dict(sorted(journal.drops.items())),
-        "violations": [],
+        "violations": journal.invariants.violations,
         **engine.measures,
         "warnings": warnings,
         "error": error,
     }
+    complete = summary["status"] == "complete"
+    summary["missed"] = world.scenario.expect.missed_by(summary) if complete else []
+    if complete and (summary["violations"] or summary["missed"]):
+        summary["status"] = "failed"
     folder.write_summary(summary)
     return summary
+
+
+def reasons(summary: dict[str, Any]) -> list[str]:
+    """Why a run failed."""
+    broken = [
+        f'Invariant "{one["invariant"]}" broke at {one["t_s"]:.3f} s: {one["detail"]}.'
+        for one in summary.get("violations", ())
+    ]
+    missed = [f"Missed: {miss}." for miss in summary.get("missed", ())]
+    return [summary["error"]] * bool(summary["error"]) + broken + missed

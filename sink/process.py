@@ -13,8 +13,9 @@ from sink.store import Store
 def serve_sink(ticket: Ticket, database: Path, lifeline: int) -> None:
     store = Store(database)
 
-    def keep(output: Keep) -> None:
-        store.add(output)
+    def keep(output: Keep) -> bool:
+        is_new = store.add(output)
         store.commit()
+        return is_new
 
     serve(ticket, lifeline, lambda brief: Sink(placement_from(brief), Codec()), keep)

@@ -34,7 +34,7 @@ def forks() -> bool:
 class Brood:
     """`sample` is any node's brief, to rehearse with.
 
-    `on_exit` gets a station and its exit code, or None and the nursery's own.
+    `on_exit` gets a station, its life and its exit code. The nursery itself is None.
     """
 
     _process: asyncio.subprocess.Process
@@ -45,7 +45,7 @@ class Brood:
         log: Path,
         run: dict[str, Any],
         sample: Brief,
-        on_exit: Callable[[int | None, int], None],
+        on_exit: Callable[[int | None, int, int], None],
     ) -> None:
         self._log = log
         self._preparation = run | {"fork": forks()}, msgpack.packb(sample).hex()
@@ -67,7 +67,7 @@ class Brood:
 
     async def __aexit__(self, *_: object) -> None:
         assert self._process.stdin is not None
-        self._on_exit = lambda station, code: None
+        self._on_exit = lambda station, life, code: None
         if not self._process.stdin.is_closing():
             self._process.stdin.transport.abort()  # orders that it has not read are void
         try:
@@ -79,13 +79,10 @@ class Brood:
         if not self._log.stat().st_size:
             self._log.unlink()
 
-    def start(self, stations: list[int], life: int = 0) -> None:
+    def start(self, births: list[nursery.Birth]) -> None:
         # A few at a time, so that the nursery soon notices if it is no longer wanted.
-        for first in range(0, len(stations), STARTS_IN_AN_ORDER):
-            self._tell("start", stations[first : first + STARTS_IN_AN_ORDER], life)
-
-    def signal(self, station: int, number: signal.Signals) -> None:
-        self._tell("signal", station, number)
+        for first in range(0, len(births), STARTS_IN_AN_ORDER):
+            self._tell("start", *births[first : first + STARTS_IN_AN_ORDER])
 
     def last_words(self, station: int | None) -> str:
         """A station's traceback, or else the end of what the processes printed."""
@@ -105,4 +102,4 @@ class Brood:
             if kind == "exit":
                 self._on_exit(*parts)
         code = await self._process.wait()
-        self._on_exit(None, code)
+        self._on_exit(None, 0, code)

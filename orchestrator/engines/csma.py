@@ -76,12 +76,18 @@ class Csma:
             self._freeze(now_s, radio)
         self._contend(now_s, radio)
 
-    def forget(self, src: int) -> None:
-        """A station has lost its memory, and with it what it had queued."""
-        if radio := self._active.get(src):
-            radio.frames.clear()
-            radio.acks.clear()
-            radio.slots = radio.start_s = None
+    def withdraw(self, src: int) -> list[Transmit]:
+        """Take back what a station has queued. A frame that is on the air stays there."""
+        radio = self._active.get(src)
+        if radio is None:
+            return []
+        frames = [*radio.acks, *radio.frames]
+        radio.frames.clear()
+        radio.acks.clear()
+        radio.slots = radio.start_s = None
+        if radio not in self._sending:
+            del self._active[src]
+        return frames
 
     def on_air(self) -> list[tuple[int, Transmit]]:
         return [(radio.id, radio.frame) for radio in self._sending]

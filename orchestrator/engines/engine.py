@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from network.frames import SINK
 from network.outputs import Event
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal
@@ -53,7 +52,3 @@ class Engine(ABC):
 
     def ends_run(self, event: Event) -> bool:
         return event.event == "died" and self.job.world.scenario.until == "first-death"
-
-
-def name_of(station: int) -> str:
-    return "the sink" if station == SINK else f"node {station}"

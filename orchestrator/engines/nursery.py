@@ -26,6 +26,8 @@ from network.process import serve
 from node.process import build_mote
 from orchestrator.engines.rehearsal import rehearse
 
+Birth = tuple[int, int, str | None]  # station, life, and the address of its last life
+
 POLL_S = 0.05
 
 
@@ -38,8 +40,8 @@ def command(*arguments: str) -> list[str]:
 
 def main() -> None:
     if sys.argv[1:]:  # a spawned station
-        run, station, life = json.load(sys.stdin)
-        _be_station(run, station, life, lifeline=int(sys.argv[1]))
+        run, birth = json.load(sys.stdin)
+        _be_station(run, birth, lifeline=int(sys.argv[1]))
     nursery = Nursery()
     try:
         with contextlib.suppress(BrokenPipeError):
@@ -50,7 +52,7 @@ def main() -> None:
 
 class Nursery:
     def __init__(self) -> None:
-        self._stations: dict[int, int] = {}  # by process id
+        self._stations: dict[int, Birth] = {}  # by process id
         self._spawned: dict[int, subprocess.Popen[bytes]] = {}
         # Stations watch this pipe, and so end even if the nursery is killed outright.
         self._lifeline, self._held_end = os.pipe()
@@ -81,32 +83,27 @@ class Nursery:
             if self._run["fork"]:
                 rehearse(msgpack.unpackb(bytes.fromhex(sample), use_list=False))
                 gc.freeze()  # or each child's collector would write to, and so copy, every page
-        elif kind == "start":
-            stations, life = arguments
-            start = self._fork if self._run["fork"] else self._spawn
-            # Kept bare: every page that this loop writes to is copied again after each fork.
-            for station in stations:
-                self._stations[start(station, life)] = station
-            self._report("alive")  # raises if the orchestrator has gone
-        else:
-            for pid, station in self._stations.items():
-                if station == arguments[0]:
-                    os.kill(pid, arguments[1])
+            return
+        start = self._fork if self._run["fork"] else self._spawn
+        # Kept bare: every page that this loop writes to is copied again after each fork.
+        for birth in arguments:
+            self._stations[start(birth)] = birth
+        self._report("alive")  # raises if the orchestrator has gone
 
-    def _fork(self, station: int, life: int) -> int:
+    def _fork(self, birth: Birth) -> int:
         if (pid := os.fork()) == 0:
             os.close(self._held_end)
             os.close(self._reports)
-            _be_station(self._run, station, life, self._lifeline)
+            _be_station(self._run, birth, self._lifeline)
         return pid
 
-    def _spawn(self, station: int, life: int) -> int:
+    def _spawn(self, birth: Birth) -> int:
         child = subprocess.Popen(
             command(str(self._lifeline)), stdin=subprocess.PIPE, pass_fds=[self._lifeline]
         )
         assert child.stdin is not None
         with child.stdin:  # not on the command line, where other users could read the secret
-            child.stdin.write(json.dumps([self._run, station, life]).encode())
+            child.stdin.write(json.dumps([self._run, birth]).encode())
         self._spawned[child.pid] = child  # kept, or the subprocess module would reap it for us
         return child.pid
 
@@ -118,16 +115,16 @@ class Nursery:
             code = os.waitstatus_to_exitcode(status)
             if pid in self._spawned:
                 self._spawned.pop(pid).returncode = code
-            self._report("exit", self._stations.pop(pid), code)
+            self._report("exit", *self._stations.pop(pid)[:2], code)
 
     def _report(self, *parts: str | int) -> None:
         os.write(self._reports, json.dumps(parts).encode() + b"\n")
 
 
-def _be_station(run: dict[str, Any], station: int, life: int, lifeline: int) -> NoReturn:
-    code = 0
+def _be_station(run: dict[str, Any], birth: Birth, lifeline: int) -> NoReturn:
+    station, code = birth[0], 0
     try:
-        ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), station, life)
+        ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), *birth)
         if station == SINK:
             from sink.process import serve_sink  # no node needs SQLite
 

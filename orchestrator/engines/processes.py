@@ -10,24 +10,22 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, get_args
 
-import msgpack
-
 from network.clock import Clock
-from network.frames import SINK
-from network.outputs import Event, Listening, Record
-from network.process import Brief
-from network.transport import allow_open_files, directory_entry
+from network.frames import SINK, name_of
+from network.outputs import Event, Listening, Record, Watch
+from network.transport import allow_open_files
 from orchestrator.engines.brood import Brood, forks
 from orchestrator.engines.collator import Collator
-from orchestrator.engines.engine import Engine, Job, name_of
+from orchestrator.engines.engine import Engine, Job
 from orchestrator.engines.lag import Lag
+from orchestrator.engines.stations import Roll, Station
 from orchestrator.engines.switchboard import Switchboard
 from orchestrator.errors import BadInput, RunFailed
+from orchestrator.faults.saboteur import Saboteur
 from orchestrator.world.sound import Microphones
 from orchestrator.world.world import World
 
 # In real seconds.
-ROUND_TRIP_MARGIN_S = 0.010
 POLL_S = 0.05
 STALL_S = 30.0  # without one more station answering
 LAST_CALL_S = 3.0
@@ -42,26 +40,23 @@ _OUTPUTS: dict[str, Any] = {kind.__name__: kind for kind in get_args(Listening |
 class ProcessEngine(Engine):
     _board: Switchboard
     _brood: Brood
-    _clock: Clock
+    _roll: Roll
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._world = job.world
         self._speed = job.speed or 1.0
-        self._stations = list(job.world.points)
         self._microphones = Microphones(job.world)
-        self._sound_timer: asyncio.TimerHandle | None = None
+        self._saboteur = Saboteur(job.world, self)
+        self._timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
-        self._constants = msgpack.packb(job.world.constants)
         radio = job.world.scenario.radio
         patience_s = (
             JOURNAL_PATIENCE_S * self._speed + radio.longest_delay_s + radio.reorder_ms / 1000
         )
         self._collator = Collator(job.journal.add, patience_s, self._absence)
-        self._addresses: dict[int, bytes] = {}
-        self._ready: set[int] = set()
-        self._gone_s: dict[int, float] = {}  # stations that will say no more, and since when
         self._over = False
+        self._stopping = False
         self._fatal: str | None = None
         self._casualties: list[str] = []
 
@@ -97,7 +92,8 @@ class ProcessEngine(Engine):
     async def _run(self) -> None:
         began = monotonic()
         asyncio.get_running_loop().set_exception_handler(self._on_error)
-        self._board = Switchboard(len(self._stations), self._on_message)
+        self._board = Switchboard(len(self._world.points), self._on_message)
+        self._roll = Roll(self._world, self._speed, self._board)
         run = {
             "orchestrator": self._board.address,
             "secret": self._board.secret.hex(),
@@ -105,7 +101,7 @@ class ProcessEngine(Engine):
         }
         with contextlib.closing(self._board):
             async with Brood(
-                self.job.folder.log, run, self._brief(0), self._on_exit
+                self.job.folder.log, run, self._roll.brief(0), self._on_exit
             ) as self._brood:
                 if await self._assemble():
                     self.measures["startup_s"] = round(monotonic() - began, 3)
@@ -113,77 +109,58 @@ class ProcessEngine(Engine):
                     await self._stop()
 
     async def _assemble(self) -> bool:
-        stations = self._stations
-        self._brood.start(stations)
-        if not await self._await_all(self._addresses.keys):
+        self._brood.start([(id, 0, None) for id in self._roll.stations])
+        if not await self._await_all(
+            lambda station: bool(station.address), STALL_S, "never started"
+        ):
             return False
-        for station in stations:
-            peers = [SINK, *self._world.survey(station)[0].tolist()]
-            self._board.tell(station, "directory", b"".join([self._addresses[p] for p in peers]))
-        return await self._await_all(lambda: self._ready)
+        for id in self._roll.stations:
+            self._roll.send_directory(id)
+        return await self._await_all(lambda station: station.ready, STALL_S, "never started")
 
-    async def _await_all(self, answered: Callable[[], Any]) -> bool:
-        count, deadline = -1, math.inf
-        while not (self.interrupted or self._fatal):
-            self.job.observer.starting(len(self._addresses), len(self._stations))
-            if len(answered()) == len(self._stations):
-                return True
-            if len(answered()) > count:
-                count, deadline = len(answered()), monotonic() + STALL_S
+    async def _await_all(
+        self, has_answered: Callable[[Station], bool], stall_s: float, how: str
+    ) -> bool:
+        stations, fewest, deadline = self._roll.stations, math.inf, math.inf
+        while silent := [id for id, station in stations.items() if not has_answered(station)]:
+            if len(silent) < fewest:
+                fewest, deadline = len(silent), monotonic() + stall_s
             elif monotonic() > deadline:
-                self._fail_silent(
-                    [s for s in self._stations if s not in answered()], "never started"
-                )
+                others = f", like {len(silent) - 1} more" if silent[1:] else ""
+                self._fatal = self._fatal or f"{name_of(silent[0]).capitalize()} {how}{others}."
+                return False
+            if not self._stopping:
+                if self.interrupted or self._fatal:
+                    return False
+                up = sum(bool(station.address) for station in stations.values())
+                self.job.observer.starting(up, len(stations))
             await asyncio.sleep(POLL_S)
-        return False
-
-    def _brief(self, station: int) -> Brief:
-        world = self._world
-        ids, positions = world.survey(station)
-        return {
-            "constants": self._constants,
-            "radio": world.constants["radio"],
-            "full_battery_j": world.scenario.energy.battery_j,
-            "id": station,
-            "life": 0,
-            "position": world.points[station],
-            "sink": world.sink,
-            "neighbours": ids.astype("<i8").tobytes(),
-            "positions": positions.astype("<f8").tobytes(),
-            "seed": world.scenario.seed,
-            "margin_s": ROUND_TRIP_MARGIN_S * self._speed,
-            "charge_j": world.charge_j(station),
-        }
+        return True
 
     async def _play(self) -> None:
-        duration_s, lead_s = (
-            self._world.duration_s,
-            LEAD_S + LEAD_PER_STATION_S * len(self._stations),
+        duration_s, roll = self._world.duration_s, self._roll
+        roll.clock = Clock(
+            monotonic() + LEAD_S + LEAD_PER_STATION_S * len(roll.stations), self._speed
         )
-        self._clock = Clock(monotonic() + lead_s, self._speed)
-        for station in self._stations:
-            self._board.tell(station, "go", self._clock.epoch, self._speed, duration_s)
-        while (now_s := self._clock.now_s()) < duration_s:
+        for id in roll.stations:
+            roll.go(id)
+        self._arm()
+        while (now_s := self.now_s()) < duration_s:
             if self.interrupted or self._fatal or self._over:
                 break
             self._collator.advance(now_s)
-            self.job.observer.running(max(0.0, now_s), duration_s, self.job.journal)
+            self.job.observer.running(now_s, duration_s, self.job.journal)
             await asyncio.sleep(min(POLL_S, (duration_s - now_s) / self._speed))
-        self.ended_s = min(max(0.0, now_s), duration_s)
+        self.ended_s = min(now_s, duration_s)
 
     async def _stop(self) -> None:
-        if self._sound_timer:
-            self._sound_timer.cancel()
-        for station in self._stations:
-            self._board.tell(station, "stop", self.ended_s)
-        count, deadline = -1, math.inf
-        while len(self._gone_s) < len(self._stations):
-            if len(self._gone_s) > count:
-                count, deadline = len(self._gone_s), monotonic() + LAST_CALL_S
-            elif monotonic() > deadline:
-                self._fail_silent([s for s in self._stations if s not in self._gone_s], "hung")
-                break
-            await asyncio.sleep(POLL_S)
+        self._stopping = True
+        for id, station in self._roll.stations.items():
+            if station.playing and not self._saboteur.is_down(id):
+                self._board.tell(id, "stop", self.ended_s)
+            else:
+                station.done = True
+        await self._await_all(lambda station: station.done, LAST_CALL_S, "hung")
         self.measures |= {
             "speed": self._speed,
             "lag_p99_ms": round(self._lag.p99_ms, 3),
@@ -191,77 +168,125 @@ class ProcessEngine(Engine):
         }
         self.warnings += self._lag.warnings(self._speed)
 
-    def _on_message(self, station: int, kind: str, *parts: Any) -> None:
+    def _on_message(self, id: int, kind: str, *parts: Any) -> None:
+        station = self._roll.stations[id]
         if kind == "batch":
-            self._on_batch(station, *parts)
+            self._on_batch(id, *parts)
         elif kind == "hello":
-            self._addresses[station] = directory_entry(station, parts[1])
-            self._board.tell(station, "configure", self._brief(station))
+            self._roll.on_hello(id, *parts)
         elif kind == "ready":
-            self._ready.add(station)
-        elif kind == "bye" and station not in self._gone_s:
-            self._gone_s[station] = parts[0]
-            if parts[0] < (self.ended_s or math.inf):  # its battery is empty
-                self._brood.signal(station, signal.SIGKILL)
+            self._roll.on_ready(id)
+        elif kind == "bye" and not station.done:
+            station.done = True
+            if not self._stopping:  # its battery is empty
+                station.leave(parts[0], "dead")
+                station.signal(signal.SIGKILL)
 
-    def _on_batch(self, station: int, outputs: Any, lags_ms: Any, spent_j: float) -> None:
+    def _on_batch(self, id: int, outputs: Any, lags_ms: Any, spent_j: float) -> None:
         self._lag.add(lags_ms)
-        if station != SINK:
-            self.spent_j[station] = spent_j
+        if id != SINK:
+            self.spent_j[id] = self._roll.stations[id].spent_before_j + spent_j
         for kind, fields in outputs:
             output = _OUTPUTS[kind](*fields)
             if isinstance(output, Listening):
-                self._microphones.request(max(0.0, self._clock.now_s()), station, output)
-                self._arm_sound()
-                continue
-            if isinstance(output, Event):
-                self.job.observer.event(output)
+                self._microphones.request(self.now_s(), id, output)
+            elif isinstance(output, Event):
+                self.note(output)
+                self._saboteur.observe(output)
                 self._over |= self.ends_run(output)
-            self._collator.add(output)
+            else:
+                self._collator.add(output)
+        self._arm()
 
-    def _arm_sound(self) -> None:
-        if self._sound_timer:
-            self._sound_timer.cancel()
-        if (next_s := self._microphones.next_s) <= self._world.duration_s and not self.ended_s:
-            self._sound_timer = asyncio.get_running_loop().call_at(
-                self._clock.wall(next_s), self._sound
-            )
+    def _arm(self) -> None:
+        """One timer serves the next reading and the next fault."""
+        assert self._roll.clock
+        when = self._roll.clock.wall(min(self._microphones.next_s, self._saboteur.next_s))
+        if when < (self._timer.when() if self._timer else math.inf):
+            if self._timer:
+                self._timer.cancel()
+            self._timer = asyncio.get_running_loop().call_at(when, self._act)
 
-    def _sound(self) -> None:
-        while self._microphones.next_s <= min(self._clock.now_s(), self._world.duration_s):
-            for node, reading in self._microphones.take_next():
-                self._board.tell(node, "reading", *reading)
-        self._arm_sound()
-
-    def _absence(self, station: int, t_s: float) -> str:
-        gone_s = self._gone_s.get(station, math.inf)
-        slack_s = self._world.scenario.radio.longest_delay_s + POLL_S * self._speed
-        if gone_s < (self.ended_s or math.inf) and gone_s <= t_s + slack_s:
-            return "dead"
-        return "ended" if self.ended_s and self.ended_s <= t_s + slack_s else "unreached"
-
-    def _on_exit(self, station: int | None, code: int) -> None:
-        if station in self._gone_s:
+    def _act(self) -> None:
+        assert self._roll.clock
+        self._timer, now_s = None, self._roll.clock.now_s()
+        if self._stopping or now_s > self._world.duration_s:
             return
+        while self._saboteur.next_s <= now_s:
+            self._saboteur.act()
+        while self._microphones.next_s <= now_s:
+            for node, reading in self._microphones.take_next():
+                if self._roll.stations[node].playing and not self._saboteur.is_down(node):
+                    self._board.tell(node, "reading", *reading)
+        self._arm()
+
+    def _absence(self, id: int, t_s: float) -> str:
+        """Why a station never reported a frame that was sent at `t_s`."""
+        latest_s = t_s + self._world.scenario.radio.longest_delay_s + POLL_S * self._speed
+        for from_s, until_s, cause in self._roll.stations[id].absences:
+            if from_s <= latest_s and t_s <= until_s:
+                return cause
+        return "ended" if self._stopping and self.ended_s <= latest_s else "unreached"
+
+    def _on_exit(self, id: int | None, life: int, code: int) -> None:
+        if id is not None:
+            station = self._roll.stations[id]
+            if life != station.life:
+                return
+            station.pid = None
+            if station.done:
+                return
+            station.done = True
+            station.leave(self.now_s(), "dead")
         how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "crashed"
-        who = "the process that starts the nodes" if station is None else name_of(station)
-        message = f"{who[0].upper()}{who[1:]} {how}.\n{self._brood.last_words(station)}".strip()
-        playing = len(self._ready) == len(self._stations) and hasattr(self, "_clock")
-        now_s = max(0.0, self._clock.now_s()) if playing else 0.0
-        self._collator.add(Event(now_s, station, "crash", {"exit": code}))
-        if station is not None:
-            self._gone_s[station] = now_s
+        who = "the process that starts the nodes" if id is None else name_of(id)
+        message = f"{who.capitalize()} {how}.\n{self._brood.last_words(id)}".strip()
+        self.note(Event(self.now_s(), id, "crash", {"exit": code}))
         # Someone who kills a node by hand wants to see what the others do, so the run goes on.
-        if playing and station not in (None, SINK) and -code in (signal.SIGKILL, signal.SIGTERM):
+        if (
+            self._roll.clock
+            and id not in (None, SINK)
+            and -code in (signal.SIGKILL, signal.SIGTERM)
+        ):
             self._casualties.append(message)
         else:
             self._fatal = self._fatal or message
-
-    def _fail_silent(self, stations: list[int], how: str) -> None:
-        others = f", like {len(stations) - 1} more" if stations[1:] else ""
-        self._fatal = self._fatal or f"{name_of(stations[0]).capitalize()} {how}{others}."
 
     def _on_error(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         self._fatal = (
             self._fatal or f"The orchestrator failed: {context.get('exception', context)!r}"
         )
+
+    # The saboteur's hands.
+
+    def now_s(self) -> float:
+        return self._roll.now_s()
+
+    def note(self, event: Event) -> None:
+        self._collator.add(event)
+        self.job.observer.event(event)
+
+    def kill(self, station: int) -> None:
+        victim = self._roll.stations[station]
+        victim.signal(signal.SIGKILL)
+        victim.done, victim.playing, victim.pid = True, False, None
+        victim.leave(self.now_s(), "dead")
+        self._microphones.request(self.now_s(), station, Watch(0.0))
+
+    def restart(self, station: int) -> None:
+        reborn = self._roll.stations[station]
+        self._board.hang_up(station)
+        reborn.life, reborn.done = reborn.life + 1, False
+        reborn.spent_before_j = 0.0 if station == SINK else self.spent_j[station]
+        self._brood.start([(station, reborn.life, reborn.address)])
+
+    def pause(self, station: int) -> None:
+        self._roll.stations[station].signal(signal.SIGSTOP)
+        self._roll.stations[station].leave(self.now_s(), "paused")
+
+    def resume(self, station: int) -> None:
+        self._roll.stations[station].signal(signal.SIGCONT)
+        self._roll.stations[station].come_back(self.now_s())
+
+    def tamper(self, node: int, what: str, amount: float) -> None:
+        self._board.tell(node, "tamper", what, amount)

@@ -33,6 +33,10 @@ class Switchboard:
             )
             self._reader.check()
 
+    def hang_up(self, station: int) -> None:
+        """Whatever its old process still has on the way is ignored."""
+        self._stations.pop(self._lines.pop(station, b""), None)
+
     def close(self) -> None:
         self._reader.close()
         self._context.term()
@@ -46,7 +50,7 @@ class Switchboard:
             return
         if kind == "hello":
             station = parts.pop(0)
-            self._stations.pop(self._lines.get(station, b""), None)
+            self.hang_up(station)
             self._lines[station], self._stations[line] = line, station
         if line in self._stations:
             self._on_message(self._stations[line], kind, *parts)

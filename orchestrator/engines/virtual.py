@@ -10,20 +10,22 @@ import itertools
 import math
 import time
 import traceback
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from network.channel import Channel
-from network.frames import SINK
+from network.frames import SINK, name_of
 from network.neighbours import Neighbours
-from network.outputs import Event, Fate, Keep, Sent, Transmit
+from network.outputs import Event, Fate, Keep, Sent, Transmit, Watch
 from network.placement import Placement
 from network.station import Station
 from node.mote import Deployment, Mote
 from orchestrator.engines.csma import Csma
-from orchestrator.engines.engine import Engine, Job, name_of
+from orchestrator.engines.engine import Engine, Job
 from orchestrator.errors import RunFailed
+from orchestrator.faults.saboteur import Saboteur
 from orchestrator.world.sound import Microphones
 from sink.machine import Sink
 from sink.store import Store
@@ -51,6 +53,11 @@ class VirtualEngine(Engine):
         self._stations: dict[int, Station] = {}
         self._channels: dict[int, Channel] = {}
         self._wake_s: dict[int, float] = {}
+        self._saboteur = Saboteur(world, self)
+        self._fault_s = math.inf
+        self._down: dict[int, str] = {}  # with the cause that a frame for it is dropped for
+        self._held: dict[int, list[Transmit]] = defaultdict(list)  # by a paused station
+        self._spent_before_j: dict[int, float] = defaultdict(float)  # in earlier lives
         self._acting = SINK  # who is to blame for an exception
         self._end_s = world.duration_s
 
@@ -59,6 +66,7 @@ class VirtualEngine(Engine):
             try:
                 for station in self._world.points:
                     self._switch_on(0.0, station)
+                self._plan_fault()
                 self._play()
             except Exception as error:
                 self._record(Event(self.ended_s, self._acting, "crash", {}))
@@ -92,9 +100,10 @@ class VirtualEngine(Engine):
                     action(now_s, *arguments)
                 else:
                     for node, reading in microphones.take_next():
-                        self._acting, station = node, self._stations[node]
-                        station.hear(now_s, reading)
-                        self._carry_out(now_s, node, station)
+                        if node not in self._down:
+                            self._acting, station = node, self._stations[node]
+                            station.hear(now_s, reading)
+                            self._carry_out(now_s, node, station)
             stuck = stuck + EVENTS_BETWEEN_LOOKS if self.ended_s == before_s else 0
             if stuck > MOST_EVENTS_AT_ONCE:
                 raise RuntimeError(f"time stands still at {before_s} s: a timer sets itself again")
@@ -109,20 +118,23 @@ class VirtualEngine(Engine):
                 self._record(Fate(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
         for node, station in self._stations.items():
             if node != SINK:
-                self.spent_j[node] = station.spent_j(self.ended_s)
+                living_j = 0.0 if self._down.get(node) == "dead" else station.spent_j(self.ended_s)
+                self.spent_j[node] = self._spent_before_j[node] + living_j
 
-    def _switch_on(self, now_s: float, node: int) -> None:
+    def _switch_on(self, now_s: float, node: int, life: int = 0) -> None:
         world, scenario = self._world, self._world.scenario
         self._acting = node
         neighbours = Neighbours(partial(world.survey, node), scenario.energy.battery_j)
         place = Placement(
-            node, world.points[node], world.sink, neighbours, scenario.radio, scenario.seed
+            node, world.points[node], world.sink, neighbours, scenario.radio, scenario.seed, life
         )
         station: Station
         if node == SINK:
             station = Sink(place, self._deployment.codec)
         else:
-            station = Mote(place, self._deployment, world.charge_j(node))
+            station = Mote(
+                place, self._deployment, world.charge_j(node) - self._spent_before_j[node]
+            )
         self._stations[node] = station
         station.start(now_s)
         self._carry_out(now_s, node, station)
@@ -141,12 +153,14 @@ class VirtualEngine(Engine):
                 elif self.begin(now_s, node, output, 0.0):
                     self.end(now_s, node, output, {})
             elif kind is Event:
-                self._record(output)
-                self.job.observer.event(output)
+                self.note(output)
+                self._saboteur.observe(output)
+                self._plan_fault()
                 if self.ends_run(output):
                     self._end_s = now_s
             elif kind is Keep:
-                self._store.add(output)
+                if self._store.add(output):
+                    self._record(output.as_event())
             else:
                 self._microphones.request(now_s, node, output)
         wake_s = station.timers.next_s
@@ -157,14 +171,66 @@ class VirtualEngine(Engine):
     def _wake(self, now_s: float, node: int) -> None:
         if self._wake_s.get(node) == now_s:
             del self._wake_s[node]
+            if node in self._down:
+                return
             self._acting, station = node, self._stations[node]
             station.wake(now_s)
             self._carry_out(now_s, node, station)
 
     def _arrive(self, now_s: float, src: int, dst: int, frame: Transmit) -> None:
+        if dst in self._down:
+            self._record(Fate(now_s, dst, frame.kind, src, frame.seq, self._down[dst]))
+            return
         self._acting, station = dst, self._stations[dst]
         station.receive(now_s, frame.data)
         self._carry_out(now_s, dst, station)
+
+    def _plan_fault(self) -> None:
+        if self._saboteur.next_s < self._fault_s:
+            self._fault_s = self._saboteur.next_s
+            self.at(self._fault_s, self._fault)
+
+    def _fault(self, now_s: float) -> None:
+        while self._saboteur.next_s <= now_s:
+            self._saboteur.act()
+        self._fault_s = math.inf
+        self._plan_fault()
+
+    # The saboteur's hands.
+
+    def now_s(self) -> float:
+        return self.ended_s
+
+    def note(self, event: Event) -> None:
+        self._record(event)
+        self.job.observer.event(event)
+
+    def kill(self, station: int) -> None:
+        self._down[station] = "dead"
+        self._spent_before_j[station] += self._stations[station].spent_j(self.ended_s)
+        self._microphones.request(self.ended_s, station, Watch(0.0))
+        self._csma.withdraw(station)
+        self._held.pop(station, None)
+
+    def restart(self, station: int) -> None:
+        del self._down[station]
+        self._channels.pop(station, None)
+        self._switch_on(self.ended_s, station, self._stations[station].place.life + 1)
+
+    def pause(self, station: int) -> None:
+        self._down[station] = "paused"
+        self._held[station] = self._csma.withdraw(station)
+
+    def resume(self, station: int) -> None:
+        del self._down[station]
+        for frame in self._held.pop(station):
+            self._csma.send(self.ended_s, station, frame)
+        self._carry_out(self.ended_s, station, self._stations[station])
+
+    def tamper(self, node: int, what: str, amount: float) -> None:
+        self._stations[node].tamper(self.ended_s, what, amount)
+        if node not in self._down:
+            self._carry_out(self.ended_s, node, self._stations[node])
 
     # The channel's side.
 
@@ -179,7 +245,7 @@ class VirtualEngine(Engine):
 
     def end(self, now_s: float, src: int, frame: Transmit, spoilt: dict[int, str]) -> None:
         if src not in self._channels:
-            self._channels[src] = Channel(self._stations[src].place)
+            self._channels[src] = Channel(self._stations[src].place, self._world.weather)
         channel = self._channels[src]
         for dst in frame.receivers:
             # The channel goes first, so that collisions take nothing from the configured loss.

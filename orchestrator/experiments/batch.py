@@ -13,6 +13,7 @@ from typing import Any
 from orchestrator.errors import BadInput
 from orchestrator.experiments import workers
 from orchestrator.experiments.trial import Summary, Trial, with_files
+from orchestrator.run import reasons
 from orchestrator.scenario.load import as_toml
 
 Row = dict[str, Any]
@@ -105,7 +106,11 @@ def _row(name: str, trial: Trial, summary: Summary) -> Row:
             row[key] = len(value)
         elif key not in ("format", "error") and (value is None or type(value) in (int, float)):
             row.setdefault(key, value)
-    return row | {"run": name, "error": summary["error"]}
+    return row | {
+        "run": name,
+        "crashed": bool(summary["error"]),
+        "reason": " ".join(reasons(summary)[:1]),
+    }
 
 
 def fill_counts(rows: list[Row]) -> list[Row]:

@@ -39,7 +39,7 @@ def grouped(rows: list[Row], keys: Sequence[str]) -> list[list[Row]]:
 
 def summarise(rows: list[Row], keys: Sequence[str]) -> list[Row]:
     """A row for each setting, with every number's mean and interval over its seeds."""
-    text = {*keys, "seed", "status", "run", "error"}
+    text = {*keys, "seed", "status", "run", "crashed", "reason"}
     numbers = dict.fromkeys(key for row in rows for key in row if key not in text)
     summary = []
     for group in grouped(rows, keys):
@@ -53,4 +53,4 @@ def summarise(rows: list[Row], keys: Sequence[str]) -> list[Row]:
 
 def whole(rows: list[Row]) -> list[Row]:
     """The runs that were played to their end. A crashed one's numbers describe only its start."""
-    return [row for row in rows if not row["error"]]
+    return [row for row in rows if not row["crashed"]]

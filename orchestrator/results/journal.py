@@ -1,4 +1,4 @@
-"""Writes events.jsonl, and counts what passes through it."""
+"""Writes events.jsonl, and counts and checks what passes through it."""
 
 import json
 from collections import Counter
@@ -6,6 +6,7 @@ from typing import Any, TextIO
 
 from network.frames import SINK
 from network.outputs import Event, Fate, Record, Sent
+from orchestrator.faults.invariants import Invariants
 
 _STATION_FIELDS = ("node", "src", "dst")
 
@@ -13,7 +14,8 @@ _STATION_FIELDS = ("node", "src", "dst")
 class Journal:
     """Without a stream it only counts, which is faster."""
 
-    def __init__(self, stream: TextIO | None) -> None:
+    def __init__(self, stream: TextIO | None, invariants: Invariants) -> None:
+        self.invariants = invariants
         self._write = stream.write if stream else None
         self.recovery_s = 0.0
         self.frames: Counter[str] = Counter()
@@ -34,6 +36,7 @@ class Journal:
 
     def add_sent(self, sent: Sent) -> None:
         t_s, node, kind, seq, receivers, broadcast, attempt, battery_j = sent
+        self.invariants.on_sent(sent)
         self.frames[kind] += 1
         self.retransmissions += attempt > 1
         if not self._write:
@@ -49,6 +52,7 @@ class Journal:
     def add_fate(self, fate: Fate) -> None:
         t_s, node, kind, src, seq, cause = fate
         if cause is None:
+            self.invariants.on_received(fate)
             self.received += 1
         else:
             self.drops[cause] += 1
@@ -61,6 +65,7 @@ class Journal:
         )
 
     def _add_event(self, event: Event) -> None:
+        self.invariants.on_event(event)
         self.events[event.event] += 1
         if event.event == "died" and self.first_death_s is None:
             self.first_death_s = event.t_s

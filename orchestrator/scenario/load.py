@@ -20,7 +20,10 @@ Tree = dict[str, Any]
 
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
     """`source` is a built-in's name, a TOML file or a path file. `overrides` are KEY=VALUE."""
-    tree = _read(source)
+    return from_tree(_read(source), overrides)
+
+
+def from_tree(tree: Tree, overrides: Iterable[str] = ()) -> Scenario:
     for override in overrides:
         _override(tree, override)
     _anchor_files(tree, Path.cwd())

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from network.settings import Radio, Settings, setting
 from node.energy import Energy
 from node.site import MOST_NODES, Sensing
+from orchestrator.scenario.faults import Expect, Fault
 
 FAR_M = 1e8  # room for any map projection's coordinates
 LONGEST_S = 1e7
@@ -85,6 +86,7 @@ class Scenario(Settings):
     until: Literal["duration", "first-death"] = setting(
         "duration", "End early, when the first battery is empty."
     )
+    calm_s: float = setting(0.0, "The run ends with this long of no faults and no loss.", ge=0)
     seed: int = setting(1, "Every random stream comes from it.", ge=0, lt=2**63)
     field: Field = Field()
     sink: SinkSite = SinkSite()
@@ -95,6 +97,8 @@ class Scenario(Settings):
     #: `scheme` and that scheme's keys, checked and filled in once the scheme is known.
     tracker: dict[str, Any] | None = None
     targets: tuple[Target, ...] = (Target(),)
+    faults: tuple[Fault, ...] = ()
+    expect: Expect = Expect()
 
     @property
     def scheme_name(self) -> str:

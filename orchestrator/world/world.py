@@ -1,5 +1,6 @@
 """A scenario made concrete: every node placed, every path drawn, every key filled in."""
 
+import math
 from bisect import bisect_left
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from estimation.motion import Array
 from network.frames import SINK, Point
 from network.neighbours import Survey
+from network.obstacles import Obstacle, Schedule, Weather
 from network.randomness import Stream
 from node.site import Box
 from orchestrator.errors import BadInput
@@ -62,6 +64,19 @@ class World:
         return energy.battery_j * (energy.least_charge + (1 - energy.least_charge) * share)
 
     @cached_property
+    def weather(self) -> Weather:
+        calm_s = self.duration_s - self.scenario.calm_s if self.scenario.calm_s else math.inf
+        obstacles = []
+        for fault in self.scenario.faults:
+            when = Schedule(fault.at_s, fault.for_s or math.inf, fault.every_s or math.inf, calm_s)
+            if fault.circle_m:
+                obstacles.append(Obstacle("jam", when, fault.circle_m))
+            for axis, line_m in enumerate((fault.x_m, fault.y_m)):
+                if line_m is not None:
+                    obstacles.append(Obstacle("partition", when, (line_m,), axis, fault.one_way))
+        return Weather(tuple(obstacles), calm_s)
+
+    @cached_property
     def constants(self) -> dict[str, Any]:
         """What every node is told at deployment, in the form that `node.process` takes."""
         scenario = self.scenario
@@ -94,6 +109,15 @@ def build_world(scenario: Scenario) -> World:
             end_s = min(duration_s, target.end_s or np.inf)
             points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
             routes[i] = _until([Route.through(points, target.importance)], end_s)
+    if scenario.calm_s > duration_s:
+        raise BadInput(
+            f"calm_s is part of the run, so it must be at most duration_s, {duration_s:g}."
+        )
+    for i, fault in enumerate(scenario.faults):
+        if not all(0 <= node < (field.nodes or 0) for node in fault.named_nodes):
+            raise BadInput(
+                f"faults.{i}.who: nodes are numbered from 0 to {(field.nodes or 0) - 1}."
+            )
     x_m, y_m = scenario.sink.x_m, scenario.sink.y_m
     sink = (box.centre[0] if x_m is None else x_m, box.centre[1] if y_m is None else y_m)
     return World(

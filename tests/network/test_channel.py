@@ -4,13 +4,14 @@ from statistics import mean
 import pytest
 
 from network.channel import Channel, delivery
+from network.obstacles import Weather
 from network.settings import Radio
 from tests.bench import Bench
 
 
 def channel(src=0, **radio):
     bench = Bench([(0, 0), (80, 0), (10, 0)], radio=Radio(**radio))
-    return Channel(bench.stations[src].place)
+    return Channel(bench.stations[src].place, Weather())
 
 
 def fates(link, dst=1, count=20_000, step_s=0.01):

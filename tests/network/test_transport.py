@@ -58,9 +58,12 @@ async def test_rubbish_is_named(context, ear):
     assert [await hear() for _ in range(3)] == ["malformed", "foreign", "oversized"]
 
 
-def test_a_full_queue_refuses_and_never_blocks(context):
+def test_a_full_queue_is_thrown_away_and_never_blocks(context):
     sender = mouth(context, "inproc://nobody")
-    assert not all(sender.send(1, 0.0, b"frame") for _ in range(5000))
+    sender.send(1, 0.0, b"frame")
+    first = sender._peers[1]
+    assert all(sender.send(1, 0.0, b"frame") for _ in range(5000))
+    assert first.closed
 
 
 def test_open_sockets_are_capped(context):

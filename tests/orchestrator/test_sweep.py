@@ -114,8 +114,8 @@ def test_neither_an_exception_nor_a_dead_worker_ends_a_sweep(tmp_path):
     varied = {"tracker.mood": ["fatal", "cross", "calm"]}
     results, summary = sweep(Batch(tmp_path / "s", jobs=1), "thesis", varied, 1, [*SHORT, scheme])
     assert [row["status"] for row in results] == ["failed", "failed", "complete"]
-    assert "died" in results[0]["error"]
-    assert "AssertionError" in results[1]["error"]
+    assert "died" in results[0]["reason"]
+    assert "AssertionError" in results[1]["reason"]
     assert [row["failed"] for row in summary] == [1, 1, 0]
 
 

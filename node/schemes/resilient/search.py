@@ -63,6 +63,8 @@ class Search:
 
     def on_news(self, news: News) -> Effects:
         if self._hunt and has_moved_on(news, self._hunt.stamp):
+            if self._hunt.stamp.step >= 0:
+                yield note("called_off", self._hunt.stamp)
             self._hunt = None
             yield CancelTimer(self._next_level)
 
@@ -102,8 +104,8 @@ class Search:
         yield Compute(RECOVER_CYCLES)
         call = TRec(memory.signature, hunt.stamp, hunt.reading_s)
         yield Broadcast(called, call)
-        yield from self.on_call(now_s, site.id, call)
         yield SetTimer(self._next_level, now_s + CALL_S + memory.timing.level_s)
+        yield from self.on_call(now_s, site.id, call)
 
     def _try_fix(self, now_s: float, hunt: Hunt) -> Effects:
         memory, site = self._memory, self._memory.site

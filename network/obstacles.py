@@ -1,0 +1,54 @@
+"""Faults of the air itself: partitions and jammed areas. Like loss, no scheme can see them."""
+
+import math
+from typing import Any, NamedTuple
+
+from network.frames import Point
+
+
+class Schedule(NamedTuple):
+    at_s: float
+    for_s: float
+    every_s: float
+    until_s: float  # the calm phase, or never
+
+    def began_s(self, now_s: float) -> float | None:
+        """The start of the present spell, or None between spells."""
+        if not self.at_s <= now_s < self.until_s:
+            return None
+        into_s = (now_s - self.at_s) % self.every_s
+        return now_s - into_s if into_s < self.for_s else None
+
+
+class Obstacle(NamedTuple):
+    """A partition has an `axis` (0 for x) and `where` = (line,). A jam has `where` = (x, y, r)."""
+
+    cause: str
+    schedule: Schedule
+    where: tuple[float, ...]
+    axis: int = 0
+    one_way: bool = False
+
+    def is_between(self, src: Point, dst: Point) -> bool:
+        if self.cause == "jam":
+            return math.dist(dst, self.where[:2]) <= self.where[2]
+        from_low, to_low = src[self.axis] < self.where[0], dst[self.axis] < self.where[0]
+        return from_low != to_low and (from_low or not self.one_way)
+
+
+class Weather(NamedTuple):
+    obstacles: tuple[Obstacle, ...] = ()
+    calm_s: float = math.inf  # from this time on, nothing is lost
+
+    @classmethod
+    def from_plain(cls, plain: tuple[tuple[tuple[Any, ...], ...], float]) -> "Weather":
+        obstacles = [Obstacle(cause, Schedule(*when), *rest) for cause, when, *rest in plain[0]]
+        return cls(tuple(obstacles), plain[1])
+
+    def blockage(self, src: Point, dst: Point, *times_s: float) -> str | None:
+        for obstacle in self.obstacles:
+            if obstacle.is_between(src, dst):
+                for t_s in times_s:
+                    if obstacle.schedule.began_s(t_s) is not None:
+                        return obstacle.cause
+        return None

@@ -1,0 +1,112 @@
+"""The stations of a run on real processes: how each joins it, is struck, and leaves it."""
+
+import contextlib
+import math
+import os
+import signal
+from dataclasses import dataclass, field
+
+import msgpack
+
+from network.clock import Clock
+from network.frames import SINK
+from network.process import Brief
+from network.transport import directory_entry
+from orchestrator.engines.switchboard import Switchboard
+from orchestrator.world.world import World
+
+ROUND_TRIP_MARGIN_S = 0.010  # in real seconds
+
+
+@dataclass
+class Station:
+    life: int = 0
+    pid: int | None = None  # while its process is known to exist
+    address: str | None = None
+    ready: bool = False
+    playing: bool = False
+    done: bool = False  # it will say no more, and its exit is no surprise
+    spent_before_j: float = 0.0  # in earlier lives
+    absences: list[tuple[float, float, str]] = field(default_factory=list)  # from, until, cause
+
+    def leave(self, now_s: float, cause: str) -> None:
+        self.come_back(now_s)
+        self.absences = [*self.absences[-8:], (now_s, math.inf, cause)]
+
+    def come_back(self, now_s: float) -> None:
+        if self.absences and self.absences[-1][1] == math.inf:
+            self.absences[-1] = (self.absences[-1][0], now_s, self.absences[-1][2])
+
+    def signal(self, number: signal.Signals) -> None:
+        if self.pid is not None:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
+
+class Roll:
+    """Answers registrations. A station that restarts joins a run that is already playing."""
+
+    def __init__(self, world: World, speed: float, board: Switchboard) -> None:
+        self.stations = {station: Station() for station in world.points}
+        self.clock: Clock | None = None
+        self._world = world
+        self._speed = speed
+        self._board = board
+        self._entries: dict[int, bytes] = {}
+        self._constants = msgpack.packb(world.constants)
+
+    def now_s(self) -> float:
+        return max(0.0, self.clock.now_s()) if self.clock else 0.0
+
+    def brief(self, id: int) -> Brief:
+        world, station = self._world, self.stations[id]
+        ids, positions = world.survey(id)
+        return {
+            "constants": self._constants,
+            "radio": world.constants["radio"],
+            "weather": world.weather,
+            "full_battery_j": world.scenario.energy.battery_j,
+            "id": id,
+            "life": station.life,
+            "position": world.points[id],
+            "sink": world.sink,
+            "neighbours": ids.astype("<i8").tobytes(),
+            "positions": positions.astype("<f8").tobytes(),
+            "seed": world.scenario.seed,
+            "margin_s": ROUND_TRIP_MARGIN_S * self._speed,
+            "charge_j": world.charge_j(id) - station.spent_before_j,
+            "start_s": self.now_s(),
+        }
+
+    def on_hello(self, id: int, life: int, address: str, pid: int) -> None:
+        station = self.stations[id]
+        if life != station.life or station.done:  # it was killed again before it had registered
+            Station(pid=pid).signal(signal.SIGKILL)
+            return
+        moved = station.address not in (None, address)
+        station.address, station.pid = address, pid
+        self._entries[id] = directory_entry(id, address)
+        self._board.tell(id, "configure", self.brief(id))
+        if self.clock:
+            self.send_directory(id)
+        if moved:  # its old port was taken meanwhile
+            for peer in self._peers(id):
+                self._board.tell(peer, "moved", self._entries[id])
+
+    def on_ready(self, id: int) -> None:
+        self.stations[id].ready = True
+        if self.clock:
+            self.go(id)
+
+    def send_directory(self, id: int) -> None:
+        entries = [self._entries[peer] for peer in self._peers(id)]
+        self._board.tell(id, "directory", b"".join(entries))
+
+    def go(self, id: int) -> None:
+        assert self.clock
+        self.stations[id].playing = True
+        self.stations[id].come_back(self.now_s())
+        self._board.tell(id, "go", self.clock.epoch, self._speed, self._world.duration_s)
+
+    def _peers(self, id: int) -> list[int]:
+        return [SINK, *self._world.survey(id)[0].tolist()]

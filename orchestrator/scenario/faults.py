@@ -1,0 +1,92 @@
+"""The keys of [[faults]] and [expect]."""
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from network.settings import Settings, setting
+
+OF_THE_AIR = ("partition", "jam")
+_SHARE = re.compile(r"(\d+(?:\.\d+)?) ?%")
+
+
+@dataclass(frozen=True)
+class Fault(Settings):
+    at_s: float = setting(10.0, "When it first strikes.", ge=0)
+    action: Literal["kill", "pause", "drain", "skew", "partition", "jam"] = setting(
+        "kill", "What it does."
+    )
+    who: str | int | tuple[int, ...] | None = setting(
+        None,
+        '"leader" (if left out), "group", "sink", a share as "20%", a node or a list of nodes.',
+    )
+    for_s: float | None = setting(None, "It is undone after this long. Never, if left out.", gt=0)
+    every_s: float | None = setting(None, "It strikes again this often.", ge=0.01)
+    skew_ms: float | None = setting(
+        None, "How far a skew sets a clock ahead: 100.", ge=-1e6, le=1e6
+    )
+    x_m: float | None = setting(None, "A partition cuts along this line, from south to north.")
+    y_m: float | None = setting(None, "Or along this one, from west to east.")
+    one_way: bool = setting(False, "A partition stops only frames that go east, or north.")
+    circle_m: tuple[float, float, float] | None = setting(None, "[x, y, r]: where a jam deafens.")
+
+    def __post_init__(self) -> None:
+        action = self.action
+        belongs = {
+            "who": action not in OF_THE_AIR,
+            "for_s": action != "drain",
+            "skew_ms": action == "skew",
+            "circle_m": action == "jam",
+        } | dict.fromkeys(("x_m", "y_m", "one_way"), action == "partition")
+        for key, fits in belongs.items():
+            if not fits and getattr(self, key) is not None and getattr(self, key) is not False:
+                raise ValueError(f"a {action} takes no {key}; leave it out")
+        if action == "partition" and (self.x_m is None) == (self.y_m is None):
+            raise ValueError("a partition needs either x_m or y_m, the line that it cuts along")
+        if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):
+            raise ValueError("a jam needs circle_m = [x, y, r], with r above 0")
+        if (
+            isinstance(self.who, str)
+            and self.who not in ("leader", "group", "sink")
+            and self.share is None
+        ):
+            raise ValueError('who must be "leader", "group", "sink", up to "100%", or node numbers')
+        if self.who == "sink" and action in ("drain", "skew"):
+            raise ValueError("the sink has mains power and true time; kill or pause it")
+
+    @property
+    def share(self) -> float | None:
+        match = _SHARE.fullmatch(str(self.who))
+        return float(match[1]) / 100 if match and float(match[1]) <= 100 else None
+
+    @property
+    def named_nodes(self) -> tuple[int, ...]:
+        if isinstance(self.who, int):
+            return (self.who,)
+        return self.who if isinstance(self.who, tuple) else ()
+
+
+@dataclass(frozen=True)
+class Expect(Settings):
+    """Each key is `min_` or `max_` and a number of the summary."""
+
+    min_held: float | None = setting(None, "The least `held`.", ge=0, le=1)
+    max_surplus: float | None = setting(None, "The most `surplus`.", ge=0)
+    max_rmse_m: float | None = setting(None, "The most `rmse_m`.", ge=0)
+    max_median_error_m: float | None = setting(None, "The most `median_error_m`.", ge=0)
+    max_longest_gap_s: float | None = setting(None, "The most `longest_gap_s`.", ge=0)
+    max_latency_p99_s: float | None = setting(None, "The most `latency_p99_s`.", ge=0)
+    max_track_switches: int | None = setting(None, "The most `track_switches`.", ge=0)
+    max_energy_j: float | None = setting(None, "The most `energy_j`.", ge=0)
+
+    def missed_by(self, summary: dict[str, Any]) -> list[str]:
+        """A number that could not be measured misses too."""
+        missed = []
+        for key in fields(self):
+            limit, value = getattr(self, key.name), summary[key.name[4:]]
+            if limit is None:
+                continue
+            if value is None or (value < limit if key.name.startswith("min") else value > limit):
+                found = "not measured" if value is None else f"{value:.6g}"
+                missed.append(f"expect.{key.name} is {limit:g}, and {key.name[4:]} was {found}")
+        return missed
