@@ -74,8 +74,8 @@ class Driver:
         self._antenna.directory = entries
         self._uplink.tell("ready")
 
-    def _on_moved(self, entry: bytes) -> None:
-        self._antenna.directory += entry
+    def _on_redial(self, peer: int, entry: bytes) -> None:
+        self._antenna.redial(peer, entry)
 
     def _on_tamper(self, what: str, amount: float) -> None:
         self._step(self._station.tamper, what, amount)
@@ -86,6 +86,7 @@ class Driver:
 
     def _on_go(self, epoch: float, speed: float, end_s: float) -> None:
         self._clock, self._end_s = Clock(epoch, speed), end_s
+        self._resumed_s = self._clock.now_s()  # a restarted node was not there for earlier frames
         self._carry_out(self._now_s())
         Reader(self._antenna.socket, self._take_frame)
 

@@ -160,6 +160,12 @@ class Antenna:
         self._peers[peer] = socket
         return True
 
+    def redial(self, peer: int, entry: bytes) -> None:
+        """A socket whose call was refused takes frames for ever, and has to be replaced."""
+        self.directory = self.directory.replace(entry, b"") + entry
+        if socket := self._peers.pop(peer, None):
+            socket.close()
+
     def receive(self) -> tuple[float, bytes]:
         """The waiting frame and its due time."""
         message = self.socket.recv(_NOBLOCK)

@@ -12,7 +12,7 @@ from typing import Any, get_args
 
 from network.clock import Clock
 from network.frames import SINK, name_of
-from network.outputs import Event, Listening, Record, Watch
+from network.outputs import Event, Listening, Record, Sent, Watch
 from network.transport import allow_open_files
 from orchestrator.engines.brood import Brood, forks
 from orchestrator.engines.collator import Collator
@@ -196,6 +196,8 @@ class ProcessEngine(Engine):
                 self._over |= self.ends_run(output)
             else:
                 self._collator.add(output)
+                if isinstance(output, Sent):
+                    self._roll.on_sent(output)
         self._arm()
 
     def _arm(self) -> None:

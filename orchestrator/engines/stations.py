@@ -10,6 +10,7 @@ import msgpack
 
 from network.clock import Clock
 from network.frames import SINK
+from network.outputs import Sent
 from network.process import Brief
 from network.transport import directory_entry
 from orchestrator.engines.switchboard import Switchboard
@@ -27,6 +28,8 @@ class Station:
     playing: bool = False
     done: bool = False  # it will say no more, and its exit is no surprise
     spent_before_j: float = 0.0  # in earlier lives
+    playing_since_s: float = 0.0
+    callers: set[int] = field(default_factory=set)  # who tried to reach it while it was gone
     absences: list[tuple[float, float, str]] = field(default_factory=list)  # from, until, cause
 
     def leave(self, now_s: float, cause: str) -> None:
@@ -91,7 +94,7 @@ class Roll:
             self.send_directory(id)
         if moved:  # its old port was taken meanwhile
             for peer in self._peers(id):
-                self._board.tell(peer, "moved", self._entries[id])
+                self._redial(peer, id)
 
     def on_ready(self, id: int) -> None:
         self.stations[id].ready = True
@@ -104,9 +107,24 @@ class Roll:
 
     def go(self, id: int) -> None:
         assert self.clock
-        self.stations[id].playing = True
-        self.stations[id].come_back(self.now_s())
+        station = self.stations[id]
+        station.playing, station.playing_since_s = True, self.now_s()
+        station.come_back(self.now_s())
+        while station.callers:
+            self._redial(station.callers.pop(), id)
         self._board.tell(id, "go", self.clock.epoch, self._speed, self._world.duration_s)
+
+    def on_sent(self, sent: Sent) -> None:
+        """Only those who called a dead station are told of its return, not all its neighbours."""
+        for id in sent.receivers:
+            station = self.stations[id]
+            if not station.playing:
+                station.callers.add(sent.node)
+            elif sent.t_s < station.playing_since_s:
+                self._redial(sent.node, id)
+
+    def _redial(self, caller: int, id: int) -> None:
+        self._board.tell(caller, "redial", id, self._entries[id])
 
     def _peers(self, id: int) -> list[int]:
         return [SINK, *self._world.survey(id)[0].tolist()]

@@ -1,4 +1,4 @@
-"""Random fields, radios and faults, each ending in a calm phase, in search of a broken invariant."""
+"""Random fields, radios and faults, each ending in calm, in search of a broken invariant."""
 
 import math
 import random

@@ -112,7 +112,7 @@ def test_every_hop_is_delayed_and_lost_as_configured(tmp_path):
         "radio.loss=0.2",
         "radio.latency_ms=5",
         "radio.jitter_ms=2",
-        "tracker.max_interval_s=0.1",
+        "tracker.max_interval_s=0.2",
     )
     summary = run(tmp_path, *SMALL, *radio, "duration_s=5", engine="processes")
     sent_s = {

@@ -58,7 +58,9 @@ class HandOff:
         yield from self._release()
         if group:
             state = State.of(at_s, predicted, trail)
-            gtrig = GTrig(memory.signature, stamp, at_s, interval_s, tuple(group), state, silent)
+            gtrig = GTrig(
+                memory.signature, stamp, at_s, interval_s, tuple(group), state, silent, site.id
+            )
             self._charge = Charge(gtrig, fix.watchdog, set(group))
             news = News(memory.signature, stamp, at_s)
             memory.learn(now_s, news)

@@ -9,7 +9,7 @@ from network.outputs import Reading, Sense
 from node.energy import UPDATE_CYCLES
 from node.scheme import Broadcast, CancelTimer, Compute, Effects, Send, SetTimer
 from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
-from node.schemes.resilient.messages import Alive, Got, GTrig, News, Stamp, Stand, TLos, TRang
+from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp, Stand, TLos, TRang
 from node.schemes.resilient.settings import PASS_CYCLES
 
 # With under three ranges nothing checks the fit, so it must be this close to the prediction.
@@ -22,7 +22,6 @@ STANDS = 3  # copies of a candidacy
 @dataclass
 class Duty:
     gtrig: GTrig
-    watchdog: int
     leading: bool
     ranges: Ranges = field(default_factory=dict)
     needed: int = 0  # ranges with which a leader goes on; it falls as time passes
@@ -40,20 +39,20 @@ class Member:
         self._joined: Stamp | None = None
         self._early: dict[int, TRang] = {}  # ranges that overtook this node's own GTrig
 
-    def on_gtrig(self, now_s: float, sender: int, gtrig: GTrig) -> Effects:
+    def on_gtrig(self, now_s: float, gtrig: GTrig) -> Effects:
         memory, stamp, timing = self._memory, gtrig.stamp, self._memory.timing
         known = memory.fresh(now_s)
         if known and known.stamp.beats(stamp):
-            yield Broadcast((sender, gtrig.group[0]), known)
+            yield Broadcast((gtrig.watchdog, gtrig.group[0]), known)
             return
         if self._me in gtrig.group and not memory.serve(stamp):
             return
-        yield answer(sender, Got(gtrig.signature, stamp))
+        yield answer(gtrig.watchdog, Got(gtrig.signature, stamp))
         if self._me not in gtrig.group or stamp == self._joined:
             return
         self._joined = stamp
         yield from self._stand_down()
-        duty = self._duty = Duty(gtrig, sender, gtrig.group[0] == self._me, needed=len(gtrig.group))
+        duty = self._duty = Duty(gtrig, gtrig.group[0] == self._me, needed=len(gtrig.group))
         yield Sense(gtrig.at_s)
         if not duty.leading:
             yield note("join", stamp, epoch=stamp.epoch)
@@ -104,8 +103,18 @@ class Member:
         if duty and (trang.track, trang.step) == (duty.gtrig.stamp.track, duty.gtrig.stamp.step):
             duty.ranges[sender] = trang.t_s, trang.range_m
             yield from self._conclude_if_ready(now_s, duty)
-        else:
+            return
+        known = self._memory.fresh(now_s)
+        over = known and known.stamp.track == trang.track and known.stamp.step > trang.step
+        if not over and not (
+            self._joined and (self._joined.track, self._joined.step) == (trang.track, trang.step)
+        ):
             self._early[sender] = trang
+            yield answer(sender, Ask(trang.signature, trang.step))
+
+    def on_ask(self, sender: int, ask: Ask) -> Effects:
+        if self._duty and self._duty.gtrig.stamp.step == ask.step:
+            yield answer(sender, self._duty.gtrig)
 
     def _settle_for_three(self, now_s: float) -> Effects:
         duty, timing = self._duty, self._memory.timing
@@ -146,13 +155,13 @@ class Member:
                     fit.readings,
                     trail,
                     gtrig.interval_s,
-                    duty.watchdog,
+                    gtrig.watchdog,
                     silent,
                 )
                 yield from self._hand_on(now_s, fix)
                 return
         yield note("lost", gtrig.stamp, ranges=len(duty.ranges))
-        yield Send(duty.watchdog, TLos(memory.signature, gtrig.stamp))
+        yield Send(gtrig.watchdog, TLos(memory.signature, gtrig.stamp))
 
     # The election.
 

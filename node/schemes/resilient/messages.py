@@ -69,6 +69,7 @@ class GTrig(NamedTuple):
     group: tuple[int, ...]  # fittest first; the first leads
     state: State
     silent: tuple[int, ...]  # nodes near by that lately did not answer
+    watchdog: int  # the node that handed it on
 
     def is_sound(self) -> bool:
         return bool(self.group) and self.interval_s > 0
@@ -87,6 +88,13 @@ class TRang(NamedTuple):
     step: int
     t_s: float
     range_m: float
+
+
+class Ask(NamedTuple):
+    """A leader that missed its GTrig, and now gets ranges, asks a member for a copy."""
+
+    signature: int
+    step: int
 
 
 class TLos(NamedTuple):
@@ -136,4 +144,4 @@ class Claim(NamedTuple):
     range_m: float
 
 
-MESSAGES = (GTrig, Got, TRang, TLos, TRec, Stand, Alive, News, Claim)
+MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim)

@@ -12,6 +12,7 @@ from node.schemes.resilient.memory import Fix, Memory
 from node.schemes.resilient.messages import (
     MESSAGES,
     Alive,
+    Ask,
     Claim,
     Got,
     GTrig,
@@ -52,12 +53,14 @@ class Roles:
                 yield from self._on_news(now_s, message)
             case GTrig() if timely(now_s, message.at_s):
                 yield from self._on_news(now_s, News(*message[:3]))
-                yield from self.member.on_gtrig(now_s, sender, message)
+                yield from self.member.on_gtrig(now_s, message)
             case Got():
                 yield from self.hand_off.on_got(sender, message)
             case TRang():
                 role = self.search if self.search.active else self.member
                 yield from role.on_range(now_s, sender, message)
+            case Ask():
+                yield from self.member.on_ask(sender, message)
             case TLos():
                 yield from self.hand_off.on_loss(now_s, message)
             case TRec() if timely(now_s, message.at_s):
