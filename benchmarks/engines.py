@@ -34,9 +34,8 @@ def main() -> None:
                 mean_of(row[number] for row in rows if row["radio.loss"] == loss)
                 for rows in results
             )
-            print(
-                f"| {loss:g} | {number} | {real} | {virtual} | {real.value / virtual.value - 1:+.1%} |"
-            )
+            difference = real.value / virtual.value - 1
+            print(f"| {loss:g} | {number} | {real} | {virtual} | {difference:+.1%} |")
 
 
 if __name__ == "__main__":

@@ -51,9 +51,7 @@ def _read_csv(file: Path) -> Recording:
         rows.setdefault(name, []).append(row)
     recording = Recording([points[rows[name]] for name in sorted(rows, key=lambda n: (len(n), n))])
     if table.skipped:
-        recording.notes.append(
-            f"{file.name}: skipped {table.skipped} rows that have an empty cell."
-        )
+        recording.notes.append(f"{file.name}: skipped {table.skipped} rows that lack a value.")
     return recording
 
 

@@ -21,7 +21,7 @@ class Table:
     file: Path
     lines: list[int]  # where each row is in the file
     cells: dict[str, list[str]]  # by column
-    skipped: int  # rows with an empty cell
+    skipped: int  # rows with an empty cell, or that begin with #
 
     def numbers(self, column: str) -> list[float]:
         cells = [cell.replace("\N{MINUS SIGN}", "-") for cell in self.cells[column]]
@@ -32,7 +32,9 @@ class Table:
             cells = [cell.replace(",", ".") for cell in cells]
         for row, cell in enumerate(cells):
             if not _NUMBER.fullmatch(cell) or not math.isfinite(float(cell)):
-                raise self._error(column, row, "a plain number such as 1234.5")
+                raise self._error(
+                    column, row, "plain numbers such as 1234.5, with no grouping of digits"
+                )
         return list(map(float, cells))
 
     def seconds(self, column: str) -> list[float]:
@@ -81,7 +83,10 @@ def read_table(
     try:
         for raw in reader:
             line, row = start + 1 + reader.line_num, [cell.strip() for cell in raw]
-            if not any(row) or row[0].startswith("#") or list(map(_plain_name, row)) == header:
+            if not any(row) or list(map(_plain_name, row)) == header:
+                continue
+            if row[0].startswith("#"):  # a comment, or a spreadsheet's #N/A
+                skipped += 1
                 continue
             if any(row[len(header) :]):
                 raise BadInput(

@@ -15,7 +15,7 @@ from orchestrator.world.route import Route, at_speed
 def recorded_routes(target: Target, key: str, notes: list[str]) -> list[Route]:
     """A route for each unbroken stretch of each track. The earliest begins at `target.start_s`."""
     file = Path(target.path)
-    if not file.exists():
+    if not file.is_file():
         raise BadInput(
             f"{key}.path: there is no file {file}.{did_you_mean(file.name, GENERATED_PATHS)} "
             f"Name a file, or one of: {', '.join(GENERATED_PATHS)}."

@@ -88,10 +88,11 @@ def test_bad_csv_names_the_cause(tmp_path, content, message):
 
 def test_gaps_and_ids_make_separate_targets_and_skipped_rows_are_counted(tmp_path):
     world = world_of(
-        tmp_path, "t,x,y,id\n0,0,0,a\n1,1,0,a\n99,2,0,a\n100,3,0,a\n5,5,5,b\n6,,5,b\n7,6,5,b"
+        tmp_path,
+        "t,x,y,id\n0,0,0,a\n1,1,0,a\n99,2,0,a\n100,3,0,a\n5,5,5,b\n6,,5,b\n#N/A,1,1,b\n7,6,5,b",
     )
     assert [(route.start_s, route.end_s) for route in world.routes] == [(0, 1), (5, 7), (99, 100)]
-    assert "skipped 1 rows" in world.notes[0]
+    assert "skipped 2 rows" in world.notes[0]
 
 
 def test_a_file_without_times_goes_at_the_given_speed(tmp_path):
