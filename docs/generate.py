@@ -1,4 +1,4 @@
-"""Writes the tables of keys in scenarios.md from the schema. A test checks that they are current."""
+"""Writes the tables of keys in scenarios.md from the schema. A test checks them."""
 
 import dataclasses
 import json
