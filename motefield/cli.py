@@ -64,6 +64,7 @@ def run(
     ] = None,
     speed: Speed = None,
     journal: Annotated[bool, typer.Option(help="Write events.jsonl.")] = True,
+    # Accepted so that scripts can ask for no report. No run writes one yet.
     no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
 ) -> None:
     """Run a scenario, and leave its results in a folder."""

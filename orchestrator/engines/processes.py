@@ -272,6 +272,7 @@ class ProcessEngine(Engine):
         victim = self._roll.stations[station]
         victim.signal(signal.SIGKILL)
         victim.done, victim.playing, victim.pid = True, False, None
+        victim.deferred.clear()
         victim.leave(self.now_s(), "dead")
         self._microphones.request(self.now_s(), station, Watch(0.0))
 
@@ -283,12 +284,16 @@ class ProcessEngine(Engine):
         self._brood.start([(station, reborn.life, reborn.address)])
 
     def pause(self, station: int) -> None:
-        self._roll.stations[station].signal(signal.SIGSTOP)
-        self._roll.stations[station].leave(self.now_s(), "paused")
+        victim = self._roll.stations[station]
+        victim.once_playing(lambda: victim.signal(signal.SIGSTOP))
+        victim.once_playing(lambda: victim.leave(self.now_s(), "paused"))
 
     def resume(self, station: int) -> None:
-        self._roll.stations[station].signal(signal.SIGCONT)
-        self._roll.stations[station].come_back(self.now_s())
+        victim = self._roll.stations[station]
+        victim.once_playing(lambda: victim.signal(signal.SIGCONT))
+        victim.once_playing(lambda: victim.come_back(self.now_s()))
 
     def tamper(self, node: int, what: str, amount: float) -> None:
-        self._board.tell(node, "tamper", what, amount)
+        self._roll.stations[node].once_playing(
+            lambda: self._board.tell(node, "tamper", what, amount)
+        )

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import signal
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import msgpack
@@ -30,6 +31,7 @@ class Station:
     spent_before_j: float = 0.0  # in earlier lives
     playing_since_s: float = 0.0
     callers: set[int] = field(default_factory=set)  # who tried to reach it while it was gone
+    deferred: list[Callable[[], None]] = field(default_factory=list)  # until it plays again
     absences: list[tuple[float, float, str]] = field(default_factory=list)  # from, until, cause
 
     def leave(self, now_s: float, cause: str) -> None:
@@ -39,6 +41,13 @@ class Station:
     def come_back(self, now_s: float) -> None:
         if self.absences and self.absences[-1][1] == math.inf:
             self.absences[-1] = (self.absences[-1][0], now_s, self.absences[-1][2])
+
+    def once_playing(self, deed: Callable[[], None]) -> None:
+        """A fault may strike a station whose restart is still under way."""
+        if self.playing:
+            deed()
+        else:
+            self.deferred.append(deed)
 
     def signal(self, number: signal.Signals) -> None:
         if self.pid is not None:
@@ -113,6 +122,8 @@ class Roll:
         while station.callers:
             self._redial(station.callers.pop(), id)
         self._board.tell(id, "go", self.clock.epoch, self._speed, self._world.duration_s)
+        while station.deferred:
+            station.deferred.pop(0)()
 
     def on_sent(self, sent: Sent) -> None:
         """Only those who called a dead station are told of its return, not all its neighbours."""

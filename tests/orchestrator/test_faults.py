@@ -128,6 +128,16 @@ def test_faults_on_processes_are_real(tmp_path):
     assert not any(psutil.pid_exists(pid) for _, pid, _ in inspector.seen)
 
 
+@BOTH
+def test_faults_that_strike_a_node_as_it_restarts(tmp_path, engine):
+    faults = """{at_s=0.2, who=[1, 2, 3, 4], for_s=0.1}, {at_s=0.301, action='drain', who=1},
+        {at_s=0.301, action='skew', who=2}, {at_s=0.301, action='pause', who=3, for_s=0.5},
+        {at_s=0.301, who=4, for_s=0.1}"""
+    play(tmp_path, engine, faults, "duration_s=1.5")
+    assert [line["node"] for line in journal(tmp_path, "died")] == [1]
+    assert [line["node"] for line in journal(tmp_path, "restart")] == [1, 2, 3, 4, 4]
+
+
 def test_a_fault_repeats_and_waits_for_a_leader_if_there_is_none(tmp_path):
     play(tmp_path, "virtual", "{at_s=0, every_s=3}", "duration_s=8")
     times_s = [fault["t_s"] for fault in journal(tmp_path, "fault")]
