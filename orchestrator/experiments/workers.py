@@ -68,7 +68,7 @@ def on_cores(trials: list[Trial], scratch: Path, jobs: int) -> Outcomes:
 
 
 def _become_worker(lifeline: "multiprocessing.connection.Connection") -> None:
-    os.setsid()  # Ctrl-C is for the parent
+    os.setpgid(0, 0)  # Ctrl-C is for the parent
 
     def exit_with_parent() -> None:
         lifeline.poll(None)
