@@ -71,13 +71,17 @@ class Keepers:
 
     def _of_posts_within(self, radius_m: float) -> set[int]:
         site = self._site
-        posts, here = self._posts.within(site.position, radius_m), complex(*site.position)
-        mine_m = [abs(post - here) for post in posts]
-        if not posts or not len(site.neighbours.ids):
-            return {site.id for distance_m in mine_m if distance_m <= site.sensing.range_m}
-        theirs_m = abs(np.array(posts)[:, None] - site.neighbours.plane)
-        nearest = site.neighbours.ids[theirs_m.argmin(axis=1)].tolist()
-        # Of nodes equally near, the lowest id keeps the post, whoever does the reckoning.
-        rivals = zip(theirs_m.min(axis=1).tolist(), nearest, strict=True)
-        keepers = map(min, rivals, [(distance_m, site.id) for distance_m in mine_m])
-        return {node for distance_m, node in keepers if distance_m <= site.sensing.range_m}
+        posts = self._posts.within(site.position, radius_m)
+        if not posts:
+            return set()
+        # Every node must reach the same verdict on a tie, as grids are full of them. So all
+        # distances come from one formula, are rounded, and are listed in order of id.
+        place = int(site.neighbours.ids.searchsorted(site.id))
+        ids, plane = site.neighbours.ids.tolist(), site.neighbours.plane
+        ids.insert(place, site.id)
+        plane = np.concatenate((plane[:place], [complex(*site.position)], plane[place:]))
+        distances_m = abs(np.array(posts)[:, None] - plane).round(7)
+        nearest = zip(
+            distances_m.argmin(axis=1).tolist(), distances_m.min(axis=1).tolist(), strict=True
+        )
+        return {ids[row] for row, distance_m in nearest if distance_m <= site.sensing.range_m}
