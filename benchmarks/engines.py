@@ -16,7 +16,7 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--scheme", default="resilient")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--duration-s", type=float, default=20)
+    parser.add_argument("--duration-s", type=float, default=15)
     options = parser.parse_args()
     overrides = [
         *("field={width_m=190, height_m=190, nodes=200}", "radio.collisions=false"),
