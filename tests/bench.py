@@ -56,7 +56,7 @@ class Bench:
         ]
         survey = (
             np.array(near, dtype=np.int64),
-            np.array([self.points[n] for n in near]).reshape(-1, 2),
+            np.array([self.points[n] for n in near], dtype=float).reshape(-1, 2),
         )
         neighbours = Neighbours(lambda: survey, self.energy.battery_j)
         place = Placement(id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life)

@@ -46,6 +46,7 @@ class Saboteur:
         self._calm_s = world.weather.calm_s
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self._due_s = 0.0  # of the present act, so that a late timer does not delay its undoing
         self._leads: dict[int, Lead] = {}  # the latest of each track
         self._lead_lasts_s = 3 * float(world.scenario.scheme_keys.get("max_interval_s", 0.5))
         self._lying_in_wait: list[Fault] = []
@@ -64,7 +65,8 @@ class Saboteur:
 
     def act(self) -> None:
         """To be called at `next_s`."""
-        heapq.heappop(self._agenda)[2]()
+        self._due_s, _, action = heapq.heappop(self._agenda)
+        action()
 
     def is_down(self, station: int) -> bool:
         return station in self._empty or any(station in self._struck[a] for a in ("kill", "pause"))
@@ -113,7 +115,7 @@ class Saboteur:
             self._note(station, "fault", action=fault.action, **where)
         if fault.for_s and fault.for_s < (fault.every_s or math.inf):
             heal = partial(self._note, None, "heal", action=fault.action, **where)
-            self._at(self._hands.now_s() + fault.for_s, heal)
+            self._at(self._due_s + fault.for_s, heal)
 
     def _victims(self, fault: Fault) -> list[int]:
         if fault.who == "sink":
@@ -164,7 +166,7 @@ class Saboteur:
                 continue
             blow = self._struck[action][station] = next(self._order)
             if fault.for_s:
-                self._at(hands.now_s() + fault.for_s, partial(self._undo, action, station, blow))
+                self._at(self._due_s + fault.for_s, partial(self._undo, action, station, blow))
 
     def _undo(self, action: str, station: int, blow: int) -> None:
         if self._struck[action].get(station) != blow:
