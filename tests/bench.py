@@ -8,7 +8,7 @@ import numpy as np
 
 from network.frames import SINK
 from network.neighbours import Neighbours
-from network.outputs import Event, Fate, Keep, Reading, Sense, Sound, Transmit, Watch
+from network.outputs import Event, Fate, Ignore, Keep, Reading, Sense, Sound, Transmit, Watch
 from network.placement import Placement
 from network.settings import Radio
 from node.energy import Energy
@@ -43,7 +43,7 @@ class Bench:
         self.drop = lambda src, dst, message: False
         self.dead = set()
         self.sent, self.fates, self.events, self.kept = [], [], [], []
-        self.stations, self._watches = {}, {}
+        self.stations, self.watches, self._ignoring = {}, {}, {}
         self._queue, self._order = [], itertools.count()
         for station in self.points:
             self.switch_on(station)
@@ -114,8 +114,10 @@ class Bench:
             case Sense(at_s):
                 self._at(at_s, id, lambda s: s.hear(self.now_s, self._reading(id, at_s)))
             case Watch():
-                self._watches[id] = output
+                self.watches[id] = output
                 self._tick(id, output)
+            case Ignore():
+                self._ignoring[id] = output.until_s
             case Keep():
                 self.kept.append(output.estimate)
             case Fate():
@@ -125,9 +127,10 @@ class Bench:
 
     def _tick(self, id, watch):
         def listen(station):
-            if self._watches[id] is watch:
+            if self.watches[id] is watch:
                 self._tick(id, watch)
-                if (reading := self._reading(id, None)).sounds:
+                reading = self._reading(id, None)
+                if reading.sounds and self._ignoring.get(id, 0) <= self.now_s:
                     station.hear(self.now_s, reading)
 
         if watch.every_s:

@@ -3,7 +3,7 @@
 import pytest
 
 from network.frames import Frame
-from node.schemes.resilient.messages import Ask, Got, GTrig, News, Stand, TLos, TRang, TRec
+from node.schemes.resilient.messages import Ask, Claim, Got, GTrig, News, Stand, TLos, TRang, TRec
 from node.schemes.resilient.scheme import Resilient
 from node.site import Sensing
 from tests.bench import Bench, grid
@@ -36,6 +36,22 @@ def test_a_target_that_starts_inside_and_at_rest_is_found():
     bench = field(lambda t_s: (70, 80))
     assert_one_good_track(bench)
     assert bench.kept[0].t_s < 1
+
+
+@pytest.mark.parametrize("speed_mps", [0, 1.5])
+def test_reserves_find_a_slow_target_where_every_sentry_is_dead(speed_mps):
+    bench = field(lambda t_s: (70 + speed_mps * t_s, 80) if t_s > 0.1 else None)
+    bench.dead.update(node for node, watch in bench.watches.items() if watch.every_s < 1)
+    bench.run_until(8)
+    assert bench.kept[0].t_s < 4
+    assert len({estimate.track for estimate in bench.kept if estimate.t_s > 5}) == 1
+
+
+@pytest.mark.parametrize("speed_mps", [0, 2, 3, 10])
+def test_no_reserve_claims_a_target_that_is_being_tracked(speed_mps):
+    bench = field(lambda t_s: (40 + speed_mps * t_s, 72))
+    assert_one_good_track(bench, until_s=9)
+    assert not [t_s for t_s, *_, message in bench.sent if type(message) is Claim and t_s > 1]
 
 
 def test_without_trouble_each_step_is_one_gtrig_and_no_more():

@@ -11,6 +11,7 @@ from node.posts import Keepers
 from node.scheme import Broadcast, CancelTimer, Compute, Effects, Publish, SetTimer
 from node.schemes.resilient.memory import Fix, Memory, note
 from node.schemes.resilient.messages import Got, GTrig, News, State, TLos
+from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.settings import FALLBACK_CYCLES
 from node.selection import select_spread
 
@@ -72,7 +73,10 @@ class HandOff:
             yield note("track_end", fix.stamp, reason="no neighbours")
             return
         soon_m = site.sensing.range_m + fix.belief.speed_mps * 3 * settings.max_interval_s + 1
-        yield Broadcast(self._sentries.near(predicted.position, soon_m), news)
+        audience = self._sentries.near(predicted.position, soon_m)
+        if fix.belief.speed_mps < 1.25 * slow_mps(site) and fix.stamp.step % 2 == 0:
+            audience += site.neighbours.within(predicted.position, soon_m)  # the reserves
+        yield Broadcast(audience, news)
         yield SetTimer(self._check_answers, now_s + memory.timing.acks_s, from_cpu=True)
         yield SetTimer(self._take_back, at_s + memory.timing.watchdog_s)
 

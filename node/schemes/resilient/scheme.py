@@ -22,26 +22,26 @@ from node.schemes.resilient.messages import (
     TRang,
     TRec,
 )
+from node.schemes.resilient.reserve import Reserve
 from node.schemes.resilient.search import Search
 from node.schemes.resilient.sentry import Sentry
 from node.schemes.resilient.settings import ResilientSettings
 from node.site import Site
 
 MOST_SOURCES = 256
-# With fewer nodes than this in earshot, the posts' keepers may leave holes, so every node listens.
+# With fewer nodes than this in earshot, the posts' keepers may leave holes, so all are sentries.
 SPARSE = 8
 
 
 class Roles:
     """One node's roles for one source."""
 
-    def __init__(self, memory: Memory, keepers: Keepers, is_sentry: bool) -> None:
+    def __init__(self, memory: Memory, keepers: Keepers, on_post: bool) -> None:
         self.memory = memory
         self.member = Member(memory, self._hand_on)
         self.search = Search(memory, self._hand_on)
         self.hand_off = HandOff(memory, keepers, self.search.recover)
-        self.sentry = Sentry(memory, keepers, self.search)
-        self._is_sentry = is_sentry
+        self.sentry = Sentry(memory, keepers, self.search, on_post)
 
     def _hand_on(self, now_s: float, fix: Fix) -> Effects:
         return self.hand_off.begin(now_s, fix)
@@ -77,8 +77,7 @@ class Roles:
         yield from self.member.on_news(news)
         yield from self.hand_off.on_news(news)
         yield from self.search.on_news(news)
-        if self._is_sentry:
-            yield from self.sentry.on_news()
+        yield from self.sentry.on_news()
 
 
 class Resilient(Scheme):
@@ -91,15 +90,15 @@ class Resilient(Scheme):
         self._keepers = Keepers(
             site, shared_posts(site.field, site.sensing.range_m, edge_only=False)
         )
-        self._is_sentry = False
+        self._reserve: Reserve | None = None
         self._sources: dict[int, Roles] = {}
 
     def on_start(self, now_s: float) -> Effects:
         site = self.site
         in_earshot = len(site.neighbours.within(site.position, site.sensing.range_m))
-        self._is_sentry = in_earshot < SPARSE or self._keepers.includes_me()
-        if self._is_sentry:
-            yield Watch(self.settings.watch_s)
+        if in_earshot >= SPARSE and not self._keepers.includes_me():
+            self._reserve = Reserve(site)
+        yield Watch(max(self.settings.watch_s, self._reserve.every_s if self._reserve else 0.0))
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         return self._roles(message[0]).on_message(now_s, sender, message)
@@ -108,7 +107,9 @@ class Resilient(Scheme):
         if reading.asked_s is None:
             for sound in reading.sounds:
                 range_m = self.site.sensing.acoustics.range_m(sound.power)
-                yield from self._roles(sound.signature).sentry.on_watch(now_s, range_m)
+                reserve = self._reserve
+                if not reserve or reserve.finds_slow(sound.signature, reading.t_s, range_m):
+                    yield from self._roles(sound.signature).sentry.on_watch(now_s, range_m)
             return
         for sound in reading.sounds:
             if roles := self._sources.get(sound.signature):
@@ -132,5 +133,5 @@ class Resilient(Scheme):
                     min(self._sources, key=lambda s: self._sources[s].memory.tracked_s)
                 ]
             memory = Memory(self.site, self.settings, signature)
-            self._sources[signature] = Roles(memory, self._keepers, self._is_sentry)
+            self._sources[signature] = Roles(memory, self._keepers, not self._reserve)
         return self._sources[signature]

@@ -7,6 +7,7 @@ from node.posts import Keepers
 from node.scheme import Broadcast, CancelTimer, Effects, SetTimer
 from node.schemes.resilient.memory import Memory, answer
 from node.schemes.resilient.messages import Claim
+from node.schemes.resilient.reserve import PATIENCE_S
 from node.schemes.resilient.search import Search
 
 # A sentry that has merely missed the news must not start a second track, so it asks this often.
@@ -15,7 +16,9 @@ RETRY_S = 1.0  # after yielding to a rival, or searching in vain
 
 
 class Sentry:
-    def __init__(self, memory: Memory, keepers: Keepers, search: Search) -> None:
+    def __init__(self, memory: Memory, keepers: Keepers, search: Search, on_post: bool) -> None:
+        self._on_post = on_post
+        self._patience_s = memory.timing.quiet_s + (0.0 if on_post else PATIENCE_S)
         self._memory = memory
         self._keepers = keepers
         self._search = search
@@ -25,7 +28,7 @@ class Sentry:
 
     def on_watch(self, now_s: float, range_m: float) -> Effects:
         memory = self._memory
-        quiet_until_s = max(self._resting_until_s, memory.tracked_s + memory.timing.quiet_s)
+        quiet_until_s = max(self._resting_until_s, memory.tracked_s + self._patience_s)
         if now_s >= quiet_until_s and not self._claim and not self._search.active:
             self._claim, self._claims_left = Claim(memory.signature, range_m), CLAIMS
             yield from self._ask(now_s)
@@ -41,7 +44,8 @@ class Sentry:
             yield from self._withdraw()
 
     def on_news(self) -> Effects:
-        yield Ignore(self._memory.signature, self._memory.tracked_s + self._memory.timing.quiet_s)
+        if self._on_post:  # a reserve needs its samples, to know a source's speed
+            yield Ignore(self._memory.signature, self._memory.tracked_s + self._patience_s)
         yield from self._withdraw()
 
     def _withdraw(self) -> Effects:
@@ -53,10 +57,11 @@ class Sentry:
         claim, site = self._claim, self._memory.site
         assert claim
         if self._claims_left:
+            # If no sentry answers a reserve, its rivals are the other reserves.
+            asks_keepers = self._on_post or self._claims_left == CLAIMS
+            near = self._keepers.near if asks_keepers else site.neighbours.within
             self._claims_left -= 1
-            yield Broadcast(
-                self._keepers.near(site.position, claim.range_m + site.sensing.range_m + 1), claim
-            )
+            yield Broadcast(near(site.position, claim.range_m + site.sensing.range_m + 1), claim)
             yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
         else:
             self._claim, self._resting_until_s = None, now_s + RETRY_S
