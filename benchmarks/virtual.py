@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from orchestrator.options import Options
 from orchestrator.run import run_scenario
 from orchestrator.scenario.load import load_scenario
 
@@ -25,7 +26,7 @@ def measure(overrides: list[str], journal: bool) -> str:
     scenario = load_scenario("thesis", overrides)
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        summary = run_scenario(scenario, "virtual", Path(folder), journal=journal).summary
+        summary = run_scenario(scenario, Options("virtual", journal=journal), Path(folder)).summary
         took_s = time.perf_counter() - began
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     speed = summary["duration_s"] / took_s

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from motefield import __version__
-from orchestrator.errors import BadInput
+from orchestrator.errors import BadInput, RunFailed
 
 EXIT_CODES = {"complete": 0, "failed": 1, "interrupted": 130}
 EXIT_BAD_INPUT = 2
@@ -19,6 +19,16 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+Source = Annotated[str, typer.Argument(help="A TOML file, a built-in name, or a path file.")]
+EngineName = Annotated[str, typer.Option(help="processes, virtual or docker.")]
+PerContainer = Annotated[
+    int, typer.Option(min=1, metavar="N", help="Nodes in each container, on docker.")
+]
+_MQTT = typer.Option(metavar="URL", help="Publish estimates to mqtt://HOST or mqtts://HOST.")
+Authority = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The broker's certificate authority.")
+]
+RunDir = Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A run's folder.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one key, as in radio.loss=0.3."),
@@ -53,35 +63,42 @@ def options(
 
 @app.command()
 def run(
-    scenario: Annotated[
-        str, typer.Argument(help="A TOML file, a built-in name, or a CSV or GPX path.")
-    ] = "demo",
-    engine: Annotated[str, typer.Option(help="processes or virtual.")] = "processes",
+    context: typer.Context,
+    scenario: Source = "demo",
+    engine: EngineName = "processes",
     seed: Annotated[int | None, typer.Option(help="Instead of the scenario's seed.")] = None,
     overrides: Overrides = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder. Default: runs/DATE-TIME.")
     ] = None,
     speed: Speed = None,
+    per_container: PerContainer = 1,
+    mqtt: Annotated[str | None, _MQTT] = None,
+    mqtt_ca: Authority = None,
     journal: Annotated[bool, typer.Option(help="Write events.jsonl.")] = True,
     # Accepted so that scripts can ask for no report. No run writes one yet.
     no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
 ) -> None:
     """Run a scenario, and leave its results in a folder."""
     from motefield.display import Display
+    from orchestrator.options import Options
+    from orchestrator.publishing import choose_feed
     from orchestrator.run import run_scenario
     from orchestrator.scenario.load import load_scenario
 
     loaded = load_scenario(scenario, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)])
+    gate = context.obj  # in the orchestrator's container
+    feed = choose_feed(mqtt, mqtt_ca, gate and gate.secret)
+    options = Options(engine, speed, journal, feed, per_container, gate)
     with Display(narrate=engine != "virtual" or speed is not None) as display:
-        result = run_scenario(loaded, engine, out, speed, display, journal)
+        result = run_scenario(loaded, options, out, display)
     display.conclude(result)
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
 
 
 @app.command()
 def sweep(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, a built-in name, or a path file.")],
+    scenario: Source,
     out: Out,
     vary: Annotated[
         list[str] | None,
@@ -89,9 +106,7 @@ def sweep(
     ] = None,
     seeds: Seeds = 10,
     overrides: Overrides = None,
-    engine: Annotated[
-        str, typer.Option(help="virtual, or processes one run at a time.")
-    ] = "virtual",
+    engine: Annotated[str, typer.Option(help="virtual, or another one run at a time.")] = "virtual",
     speed: Speed = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -163,12 +178,61 @@ def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.
         raise BadInput(f'There is no built-in scenario "{name}". There are: {", ".join(names)}.')
 
 
-def main() -> None:
+@app.command()
+def publish(
+    run_dir: RunDir,
+    mqtt: Annotated[str, _MQTT],
+    mqtt_ca: Authority = None,
+    again: Annotated[bool, typer.Option("--all", help="Those already published too.")] = False,
+) -> None:
+    """Publish the estimates of a run that a broker has not had yet."""
+    from orchestrator.publishing import feed_to, publish_rest
+    from orchestrator.results.folder import RunFolder
+
+    publish_rest(feed_to(mqtt, mqtt_ca), RunFolder.open(run_dir), again)
+    print("The broker has every estimate.")
+
+
+@app.command()
+def doctor(
+    scenario: Source = "demo",
+    engine: Annotated[
+        str | None, typer.Option(help="Default: processes, with advice for docker.")
+    ] = None,
+    overrides: Overrides = None,
+    per_container: PerContainer = 1,
+) -> None:
+    """Say whether this host is fit for a run, and if not, what to change."""
+    from motefield.doctor import advise
+    from orchestrator.scenario.load import load_scenario
+
+    raise typer.Exit(not advise(load_scenario(scenario, overrides or ()), engine, per_container))
+
+
+@app.command()
+def image(
+    bootstrap: Annotated[
+        bool, typer.Option("--bootstrap", help="Make the base with mmdebstrap, and pull nothing.")
+    ] = False,
+) -> None:
+    """Build the container image, and name it motefield:latest for compose and Swarm."""
+    from motefield.display import Display
+    from orchestrator.containers.bootstrap import bootstrap as make_base
+    from orchestrator.containers.image import ensure_latest
+
+    with Display() as display:
+        if bootstrap:
+            make_base(display.preparing)
+        name = ensure_latest(display.preparing)
+    print(name)
+
+
+def main(arguments: list[str] | None = None, gate: object = None) -> None:
     try:
-        app(prog_name="motefield")
+        app(arguments, prog_name="motefield", obj=gate)
     except BadInput as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
-    except OSError as error:
+    except (RunFailed, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(EXIT_CODES["failed"])

@@ -10,8 +10,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 from motefield.narrator import Narrator
 from network.outputs import Event
 from orchestrator.engines.engine import Observer
-from orchestrator.results.journal import Journal
-from orchestrator.run import Result, reasons
+from orchestrator.run import Result
+from orchestrator.summary import reasons
 
 REDRAW_S = 0.25
 LINE_S = 10.0  # between lines of progress in a log
@@ -55,13 +55,16 @@ class Display(Observer):
         if self._narrator:
             self._narrator.hear(event)
 
+    def preparing(self, what: str) -> None:
+        self.show(what, 0.0, what)
+
     def starting(self, ready: int, stations: int) -> None:
         self.show("starting", ready / stations, f"Starting {stations} processes: {ready} are up")
 
-    def running(self, t_s: float, duration_s: float, journal: Journal) -> None:
+    def running(self, t_s: float, duration_s: float, frames: int, lost: int) -> None:
         if self._narrator:
             self._narrator.flush()
-        counts = f"{journal.frames.total():,} frames, {journal.drops['loss']:,} lost"
+        counts = f"{frames:,} frames, {lost:,} lost"
         self.show(
             "running", t_s / duration_s, f"Running: {t_s:.0f} of {duration_s:.0f} s, {counts}"
         )

@@ -38,9 +38,11 @@ class Narrator:
         if batch:
             names = [name_of(event.node or 0) for event in batch]
             whom = ", ".join(names) if len(names) <= MOST_NAMED else f"{len(names)} nodes"
-            role = {"leader": "the leader: ", "group": "the group: "}.get(
-                batch[0].fields.get("who", ""), ""
-            )
+            role = {
+                "leader": "the leader: ",
+                "group": "the group: ",
+                "outside": "from outside: ",
+            }.get(batch[0].fields.get("who", ""), "")
             self._tell(batch[0].t_s, f"{_TO_STATIONS[_deed(batch[0])]} {role}{whom}")
 
     def _tell(self, t_s: float, sentence: str) -> None:

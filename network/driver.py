@@ -15,7 +15,7 @@ from network.codec import BadFrame
 from network.obstacles import Weather
 from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit
 from network.station import Station
-from network.transport import Antenna, Reader, Seal
+from network.transport import LOOPBACK, Antenna, Reader, Seal
 from network.uplink import GATHER_S, Uplink
 
 
@@ -28,6 +28,7 @@ class Ticket:
     station: int
     life: int
     address: str | None = None  # that of its last life, where its peers will look for it
+    ip: str = LOOPBACK  # on which it listens
 
 
 class Driver:
@@ -49,7 +50,7 @@ class Driver:
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._loop.set_exception_handler(self._crash)
         self.context, seal = zmq.Context(), Seal(ticket.secret)
-        self._antenna = Antenna(self.context, seal, ticket.address)
+        self._antenna = Antenna(self.context, seal, ticket.address, ticket.ip)
         self._uplink = Uplink(self.context, seal, ticket.orchestrator, self._obey)
         self._end_s = -math.inf  # nothing is done before the start
         self._resumed_s = -math.inf
@@ -89,6 +90,11 @@ class Driver:
         self._resumed_s = self._clock.now_s()  # a restarted node was not there for earlier frames
         self._carry_out(self._now_s())
         Reader(self._antenna.socket, self._take_frame)
+
+    def _on_epoch(self, epoch: float) -> None:
+        """This host's clock has drifted from the orchestrator's."""
+        self._clock, self._wake_s = Clock(epoch, self._clock.speed), math.inf
+        self._set_timer()
 
     def _on_reading(self, t_s: float, sounds: list[Any], asked_s: float | None) -> None:
         reading = Reading(t_s, tuple(map(Sound._make, sounds)), asked_s)

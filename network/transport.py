@@ -23,7 +23,7 @@ from network.frames import MAX_FRAME_BYTES
 Socket = zmq.Socket[bytes]
 Context = zmq.Context[Socket]
 
-LOOPBACK = "tcp://127.0.0.1"
+LOOPBACK = "127.0.0.1"
 SEAL_BYTES = 16
 MOST_PEERS = 192  # open at once; a context allows 1,023 sockets, and a process often 1,024 files
 MOST_QUEUED = 256
@@ -40,17 +40,13 @@ def new_loop() -> asyncio.AbstractEventLoop:
     return asyncio.SelectorEventLoop(selectors.SelectSelector())
 
 
-def allow_open_files(wanted: int) -> int:
-    """Raise this process's limit on open files toward `wanted`, and return the limit."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft == resource.RLIM_INFINITY:
-        return wanted
-    if soft < wanted:
+def allow(wanted: int, limit: int = resource.RLIMIT_NOFILE) -> None:
+    """Raise this process's soft limit, on open files or else on `limit`, toward `wanted`."""
+    soft, hard = resource.getrlimit(limit)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
         raised = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
         with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (raised, hard))
-            return raised
-    return soft
+            resource.setrlimit(limit, (raised, hard))
 
 
 def open_socket(context: Context, kind: int) -> Socket:
@@ -59,14 +55,14 @@ def open_socket(context: Context, kind: int) -> Socket:
     return socket
 
 
-def bind(socket: Socket, backlog: int, preferred: str | None = None) -> str:
-    """Listen at `preferred`, or else on any free loopback port, and return the address."""
+def bind(socket: Socket, backlog: int, preferred: str | None = None, ip: str = LOOPBACK) -> str:
+    """Listen at `preferred`, or else on any free port of `ip`, and return the address."""
     socket.set(zmq.BACKLOG, backlog)
     socket.set(zmq.MAXMSGSIZE, MOST_MESSAGE_BYTES)
     try:
-        socket.bind(preferred or f"{LOOPBACK}:0")
+        socket.bind(preferred or f"tcp://{ip}:0")
     except zmq.ZMQError:
-        socket.bind(f"{LOOPBACK}:0")
+        socket.bind(f"tcp://{ip}:0")
     return socket.get_string(zmq.LAST_ENDPOINT)
 
 
@@ -75,31 +71,31 @@ def directory_entry(station: int, address: str) -> bytes:
 
 
 class Seal:
-    """Proves that a message comes from a holder of the run's secret."""
+    """Proves that a message comes from a holder of the run's secret, who meant it for this use."""
 
     def __init__(self, secret: bytes) -> None:
         self._secret = secret
 
-    def close(self, body: bytes) -> bytes:
-        return self._mark(body) + body
+    def close(self, body: bytes, use: bytes = b"frame") -> bytes:
+        return self._mark(body, use) + body
 
-    def open(self, message: bytes) -> bytes:
+    def open(self, message: bytes, use: bytes = b"frame") -> bytes:
         if len(message) <= SEAL_BYTES:
             raise BadFrame("malformed")
         body = message[SEAL_BYTES:]
-        if not hmac.compare_digest(self._mark(body), message[:SEAL_BYTES]):
+        if not hmac.compare_digest(self._mark(body, use), message[:SEAL_BYTES]):
             raise BadFrame("foreign")
         return body
 
     def pack(self, *parts: Any) -> bytes:
         """A message between a station and the orchestrator."""
-        return self.close(msgpack.packb(parts))
+        return self.close(msgpack.packb(parts), b"uplink")
 
     def unpack(self, message: bytes) -> Any:
-        return msgpack.unpackb(self.open(message), use_list=False)
+        return msgpack.unpackb(self.open(message, b"uplink"), use_list=False)
 
-    def _mark(self, body: bytes) -> bytes:
-        return blake2b(body, key=self._secret, digest_size=SEAL_BYTES).digest()
+    def _mark(self, body: bytes, use: bytes) -> bytes:
+        return blake2b(body, key=self._secret, person=use, digest_size=SEAL_BYTES).digest()
 
 
 class Reader:
@@ -138,12 +134,14 @@ class Reader:
 class Antenna:
     """A station's radio: one bound socket to hear on, and one to each peer that it talks to."""
 
-    def __init__(self, context: Context, seal: Seal, address: str | None = None) -> None:
+    def __init__(
+        self, context: Context, seal: Seal, address: str | None = None, ip: str = LOOPBACK
+    ) -> None:
         self._context = context
         self._seal = seal
         self.socket = open_socket(context, zmq.PULL)
         self.socket.set(zmq.RCVHWM, MOST_QUEUED)
-        self.address = bind(self.socket, backlog=1024, preferred=address)
+        self.address = bind(self.socket, backlog=1024, preferred=address, ip=ip)
         self.directory = b""  # `directory_entry`s; searched and not parsed, as few are ever used
         self._peers: dict[int, Socket] = {}  # least recently used first
 

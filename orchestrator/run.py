@@ -6,24 +6,24 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from node.schemes import find_scheme
-from orchestrator.engines.engine import Engine, Job, Observer
+from orchestrator.containers.fleet import Fleet
+from orchestrator.engines.engine import Engine, Job, Observer, Stop
 from orchestrator.engines.processes import ProcessEngine
 from orchestrator.engines.virtual import VirtualEngine
-from orchestrator.errors import BadInput, RunFailed
+from orchestrator.errors import RunFailed
 from orchestrator.faults.invariants import Invariants
-from orchestrator.results.folder import FORMAT, RunFolder
+from orchestrator.host import require_fit, shares_our_kernel
+from orchestrator.options import Options
+from orchestrator.publishing import publishing
+from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal
-from orchestrator.results.scores import score
 from orchestrator.scenario.schema import Scenario
+from orchestrator.summary import conclude
 from orchestrator.world.coverage import check_coverage
-from orchestrator.world.world import build_world
-
-ENGINES: dict[str, type[Engine]] = {"processes": ProcessEngine, "virtual": VirtualEngine}
-SLOWEST, FASTEST = 1e-3, 1e6
+from orchestrator.world.world import World, build_world
 
 
 @dataclass(frozen=True)
@@ -32,116 +32,118 @@ class Result:
     summary: dict[str, Any]
 
 
-def check_engine(engine: str, speed: float | None) -> None:
-    if engine not in ENGINES:
-        raise BadInput(f'There is no engine "{engine}". Give --engine {" or ".join(ENGINES)}.')
-    if speed is not None and not SLOWEST <= speed <= FASTEST:
-        raise BadInput(
-            f"--speed must be from {SLOWEST:g} to {FASTEST:g}; 0.5 is half of real time."
-        )
-
-
 def run_scenario(
     scenario: Scenario,
-    engine: str = "processes",
+    options: Options,
     out: Path | None = None,
-    speed: float | None = None,
     observer: Observer | None = None,
-    journal: bool = True,
 ) -> Result:
-    """Raises BadInput before anything is started or written. Any later end is in the summary."""
-    observer = observer or Observer()
-    check_engine(engine, speed)
+    """Raises BadInput before anything is started or written. Any later end is in the summary.
+
+    Only if Docker fails so badly that there is no summary does it raise RunFailed.
+    """
+    observer, stop, image = observer or Observer(), Stop(), None
     world = build_world(scenario)
     warnings = world.notes + check_coverage(world)
-    ENGINES[engine].check_host(world)
-    converges = find_scheme(world.scenario.scheme_name).converges
-    folder = RunFolder.create(out)
-    for warning in warnings:
-        observer.warn(warning)
-    with folder.journal.open("w", encoding="utf-8") as stream:
-        log = Journal(stream if journal else None, Invariants(world, converges))
-        runner = ENGINES[engine](Job(world, folder, log, observer, speed))
-        with _interruptible(runner):
-            folder.write_scenario(world.scenario)
-            error = None
-            try:
-                runner.run()
-            except RunFailed as failure:
-                error = str(failure)
-            for warning in runner.warnings:
-                observer.warn(warning)
-            stream.flush()
-            summary = _conclude(runner, engine, error, warnings + runner.warnings)
+    if not options.gate:  # a container cannot see its host
+        warnings += require_fit(world, options)
+    if options.feed and not options.feed.in_fleet:
+        warnings += options.feed.check()
+    if options.engine == "docker" and not options.gate:
+        image = _prepare_docker(observer)
+    with interruptible(stop):
+        folder = RunFolder.create(out)
+        folder.write_scenario(world.scenario)
+        for warning in warnings:
+            observer.warn(warning)
+        if image:
+            summary = _launch(image, world, folder, options, observer, stop, warnings)
+        else:
+            summary = play(world, folder, options, observer, stop, warnings)
     return Result(folder.path, summary)
 
 
+def play(
+    world: World,
+    folder: RunFolder,
+    options: Options,
+    observer: Observer,
+    stop: Stop,
+    warnings: list[str],
+) -> dict[str, Any]:
+    """Run the engine in this process, fill the folder, and return the summary."""
+    feed, error = options.feed, None
+    # A sink that is a process publishes, unless a user's password would have to cross a network.
+    by_sink = feed and (options.engine == "processes" or feed.in_fleet)
+    with folder.journal.open("w", encoding="utf-8") as stream:
+        invariants = Invariants(world, find_scheme(world.scenario.scheme_name).converges)
+        journal = Journal(stream if options.journal else None, invariants)
+        job = Job(world, folder, journal, observer, stop, options.speed, feed if by_sink else None)
+        engine = _engine(job, options)
+        with publishing(feed, folder, live=not by_sink) as unpublished:
+            try:
+                engine.run()
+            except RunFailed as failure:
+                error = str(failure)
+            status = (
+                "failed" if error or stop.error else "interrupted" if stop.asked else "complete"
+            )
+    for warning in engine.warnings + unpublished:
+        observer.warn(warning)
+    said = {"warnings": warnings + engine.warnings + unpublished, "error": error or stop.error}
+    return conclude(engine, options.engine, status, said)
+
+
+def _engine(job: Job, options: Options) -> Engine:
+    if options.gate:
+        nodes = len(job.world.positions)
+        return ProcessEngine(job, Fleet(options.gate, job.folder.log, nodes, options.per_container))
+    return VirtualEngine(job) if options.engine == "virtual" else ProcessEngine(job)
+
+
+def _prepare_docker(observer: Observer) -> str:
+    from orchestrator.containers import image, leftovers  # the SDK is slow to load
+
+    if leftovers.remove_abandoned():
+        observer.preparing("Removed what an earlier run had left")
+    return image.ensure_image(observer.preparing)
+
+
+def _launch(
+    image: str,
+    world: World,
+    folder: RunFolder,
+    options: Options,
+    observer: Observer,
+    stop: Stop,
+    warnings: list[str],
+) -> dict[str, Any]:
+    from orchestrator.containers.launcher import Launcher
+
+    keys = {key: getattr(options, key) for key in ("speed", "journal", "per_container")}
+    # The broker is reached from here, so `localhost` means what the user thinks. SQLite can be
+    # read while it is written only under one kernel.
+    with publishing(options.feed, folder, live=shares_our_kernel()) as unpublished:
+        launcher = Launcher(image, folder, observer, stop)
+        launcher.run(len(world.positions), keys | {"warnings": warnings})
+    summary = folder.read_summary()
+    for warning in unpublished:
+        observer.warn(warning)
+        summary["warnings"].append(warning)
+        folder.write_summary(summary)
+    return summary
+
+
 @contextlib.contextmanager
-def _interruptible(engine: Engine) -> Iterator[None]:
+def interruptible(stop: Stop) -> Iterator[None]:
     """Ctrl-C and its kin end the run in order, however often they come."""
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup means to carry on
         numbers.append(signal.SIGHUP)
-
-    def interrupt(*_: object) -> None:
-        engine.interrupted = True
-
     on_main = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, interrupt) for number in numbers if on_main}
+    previous = {n: signal.signal(n, lambda *_: stop.ask()) for n in numbers if on_main}
     try:
         yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-
-
-def _conclude(engine: Engine, name: str, error: str | None, warnings: list[str]) -> dict[str, Any]:
-    world, folder, journal = engine.job.world, engine.job.folder, engine.job.journal
-    routes = [cut for route in world.routes if (cut := route.until(engine.ended_s))]
-    folder.write_nodes(world, engine.spent_j)
-    folder.write_truth(routes)
-    journal.invariants.conclude(engine.ended_s)
-    summary: dict[str, Any] = {
-        "format": FORMAT,
-        "status": "failed" if error else "interrupted" if engine.interrupted else "complete",
-        "engine": name,
-        "scheme": world.scenario.scheme_name,
-        "seed": world.scenario.seed,
-        "nodes": len(world.positions),
-        "duration_s": round(engine.ended_s, 6),
-        **score(routes, folder.export_estimates(), world.scenario.score),
-        "tracks": journal.events["track_start"],
-        "recoveries": journal.events["recovery"],
-        "elections": journal.events["elected"],
-        "recovery_s": round(journal.recovery_s, 6),
-        "energy_j": sum(engine.spent_j),
-        "charge_left": fmean(
-            1 - spent / world.charge_j(n) for n, spent in enumerate(engine.spent_j)
-        ),
-        "deaths": journal.events["died"],
-        "first_death_s": journal.first_death_s,
-        "frames": dict(sorted(journal.frames.items())),
-        "retransmissions": journal.retransmissions,
-        "received": journal.received,
-        "drops": dict(sorted(journal.drops.items())),
-        "violations": journal.invariants.violations,
-        **engine.measures,
-        "warnings": warnings,
-        "error": error,
-    }
-    complete = summary["status"] == "complete"
-    summary["missed"] = world.scenario.expect.missed_by(summary) if complete else []
-    if complete and (summary["violations"] or summary["missed"]):
-        summary["status"] = "failed"
-    folder.write_summary(summary)
-    return summary
-
-
-def reasons(summary: dict[str, Any]) -> list[str]:
-    """Why a run failed."""
-    broken = [
-        f'Invariant "{one["invariant"]}" broke at {one["t_s"]:.3f} s: {one["detail"]}.'
-        for one in summary.get("violations", ())
-    ]
-    missed = [f"Missed: {miss}." for miss in summary.get("missed", ())]
-    return [summary["error"]] * bool(summary["error"]) + broken + missed

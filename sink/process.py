@@ -1,17 +1,25 @@
 """The sink as a process of its own."""
 
 from pathlib import Path
+from typing import Any
 
 from network.codec import Codec
 from network.driver import Ticket
 from network.outputs import Keep
 from network.process import placement_from, serve
+from sink.broker import Broker
 from sink.machine import Sink
 from sink.store import Store
 
 
-def serve_sink(ticket: Ticket, database: Path, lifeline: int) -> None:
+def serve_sink(ticket: Ticket, run: dict[str, Any], lifeline: int) -> None:
+    """`run` names the database, and may name a broker and the run's name in topics."""
+    database = Path(run["database"])
     store = Store(database)
+    if run.get("broker"):
+        from sink.publisher import Publisher  # most runs need no MQTT client
+
+        Publisher(database, Broker(**run["broker"]), run["name"]).start()
 
     def keep(output: Keep) -> bool:
         is_new = store.add(output)

@@ -2,12 +2,14 @@
 
 import sqlite3
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from network.outputs import Keep
 
 FORMAT = 1
+DECIMALS = 6  # of every time and position that is written out
 COLUMNS = (
     *("t_s", "received_s", "track", "x_m", "y_m", "vx_mps", "vy_mps"),
     *("leader", "readings", "step", "error_m2"),
@@ -52,3 +54,17 @@ class Store:
     def close(self) -> None:
         self._database.commit()
         self._database.close()
+
+
+def rows_after(file: Path, number: int, most: int) -> list[tuple[Any, ...]]:
+    """Estimates that arrived after the one with this number, each as its number and `COLUMNS`.
+
+    Any thread or process may call this while the sink writes. A negative `most` gives them all.
+    """
+    if not file.exists():
+        return []
+    query = f"SELECT rowid, {', '.join(COLUMNS)} FROM estimates WHERE rowid > ? ORDER BY 1 LIMIT ?"
+    with closing(sqlite3.connect(file)) as database:
+        if not database.execute("PRAGMA user_version").fetchone()[0]:  # not yet made
+            return []
+        return database.execute(query, (number, most)).fetchall()

@@ -6,14 +6,16 @@ import subprocess
 import sys
 import time
 
+from orchestrator.options import Options
 from orchestrator.run import run_scenario
 from orchestrator.scenario.load import load_scenario
 
 SMALL = ("field.nodes=30", "field.width_m=80", "field.height_m=80")
 
 
-def run(out, *overrides, scenario="thesis", engine="virtual", **options):
-    return run_scenario(load_scenario(str(scenario), overrides), engine, out, **options).summary
+def run(out, *overrides, scenario="thesis", engine="virtual", observer=None, **options):
+    scenario = load_scenario(str(scenario), overrides)
+    return run_scenario(scenario, Options(engine, **options), out, observer).summary
 
 
 def as_options(*overrides):

@@ -1,10 +1,12 @@
 """Finds a scheme by the name that a scenario gives it."""
 
 import importlib
-import importlib.util
+import linecache
 import sys
+import tokenize
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 from node.scheme import Scheme
 
@@ -12,6 +14,16 @@ BUILT_IN = {
     "resilient": "node.schemes.resilient.scheme:Resilient",
     "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
 }
+SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
+
+
+def source_of(name: str) -> dict[str, str]:
+    """What `SOURCES` needs for this scheme."""
+    if name in BUILT_IN:
+        return {}
+    file = name.rpartition(":")[0]
+    with tokenize.open(file) as stream:
+        return {file: stream.read()}
 
 
 @cache
@@ -21,11 +33,11 @@ def find_scheme(name: str) -> type[Scheme]:
     if name in BUILT_IN:
         module = importlib.import_module(source)
     else:
-        spec = importlib.util.spec_from_file_location(f"scheme_{Path(source).stem}", source)
-        if spec is None or spec.loader is None:
-            raise LookupError(f"{source} is not a Python file")
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+        text = SOURCES.get(source) or source_of(name)[source]
+        module = ModuleType(f"scheme_{Path(source).stem}")
+        module.__file__, sys.modules[module.__name__] = source, module
+        linecache.cache[source] = len(text), None, text.splitlines(True), source  # for tracebacks
+        exec(compile(text, source, "exec"), vars(module))
     scheme = getattr(module, attribute, None)
     if not (isinstance(scheme, type) and issubclass(scheme, Scheme)):
         raise LookupError(f"{source} has no subclass of Scheme named {attribute}")

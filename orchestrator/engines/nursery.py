@@ -1,9 +1,9 @@
-"""A small process that is the parent of every station.
+"""A small process that is the parent of stations.
 
 It imports a node's code once and forks, so that nodes start quickly and share their memory. It has
-no thread, socket or event loop, which is what makes forking safe. It takes orders as JSON lines on
-standard input and reports exits on standard output. When its input closes, however the
-orchestrator ended, it kills every station and exits.
+no thread, ZeroMQ socket or event loop, which is what makes forking safe. On one host it takes
+orders as JSON lines on standard input and reports exits on standard output. When its input closes,
+however the orchestrator ended, it kills every station and exits.
 """
 
 import contextlib
@@ -15,6 +15,7 @@ import signal
 import subprocess
 import sys
 import traceback
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,17 +25,18 @@ from network.driver import Ticket
 from network.frames import SINK
 from network.process import serve
 from node.process import build_mote
-from orchestrator.engines.rehearsal import rehearse
+from node.schemes import SOURCES
 
 Birth = tuple[int, int, str | None]  # station, life, and the address of its last life
 
-POLL_S = 0.05
+# Set before numpy loads: a pool of threads in every node would swamp the host, and break forking.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def command(*arguments: str) -> list[str]:
-    """The command line of a nursery. Our packages come first, so no user's file can shadow them."""
+def command(*arguments: str, module: str = __name__) -> list[str]:
+    """Calls a module's `main`. Our packages come first, so no user's file can shadow them."""
     root = str(Path(__file__).parents[2])
-    program = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import main; main()"
+    program = f"import sys; sys.path.insert(0, {root!r}); from {module} import main; main()"
     return [sys.executable, "-P", "-u", "-c", program, *arguments]
 
 
@@ -42,58 +44,79 @@ def main() -> None:
     if sys.argv[1:]:  # a spawned station
         run, birth = json.load(sys.stdin)
         _be_station(run, birth, lifeline=int(sys.argv[1]))
-    nursery = Nursery()
-    try:
-        with contextlib.suppress(BrokenPipeError):
-            nursery.serve()
-    finally:
-        nursery.end_all()
-
-
-class Nursery:
-    def __init__(self) -> None:
-        self._stations: dict[int, Birth] = {}  # by process id
-        self._spawned: dict[int, subprocess.Popen[bytes]] = {}
-        # Stations watch this pipe, and so end even if the nursery is killed outright.
-        self._lifeline, self._held_end = os.pipe()
-        self._reports = os.dup(1)
-        os.dup2(2, 1)  # what a scheme prints goes to the log
-        self._run: dict[str, Any] = {}  # what holds for every station
-
-    def serve(self) -> None:
-        unread = b""
+    reports = os.dup(1)
+    os.dup2(2, 1)  # what a scheme prints goes to the log
+    nursery = Nursery(lambda *parts: os.write(reports, json.dumps(parts).encode() + b"\n"), reports)
+    unread = b""
+    with contextlib.closing(nursery), contextlib.suppress(BrokenPipeError):
         while True:
-            if select.select([0], [], [], POLL_S)[0]:
+            if nursery.wait([0]):
                 if not (data := os.read(0, 1 << 16)):
                     return
                 *lines, unread = (unread + data).split(b"\n")
                 for line in lines:
-                    self._obey(*json.loads(line))
-            self._reap()
+                    nursery.obey(*json.loads(line))
 
-    def end_all(self) -> None:
+
+class Nursery:
+    """`report` goes to the orchestrator, through the file `private`, which no station may hold."""
+
+    def __init__(self, report: Callable[..., object], private: int) -> None:
+        self._report = report
+        self._stations: dict[int, Birth] = {}  # by process id
+        self._spawned: dict[int, subprocess.Popen[bytes]] = {}
+        # Stations watch this pipe, and so end even if the nursery is killed outright.
+        self._lifeline, held_end = os.pipe()
+        self._exits, bell = os.pipe()
+        self._private = (held_end, bell, self._exits, private)
+        os.set_blocking(bell, False)
+        signal.set_wakeup_fd(bell, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        self._run: dict[str, Any] = {}  # what holds for every station
+
+    def wait(self, files: Sequence[int]) -> list[int]:
+        """Sleep until a station exits, or one of `files` can be read, and return those that can."""
+        readable: list[int] = select.select([self._exits, *files], [], [])[0]
+        if self._exits in readable:
+            os.read(self._exits, 1 << 16)
+            readable.remove(self._exits)
+            self._reap()
+        return readable
+
+    def close(self) -> None:
         for pid in self._stations:
             os.kill(pid, signal.SIGKILL)
         for pid in self._stations:
             os.waitpid(pid, 0)
 
-    def _obey(self, kind: str, *arguments: Any) -> None:
+    def obey(self, kind: str, *arguments: Any) -> None:
         if kind == "prepare":
             self._run, sample = arguments
-            if self._run["fork"]:
+            SOURCES.update(self._run["sources"])
+            if sample:
+                from orchestrator.engines.rehearsal import rehearse  # it pays only for many
+
                 rehearse(msgpack.unpackb(bytes.fromhex(sample), use_list=False))
-                gc.freeze()  # or each child's collector would write to, and so copy, every page
-            return
-        start = self._fork if self._run["fork"] else self._spawn
-        # Kept bare: every page that this loop writes to is copied again after each fork.
-        for birth in arguments:
-            self._stations[start(birth)] = birth
-        self._report("alive")  # raises if the orchestrator has gone
+            gc.freeze()  # or each child's collector would write to, and so copy, every page
+        elif kind == "signal":
+            station, life, number = arguments
+            for pid, birth in self._stations.items():
+                if (birth[0], birth[1]) == (station, life):
+                    os.kill(pid, number)
+        else:
+            start = self._fork if self._run["fork"] else self._spawn
+            # Kept bare: every page that this loop writes to is copied again after each fork.
+            for birth in arguments:
+                self._stations[start(birth)] = birth
+            self._report("alive")  # raises if the orchestrator has gone
 
     def _fork(self, birth: Birth) -> int:
         if (pid := os.fork()) == 0:
-            os.close(self._held_end)
-            os.close(self._reports)
+            signal.set_wakeup_fd(-1)
+            for number in (signal.SIGCHLD, signal.SIGTERM):
+                signal.signal(number, signal.SIG_DFL)
+            for file in self._private:
+                os.close(file)
             _be_station(self._run, birth, self._lifeline)
         return pid
 
@@ -115,20 +138,21 @@ class Nursery:
             code = os.waitstatus_to_exitcode(status)
             if pid in self._spawned:
                 self._spawned.pop(pid).returncode = code
-            self._report("exit", *self._stations.pop(pid)[:2], code)
-
-    def _report(self, *parts: str | int) -> None:
-        os.write(self._reports, json.dumps(parts).encode() + b"\n")
+            if pid in self._stations:  # a container's first process also inherits orphans
+                self._report("exit", *self._stations.pop(pid)[:2], code)
 
 
 def _be_station(run: dict[str, Any], birth: Birth, lifeline: int) -> NoReturn:
     station, code = birth[0], 0
     try:
-        ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), *birth)
+        if run.get("output") is not None:
+            os.dup2(run["output"], 1)
+            os.dup2(run["output"], 2)
+        ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), *birth, ip=run["ip"])
         if station == SINK:
             from sink.process import serve_sink  # no node needs SQLite
 
-            serve_sink(ticket, Path(run["database"]), lifeline)
+            serve_sink(ticket, run, lifeline)
         else:
             serve(ticket, lifeline, build_mote)
     except BaseException:

@@ -4,50 +4,51 @@ import asyncio
 import contextlib
 import gc
 import math
+import resource
 import signal
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import asdict
 from time import monotonic
 from typing import Any, get_args
 
 from network.clock import Clock
 from network.frames import SINK, name_of
-from network.outputs import Event, Listening, Record, Sent, Watch
-from network.transport import allow_open_files
-from orchestrator.engines.brood import Brood, forks
+from network.outputs import Event, Listening, Record, Sent
+from network.transport import allow
+from node.schemes import source_of
+from orchestrator.engines.brood import Brood
 from orchestrator.engines.collator import Collator
 from orchestrator.engines.engine import Engine, Job
+from orchestrator.engines.hands import RealHands
+from orchestrator.engines.hosts import Hosts, last_words
 from orchestrator.engines.lag import Lag
 from orchestrator.engines.stations import Roll, Station
 from orchestrator.engines.switchboard import Switchboard
-from orchestrator.errors import BadInput, RunFailed
+from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
 from orchestrator.world.sound import Microphones
-from orchestrator.world.world import World
 
 # In real seconds.
 POLL_S = 0.05
-STALL_S = 30.0  # without one more station answering
 LAST_CALL_S = 3.0
 JOURNAL_PATIENCE_S = 2.0
 LEAD_S, LEAD_PER_STATION_S = 0.1, 0.0004
 
-SPARE_FILES = 1024
-MEGABYTES_PER_NODE = {True: 4, False: 20}  # at least, forked and spawned
+SPARE = 4096  # open files and threads
 _OUTPUTS: dict[str, Any] = {kind.__name__: kind for kind in get_args(Listening | Record)}
 
 
 class ProcessEngine(Engine):
     _board: Switchboard
-    _brood: Brood
     _roll: Roll
+    _saboteur: Saboteur
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, hosts: Hosts | None = None) -> None:
         super().__init__(job)
+        self._hosts = hosts or Brood(job.folder.log)
         self._world = job.world
         self._speed = job.speed or 1.0
         self._microphones = Microphones(job.world)
-        self._saboteur = Saboteur(job.world, self)
         self._timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
         radio = job.world.scenario.radio
@@ -60,29 +61,12 @@ class ProcessEngine(Engine):
         self._fatal: str | None = None
         self._casualties: list[str] = []
 
-    @classmethod
-    def check_host(cls, world: World) -> None:
-        nodes = len(world.positions)
-        if allow_open_files(nodes + SPARE_FILES) < nodes + 64:
-            raise BadInput(
-                f"{nodes} nodes need more open files than this shell allows. "
-                f"Run `ulimit -n {nodes + SPARE_FILES}` first, or lower field.nodes."
-            )
-        needed_mb = nodes * MEGABYTES_PER_NODE[forks()]
-        with contextlib.suppress(OSError, IndexError):
-            free_mb = (
-                int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]) >> 10
-            )
-            if needed_mb > free_mb:
-                raise BadInput(
-                    f"{nodes} processes need over {needed_mb} MB, and {free_mb} MB are free. "
-                    "Lower field.nodes."
-                )
-
     def run(self) -> None:
+        allow(2 * len(self._world.points) + SPARE)
+        allow(4 * len(self._world.points) + SPARE, resource.RLIMIT_NPROC)
         gc.freeze()  # a full collection would hold up readings for tens of milliseconds
         try:
-            asyncio.run(self._run())
+            self._hosts.run(self._run())
         finally:
             gc.unfreeze()
             self._collator.advance()
@@ -92,64 +76,75 @@ class ProcessEngine(Engine):
     async def _run(self) -> None:
         began = monotonic()
         asyncio.get_running_loop().set_exception_handler(self._on_error)
-        self._board = Switchboard(len(self._world.points), self._on_message)
-        self._roll = Roll(self._world, self._speed, self._board)
-        run = {
+        hosts, feed, database = self._hosts, self.job.feed, self.job.folder.database
+        self._board = Switchboard(len(self._world.points), hosts.secret, hosts.ip, self._on_message)
+        self._roll = Roll(self._world, self._speed, self._board, hosts)
+        hands = RealHands(self._roll, self._board, self._microphones, self.spent_j, self.note)
+        self._saboteur = Saboteur(self._world, hands)
+        run: dict[str, Any] = {
             "orchestrator": self._board.address,
-            "secret": self._board.secret.hex(),
-            "database": str(self.job.folder.database.absolute()),
+            "database": str(database.absolute()),
+            "sources": source_of(self._world.scenario.scheme_name),
         }
+        if feed:
+            run |= {"broker": asdict(feed.broker), "name": feed.name(database)}
         with contextlib.closing(self._board):
-            async with Brood(
-                self.job.folder.log, run, self._roll.brief(0), self._on_exit
-            ) as self._brood:
+            async with hosts.open(run, self._roll.brief(0), self):
                 if await self._assemble():
                     self.measures["startup_s"] = round(monotonic() - began, 3)
                     await self._play()
                     await self._stop()
+        self.measures |= hosts.measures()
+        self.warnings += hosts.warnings()
 
     async def _assemble(self) -> bool:
-        self._brood.start([(id, 0, None) for id in self._roll.stations])
-        if not await self._await_all(
-            lambda station: bool(station.address), STALL_S, "never started"
-        ):
+        self._hosts.start([(id, 0, None) for id in self._roll.stations])
+        if not await self._await_all(lambda station: station.pid is not None):
             return False
-        for id in self._roll.stations:
-            self._roll.send_directory(id)
-        return await self._await_all(lambda station: station.ready, STALL_S, "never started")
+        self._roll.introduce()
+        if not await self._await_all(lambda station: station.ready):
+            return False
+        await self._hosts.set_clocks()
+        return True
 
-    async def _await_all(
-        self, has_answered: Callable[[Station], bool], stall_s: float, how: str
-    ) -> bool:
+    async def _await_all(self, has_answered: Callable[[Station], bool]) -> bool:
         stations, fewest, deadline = self._roll.stations, math.inf, math.inf
+        stall_s = LAST_CALL_S if self._stopping else self._hosts.stall_s
         while silent := [id for id, station in stations.items() if not has_answered(station)]:
             if len(silent) < fewest:
                 fewest, deadline = len(silent), monotonic() + stall_s
             elif monotonic() > deadline:
-                others = f", like {len(silent) - 1} more" if silent[1:] else ""
-                self._fatal = self._fatal or f"{name_of(silent[0]).capitalize()} {how}{others}."
+                self._fatal = self._fatal or self._why_silent(silent)
                 return False
             if not self._stopping:
-                if self.interrupted or self._fatal:
+                if self.job.stop.asked or self._fatal:
                     return False
-                up = sum(bool(station.address) for station in stations.values())
+                up = sum(station.pid is not None for station in stations.values())
                 self.job.observer.starting(up, len(stations))
             await asyncio.sleep(POLL_S)
         return True
+
+    def _why_silent(self, silent: list[int]) -> str:
+        who = name_of(silent[0]).capitalize()
+        others = f", like {len(silent) - 1} more" if silent[1:] else ""
+        if self._stopping:
+            return f"{who} hung{others}."
+        return self._hosts.shortfall() or f"{who} never started{others}."
 
     async def _play(self) -> None:
         duration_s, roll = self._world.duration_s, self._roll
         roll.clock = Clock(
             monotonic() + LEAD_S + LEAD_PER_STATION_S * len(roll.stations), self._speed
         )
-        for id in roll.stations:
-            roll.go(id)
+        for id, station in roll.stations.items():
+            if station.ready:  # or its container was lost just now
+                roll.go(id)
         self._arm()
-        while (now_s := self.now_s()) < duration_s:
-            if self.interrupted or self._fatal or self._over:
+        while (now_s := self._roll.now_s()) < duration_s:
+            if self.job.stop.asked or self._fatal or self._over:
                 break
             self._collator.advance(now_s)
-            self.job.observer.running(now_s, duration_s, self.job.journal)
+            self.job.tell_progress(now_s)
             await asyncio.sleep(min(POLL_S, (duration_s - now_s) / self._speed))
         self.ended_s = min(now_s, duration_s)
 
@@ -160,7 +155,7 @@ class ProcessEngine(Engine):
                 self._board.tell(id, "stop", self.ended_s)
             else:
                 station.done = True
-        await self._await_all(lambda station: station.done, LAST_CALL_S, "hung")
+        await self._await_all(lambda station: station.done)
         self.measures |= {
             "speed": self._speed,
             "lag_p99_ms": round(self._lag.p99_ms, 3),
@@ -174,22 +169,28 @@ class ProcessEngine(Engine):
             self._on_batch(id, *parts)
         elif kind == "hello":
             self._roll.on_hello(id, *parts)
+            if container := self._hosts.container(id):
+                self.note(Event(self._roll.now_s(), id, "register", {"container": container}))
         elif kind == "ready":
             self._roll.on_ready(id)
         elif kind == "bye" and not station.done:
             station.done = True
             if not self._stopping:  # its battery is empty
                 station.leave(parts[0], "dead")
-                station.signal(signal.SIGKILL)
+                self._roll.signal(id, signal.SIGKILL)
 
     def _on_batch(self, id: int, outputs: Any, lags_ms: Any, spent_j: float) -> None:
         self._lag.add(lags_ms)
+        station = self._roll.stations[id]
         if id != SINK:
-            self.spent_j[id] = self._roll.stations[id].spent_before_j + spent_j
+            self.spent_j[id] = station.spent_before_j + spent_j
         for kind, fields in outputs:
             output = _OUTPUTS[kind](*fields)
             if isinstance(output, Listening):
-                self._microphones.request(self.now_s(), id, output)
+                if station.killed_s == math.inf:
+                    self._microphones.request(self._roll.now_s(), id, output)
+            elif output.t_s >= station.killed_s:
+                break  # a signal takes a moment to reach a container
             elif isinstance(output, Event):
                 self.note(output)
                 self._saboteur.observe(output)
@@ -230,7 +231,7 @@ class ProcessEngine(Engine):
                 return cause
         return "ended" if self._stopping and self.ended_s <= latest_s else "unreached"
 
-    def _on_exit(self, id: int | None, life: int, code: int) -> None:
+    def on_exit(self, id: int | None, life: int, code: int) -> None:
         if id is not None:
             station = self._roll.stations[id]
             if life != station.life:
@@ -239,11 +240,11 @@ class ProcessEngine(Engine):
             if station.done:
                 return
             station.done = True
-            station.leave(self.now_s(), "dead")
+            station.leave(self._roll.now_s(), "dead")
         how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "crashed"
         who = "the process that starts the nodes" if id is None else name_of(id)
-        message = f"{who.capitalize()} {how}.\n{self._brood.last_words(id)}".strip()
-        self.note(Event(self.now_s(), id, "crash", {"exit": code}))
+        message = f"{who.capitalize()} {how}.\n{last_words(self.job.folder.log, id)}".strip()
+        self.note(Event(self._roll.now_s(), id, "crash", {"exit": code}))
         # Someone who kills a node by hand wants to see what the others do, so the run goes on.
         if (
             self._roll.clock
@@ -254,46 +255,26 @@ class ProcessEngine(Engine):
         else:
             self._fatal = self._fatal or message
 
+    def on_lost(self, id: int) -> None:
+        if self._stopping:
+            self._roll.stations[id].done = True
+        elif self._roll.clock:
+            self._saboteur.lose(id)
+        else:
+            self._roll.restart(id, 0.0)  # in whichever container comes next
+
+    def on_found(self, id: int) -> None:
+        if self._roll.clock and not self._stopping:
+            self._saboteur.find(id)
+
+    def on_clock(self, id: int) -> None:
+        self._roll.set_clock(id)
+
     def _on_error(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         self._fatal = (
             self._fatal or f"The orchestrator failed: {context.get('exception', context)!r}"
         )
 
-    # The saboteur's hands.
-
-    def now_s(self) -> float:
-        return self._roll.now_s()
-
     def note(self, event: Event) -> None:
         self._collator.add(event)
         self.job.observer.event(event)
-
-    def kill(self, station: int) -> None:
-        victim = self._roll.stations[station]
-        victim.signal(signal.SIGKILL)
-        victim.done, victim.playing, victim.pid = True, False, None
-        victim.deferred.clear()
-        victim.leave(self.now_s(), "dead")
-        self._microphones.request(self.now_s(), station, Watch(0.0))
-
-    def restart(self, station: int) -> None:
-        reborn = self._roll.stations[station]
-        self._board.hang_up(station)
-        reborn.life, reborn.done = reborn.life + 1, False
-        reborn.spent_before_j = 0.0 if station == SINK else self.spent_j[station]
-        self._brood.start([(station, reborn.life, reborn.address)])
-
-    def pause(self, station: int) -> None:
-        victim = self._roll.stations[station]
-        victim.once_playing(lambda: victim.signal(signal.SIGSTOP))
-        victim.once_playing(lambda: victim.leave(self.now_s(), "paused"))
-
-    def resume(self, station: int) -> None:
-        victim = self._roll.stations[station]
-        victim.once_playing(lambda: victim.signal(signal.SIGCONT))
-        victim.once_playing(lambda: victim.come_back(self.now_s()))
-
-    def tamper(self, node: int, what: str, amount: float) -> None:
-        self._roll.stations[node].once_playing(
-            lambda: self._board.tell(node, "tamper", what, amount)
-        )

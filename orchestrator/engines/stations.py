@@ -1,11 +1,9 @@
 """The stations of a run on real processes: how each joins it, is struck, and leaves it."""
 
-import contextlib
 import math
-import os
-import signal
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from signal import Signals
 
 import msgpack
 
@@ -14,6 +12,7 @@ from network.frames import SINK
 from network.outputs import Sent
 from network.process import Brief
 from network.transport import directory_entry
+from orchestrator.engines.hosts import Hosts
 from orchestrator.engines.switchboard import Switchboard
 from orchestrator.world.world import World
 
@@ -23,13 +22,14 @@ ROUND_TRIP_MARGIN_S = 0.010  # in real seconds
 @dataclass
 class Station:
     life: int = 0
-    pid: int | None = None  # while its process is known to exist
+    pid: int | None = None  # from its registration, while its process is known to exist
     address: str | None = None
     ready: bool = False
     playing: bool = False
     done: bool = False  # it will say no more, and its exit is no surprise
     spent_before_j: float = 0.0  # in earlier lives
     playing_since_s: float = 0.0
+    killed_s: float = math.inf  # in this life
     callers: set[int] = field(default_factory=set)  # who tried to reach it while it was gone
     deferred: list[Callable[[], None]] = field(default_factory=list)  # until it plays again
     absences: list[tuple[float, float, str]] = field(default_factory=list)  # from, until, cause
@@ -49,21 +49,18 @@ class Station:
         else:
             self.deferred.append(deed)
 
-    def signal(self, number: signal.Signals) -> None:
-        if self.pid is not None:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(self.pid, number)
-
 
 class Roll:
     """Answers registrations. A station that restarts joins a run that is already playing."""
 
-    def __init__(self, world: World, speed: float, board: Switchboard) -> None:
+    def __init__(self, world: World, speed: float, board: Switchboard, hosts: Hosts) -> None:
         self.stations = {station: Station() for station in world.points}
         self.clock: Clock | None = None
         self._world = world
         self._speed = speed
         self._board = board
+        self._hosts = hosts
+        self._introduced = False
         self._entries: dict[int, bytes] = {}
         self._constants = msgpack.packb(world.constants)
 
@@ -93,35 +90,56 @@ class Roll:
     def on_hello(self, id: int, life: int, address: str, pid: int) -> None:
         station = self.stations[id]
         if life != station.life or station.done:  # it was killed again before it had registered
-            Station(pid=pid).signal(signal.SIGKILL)
             return
         moved = station.address not in (None, address)
         station.address, station.pid = address, pid
         self._entries[id] = directory_entry(id, address)
         self._board.tell(id, "configure", self.brief(id))
-        if self.clock:
-            self.send_directory(id)
-        if moved:  # its old port was taken meanwhile
-            for peer in self._peers(id):
+        if self._introduced:
+            self._send_directory(id)
+            for peer in self._peers(id) if moved else ():  # a new container, or a port taken
                 self._redial(peer, id)
 
     def on_ready(self, id: int) -> None:
         self.stations[id].ready = True
-        if self.clock:
+        if self.clock and not self.stations[id].done:
             self.go(id)
 
-    def send_directory(self, id: int) -> None:
+    def introduce(self) -> None:
+        self._introduced = True
+        for id in self.stations:
+            self._send_directory(id)
+
+    def signal(self, id: int, number: Signals) -> None:
+        station = self.stations[id]
+        self._hosts.signal(id, station.life, station.pid, number)
+
+    def restart(self, id: int, spent_j: float) -> None:
+        reborn = self.stations[id]
+        self._board.hang_up(id)
+        reborn.life, reborn.pid, reborn.ready, reborn.done = reborn.life + 1, None, False, False
+        reborn.spent_before_j, reborn.killed_s = spent_j, math.inf
+        self._hosts.start([(id, reborn.life, reborn.address)])
+
+    def set_clock(self, id: int) -> None:
+        if self.stations[id].playing:
+            self._board.tell(id, "epoch", self._epoch(id))
+
+    def _epoch(self, id: int) -> float:
+        assert self.clock
+        return self.clock.epoch + self._hosts.offset_s(id)
+
+    def _send_directory(self, id: int) -> None:
         entries = [self._entries[peer] for peer in self._peers(id)]
         self._board.tell(id, "directory", b"".join(entries))
 
     def go(self, id: int) -> None:
-        assert self.clock
         station = self.stations[id]
         station.playing, station.playing_since_s = True, self.now_s()
         station.come_back(self.now_s())
         while station.callers:
             self._redial(station.callers.pop(), id)
-        self._board.tell(id, "go", self.clock.epoch, self._speed, self._world.duration_s)
+        self._board.tell(id, "go", self._epoch(id), self._speed, self._world.duration_s)
         while station.deferred:
             station.deferred.pop(0)()
 

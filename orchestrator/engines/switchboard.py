@@ -1,7 +1,6 @@
 """The orchestrator's end of every station's uplink."""
 
 import contextlib
-import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -14,17 +13,19 @@ from network.transport import Reader, Seal, bind, open_socket
 class Switchboard:
     """Calls `on_message(station, kind, *parts)` for each message of a registered station."""
 
-    def __init__(self, stations: int, on_message: Callable[..., None]) -> None:
-        self.secret = secrets.token_bytes(32)
+    def __init__(
+        self, stations: int, secret: bytes, ip: str, on_message: Callable[..., None]
+    ) -> None:
         self.foreign = 0
-        self._seal = Seal(self.secret)
+        self._seal = Seal(secret)
         self._on_message = on_message
         self._context = zmq.Context()
         self._socket = open_socket(self._context, zmq.ROUTER)
-        self.address = bind(self._socket, backlog=stations + 128)
+        self.address = bind(self._socket, backlog=stations + 128, ip=ip)
         self._reader = Reader(self._socket, self._take)
         self._lines: dict[int, bytes] = {}
         self._stations: dict[bytes, int] = {}
+        self._lives: dict[int, int] = {}
 
     def tell(self, station: int, *parts: Any) -> None:
         with contextlib.suppress(KeyError):  # a station that has not registered
@@ -49,7 +50,10 @@ class Switchboard:
             self.foreign += 1
             return
         if kind == "hello":
-            station = parts.pop(0)
+            station, life = parts.pop(0), parts[0]
+            if life <= self._lives.get(station, -1):  # replayed, or overtaken by its next life
+                return
+            self._lives[station] = life
             self.hang_up(station)
             self._lines[station], self._stations[line] = line, station
         if line in self._stations:

@@ -78,8 +78,8 @@ class VirtualEngine(Engine):
     def _play(self) -> None:
         queue, microphones, pop = self._queue, self._microphones, heapq.heappop
         speed, began, stuck = self.job.speed, time.monotonic(), 0
-        while not self.interrupted:
-            self.job.observer.running(self.ended_s, self._world.duration_s, self.job.journal)
+        while not self.job.stop.asked:
+            self.job.tell_progress(self.ended_s)
             self._store.commit()
             before_s = self.ended_s
             paced_s = (time.monotonic() - began) * speed if speed else math.inf

@@ -13,8 +13,8 @@ from typing import Any
 from orchestrator.errors import BadInput
 from orchestrator.experiments import workers
 from orchestrator.experiments.trial import Summary, Trial, with_files
-from orchestrator.run import reasons
 from orchestrator.scenario.load import as_toml
+from orchestrator.summary import reasons
 
 Row = dict[str, Any]
 Progress = Callable[[int, int], None]

@@ -10,7 +10,7 @@ from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
 from orchestrator.experiments.plots import plot
 from orchestrator.experiments.statistics import summarise
 from orchestrator.experiments.trial import Trial
-from orchestrator.run import check_engine
+from orchestrator.options import Options
 from orchestrator.scenario.load import load_scenario, parse_value
 from orchestrator.world.world import build_world
 
@@ -68,7 +68,7 @@ def sweep(
     speed: float | None = None,
 ) -> tuple[list[Row], list[Row]]:
     """Returns the rows of results.csv and of summary.csv."""
-    check_engine(engine, speed)
+    Options(engine, speed)  # refuses what is wrong
     trials = [
         replace(t, engine=engine, speed=speed)
         for t in plan_trials(source, varied, seeds, overrides)

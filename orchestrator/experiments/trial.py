@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.errors import BadInput
+from orchestrator.options import Options
 from orchestrator.run import run_scenario
 from orchestrator.scenario.load import as_toml, map_files
 from orchestrator.scenario.schema import Scenario
@@ -42,7 +43,7 @@ def attempt(trial: Trial, scratch: Path | None = None) -> Summary:
             scenario = map_files(trial.scenario, lambda file: _unpack(trial, file, Path(folder)))
             out = Path(folder, "run")
             keep = trial.keep is not None
-            summary = run_scenario(scenario, trial.engine, out, trial.speed, journal=keep).summary
+            summary = run_scenario(scenario, Options(trial.engine, trial.speed, keep), out).summary
             if trial.keep and summary["status"] != "interrupted":
                 trial.keep.mkdir(exist_ok=True)
                 if not (trial.keep / trial.name).exists():

@@ -53,6 +53,7 @@ class Saboteur:
         self._empty: set[int] = set()
         # By action and station: which blow it was, so that an older one does not undo a newer.
         self._struck: dict[str, dict[int, int]] = {action: {} for action in UNDOING}
+        self._lost: dict[int, int] = {}
         self._random = Stream(world.scenario.seed, "faults")
         for fault in world.scenario.faults:
             self._at(fault.at_s, partial(self._strike, fault, 0))
@@ -85,6 +86,22 @@ class Saboteur:
                 self._at(self._hands.now_s(), partial(self._hit, self._lying_in_wait.pop(0)))
         elif event.event in ("merge", "track_end"):
             self._leads.pop(event.fields.get("track", 0), None)
+
+    def lose(self, station: int) -> None:
+        """Something outside the run has killed it."""
+        if station not in self._empty and station not in self._struck["kill"]:
+            self._kill(station)
+            self._note(station, "fault", action="kill", who="outside")
+            self._lost[station] = self._struck["kill"][station] = next(self._order)
+
+    def find(self, station: int) -> None:
+        if station in self._lost:
+            self._undo("kill", station, self._lost.pop(station))
+
+    def _kill(self, station: int) -> None:
+        self._hands.kill(station)
+        for cured in ("pause", "skew"):
+            self._struck[cured].pop(station, None)
 
     def _at(self, t_s: float, action: Callable[[], None]) -> None:
         if t_s < min(self._calm_s, self._world.duration_s):
@@ -142,9 +159,7 @@ class Saboteur:
             ):
                 continue
             if action == "kill":
-                hands.kill(station)
-                for cured in ("pause", "skew"):
-                    self._struck[cured].pop(station, None)
+                self._kill(station)
             elif action == "pause":
                 hands.pause(station)
             else:

@@ -15,9 +15,9 @@ from orchestrator.errors import BadInput
 from orchestrator.results.scores import Estimates
 from orchestrator.scenario.load import as_toml, map_files
 from orchestrator.scenario.schema import Scenario
-from orchestrator.world.route import DECIMALS, Route
+from orchestrator.world.route import Route
 from orchestrator.world.world import World
-from sink.store import COLUMNS, Store
+from sink.store import COLUMNS, DECIMALS, Store
 
 FORMAT = 1
 TRUTH_ROWS_PER_S = 10
@@ -56,6 +56,13 @@ class RunFolder:
                 ) from None
         raise BadInput(f"{out} is already in use. Give --out a new or empty folder.")
 
+    @classmethod
+    def open(cls, path: Path) -> "RunFolder":
+        folder = cls(path)
+        if not folder.scenario.is_file():
+            raise BadInput(f"{path} is not a run's folder: it has no scenario.toml.")
+        return folder
+
     def write_scenario(self, scenario: Scenario) -> None:
         """With a copy of each file that it names, so that the folder alone repeats the run."""
         count = itertools.count()
@@ -90,6 +97,10 @@ class RunFolder:
         row = ",".join(formats) + "\n"
         _write_csv(self.estimates, ",".join(COLUMNS), (row % one.item() for one in estimates))
         return estimates
+
+    def read_summary(self) -> dict[str, Any]:
+        summary: dict[str, Any] = json.loads(self.summary.read_text(encoding="utf-8"))
+        return summary
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         """Last of all and in one step: a folder that has its summary is whole."""

@@ -11,7 +11,8 @@ from node.site import Box
 from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import Field
 from orchestrator.scenario.validate import did_you_mean
-from orchestrator.world.route import DECIMALS, Route
+from orchestrator.world.route import Route
+from sink.store import DECIMALS
 
 # Hamouda, §7.3.1.
 SIDE_M = 300.0

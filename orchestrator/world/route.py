@@ -8,8 +8,7 @@ import numpy as np
 
 from estimation.motion import Array
 from network.frames import Point
-
-DECIMALS = 6  # of every time and position in a run folder
+from sink.store import DECIMALS
 
 
 @dataclass(frozen=True, eq=False)

@@ -204,7 +204,7 @@ def test_a_station_that_never_registers_fails_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(
         processes.Brood, "start", lambda brood, stations: start(brood, stations[:-1])
     )
-    monkeypatch.setattr(processes, "STALL_S", 5)
+    monkeypatch.setattr(processes.Brood, "stall_s", 5)
     assert run(tmp_path, *TINY, engine="processes")["error"] == "Node 7 never started."
 
 

@@ -1,0 +1,76 @@
+"""The entry point of the image: `node`, `sink`, `broker`, or `orchestrator` with `run`'s options.
+
+Each role imports only what it needs, as hundreds of nodes start at once.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+
+from orchestrator.errors import BadInput, RunFailed
+
+ROLES = ("node", "sink", "broker", "orchestrator")
+# Compose may still be starting replicas, which would otherwise wait minutes for an orchestrator.
+SEE_OFF_S = 15.0
+
+
+def main() -> None:
+    role, *arguments = sys.argv[1:] or [""]
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # or PID 1 ignores it
+    try:
+        _become_owner()
+        _play(role, arguments)
+    except (BadInput, RunFailed) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _become_owner() -> None:
+    """Started as root, take on the owner of the working directory, so that results are theirs."""
+    folder = os.stat(os.getcwd())
+    if os.getuid() == 0 and folder.st_uid != 0:
+        os.setgroups([])
+        os.setgid(folder.st_gid)
+        os.setuid(folder.st_uid)
+
+
+def _play(role: str, arguments: list[str]) -> None:
+    if role in ("node", "sink"):
+        from orchestrator.containers.supervisor import supervise
+
+        supervise(role)
+    elif role == "broker":
+        from orchestrator.containers.mosquitto import serve_broker
+
+        serve_broker()
+    elif role == "conduct":
+        from orchestrator.containers.conductor import conduct
+
+        conduct(*arguments)
+    elif role == "orchestrator":
+        _orchestrate(arguments)
+    else:
+        raise BadInput(f"Give this container one of these commands: {', '.join(ROLES)}.")
+
+
+def _orchestrate(arguments: list[str]) -> None:
+    from motefield import cli
+    from orchestrator.containers.call import orchestrator_address
+    from orchestrator.containers.gate import Gate
+    from orchestrator.containers.secret import make_secret
+
+    gate = Gate(make_secret(), os.environ.get("MOTEFIELD_LISTEN", "0.0.0.0"))
+    with gate.open(orchestrator_address()[1]):
+        try:
+            cli.main(["run", "--engine", "docker", *arguments], gate)
+        except SystemExit as end:
+            with contextlib.suppress(SystemExit, KeyboardInterrupt):
+                gate.see_off(0.0 if end.code in (130, 143) else SEE_OFF_S)
+            raise
+
+
+if __name__ == "__main__":
+    main()

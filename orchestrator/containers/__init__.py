@@ -1,0 +1,1 @@
+"""Runs in containers: under compose, on a Swarm, or through the Docker SDK."""

@@ -1,0 +1,158 @@
+"""`--engine docker`: makes a run's containers, and is its orchestrator's hands on them.
+
+The orchestrator has a container too, and no Docker socket. It prints what it sees, and what it
+wants done to a node's container, as JSON lines (`orchestrator.containers.conductor`).
+"""
+
+import contextlib
+import json
+import secrets
+import socket
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from docker.utils.socket import STDOUT, frames_iter
+
+from network.outputs import Event
+from orchestrator.containers import leftovers
+from orchestrator.containers.daemon import FAILURES, api, explain, if_still_there
+from orchestrator.engines.engine import Observer, Stop
+from orchestrator.errors import RunFailed
+from orchestrator.results.folder import RunFolder
+
+WORKERS = 8
+LEVERS = ("kill", "start", "pause", "unpause")
+
+
+class Launcher:
+    _attached: socket.socket
+
+    def __init__(self, image: str, folder: RunFolder, observer: Observer, stop: Stop) -> None:
+        self._image = image
+        self._folder = folder
+        self._observer = observer
+        self._stop = stop
+        self._run = f"motefield-{secrets.token_hex(4)}"
+        self._secret = secrets.token_hex(32)
+        self._labels = leftovers.labels_of(self._run)
+        # What is done to one container is done in order, so each has a lane.
+        self._lanes = [ThreadPoolExecutor(1) for _ in range(WORKERS)]
+        self._lane_of: dict[str, ThreadPoolExecutor] = {}
+
+    def run(self, nodes: int, options: dict[str, Any]) -> None:
+        """Returns when the folder is whole. `options` are the conductor's."""
+        orchestrator = f"{self._run}-orchestrator"
+        try:
+            with leftovers.removed_afterwards(self._run, orchestrator):
+                try:
+                    said = self._conduct(orchestrator, nodes, options)
+                finally:
+                    self._observer.preparing("Removing the containers")
+                    for lane in self._lanes:
+                        lane.shutdown(wait=False, cancel_futures=True)
+                    for lane in self._lanes:
+                        lane.shutdown()
+        except FAILURES as error:
+            raise RunFailed(f"Docker failed: {explain(error)}") from None
+        if not self._folder.summary.exists():
+            raise RunFailed(f"The orchestrator's container ended too soon.\n{said}".strip())
+
+    def _conduct(self, orchestrator: str, nodes: int, options: dict[str, Any]) -> str:
+        api().create_network(self._run, internal=True, labels=self._labels)
+        self._create(orchestrator, "conduct", json.dumps(options))
+        streams = dict.fromkeys(("stdin", "stdout", "stderr", "stream"), 1)
+        with api().attach_socket(orchestrator, streams) as attachment:
+            self._attached = attachment._sock
+            self._attached.settimeout(None)
+            api().start(orchestrator)
+            self._stop.on_asked = self._end_run
+            if self._stop.asked:
+                self._end_run()
+            firsts = range(0, nodes, options["per_container"])  # each is named for its first node
+            roles = {"sink": "sink"} | {f"node-{first}": "node" for first in firsts}
+            for count, (suffix, role) in enumerate(roles.items()):
+                name = f"{self._run}-{suffix}"
+                self._lane_of[name] = self._lanes[count % WORKERS]
+                self._do(name, partial(self._launch, name, role))
+            return self._listen(attachment)
+
+    def _listen(self, attachment: Any) -> str:
+        """Returns what was printed on standard error."""
+        unread, said = b"", b""
+        for stream, data in frames_iter(attachment, tty=False):
+            if stream != STDOUT:
+                said = (said + data)[-6000:]
+                continue
+            *lines, unread = (unread + data).split(b"\n")
+            for line in lines:
+                self._on_line(*json.loads(line))
+        return said.decode(errors="replace")
+
+    def _on_line(self, kind: str, *parts: Any) -> None:
+        if kind == "lever":
+            # Only these verbs and this run's containers, whatever the orchestrator may ask.
+            if parts[0] in LEVERS and parts[1] in self._lane_of:
+                self._do(parts[1], partial(_pull_lever, *parts))
+        elif kind == "event":
+            self._observer.event(Event(*parts))
+        elif kind in ("warn", "starting", "running"):
+            getattr(self._observer, kind)(*parts)
+
+    def _do(self, name: str, deed: Callable[[], None]) -> None:
+        def attempt() -> None:
+            try:
+                deed()
+            except Exception as error:
+                self._end_run(f"Docker failed on {name}: {explain(error)}")
+
+        self._lane_of[name].submit(attempt)
+
+    def _end_run(self, error: str = "") -> None:
+        """The end of its input ends the run, so the death of this process does too."""
+        with contextlib.suppress(OSError):
+            self._attached.sendall(error.encode())
+            self._attached.shutdown(socket.SHUT_WR)
+
+    def _launch(self, name: str, role: str) -> None:
+        if not self._stop.asked:
+            self._create(name, role)
+            api().start(name)
+
+    def _create(self, name: str, role: str, *arguments: str) -> None:
+        """As deploy/compose.yaml has them."""
+        writes, conducts = role != "node", role == "conduct"
+        folder = {"Type": "bind", "Source": str(self._folder.path.resolve()), "Target": "/work"}
+        host = {
+            "NetworkMode": self._run,
+            "ReadonlyRootfs": True,
+            "CapDrop": ["ALL"],
+            "CapAdd": ["SETUID", "SETGID"] if writes else [],
+            "SecurityOpt": ["no-new-privileges"],
+            "Dns": ["127.0.0.1"],
+            "Mounts": [folder] if writes else [],
+            "LogConfig": {"Type": "none"} if conducts else None,
+        }
+        api().create_container(
+            self._image,
+            [role, *arguments],
+            name=name,
+            hostname=name,
+            user="0" if writes else None,
+            stdin_open=conducts,
+            labels=self._labels,
+            environment={
+                "MOTEFIELD_SECRET": self._secret,
+                "MOTEFIELD_ORCHESTRATOR": f"{self._run}-orchestrator",
+            },
+            host_config=host,
+            use_config_proxy=False,
+        )
+
+
+def _pull_lever(verb: str, container: str) -> None:
+    with if_still_there():
+        getattr(api(), verb)(container)
+        if verb == "kill":
+            api().wait(container)

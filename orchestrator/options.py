@@ -1,0 +1,37 @@
+"""How a scenario is to be run. None of this is part of the scenario."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from orchestrator.errors import BadInput
+from orchestrator.publishing import Feed
+
+if TYPE_CHECKING:
+    from orchestrator.containers.gate import Gate
+
+ENGINES = ("processes", "virtual", "docker")
+SLOWEST, FASTEST = 1e-3, 1e6
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "processes"
+    speed: float | None = None  # None: the engine's own pace
+    journal: bool = True
+    feed: Feed | None = None
+    per_container: int = 1
+    gate: "Gate | None" = None  # if this is the orchestrator's container, and the others call in
+
+    def __post_init__(self) -> None:
+        if self.engine not in ENGINES:
+            raise BadInput(
+                f'There is no engine "{self.engine}". Give --engine one of: {", ".join(ENGINES)}.'
+            )
+        if self.speed is not None and not SLOWEST <= self.speed <= FASTEST:
+            raise BadInput(
+                f"--speed must be from {SLOWEST:g} to {FASTEST:g}; 0.5 is half of real time."
+            )
+        if self.per_container != 1 and self.engine != "docker":
+            raise BadInput("--per-container goes with --engine docker.")
+        if self.gate and self.engine != "docker":
+            raise BadInput("In a container the engine is docker. Leave out --engine.")

@@ -1,0 +1,115 @@
+"""A run's MQTT feed, from the user's options to the last estimate."""
+
+import contextlib
+import os
+import shlex
+import ssl
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from orchestrator.containers.mosquitto import USER
+from orchestrator.containers.secret import broker_password
+from orchestrator.errors import BadInput, RunFailed
+from orchestrator.results.folder import RunFolder
+from sink.broker import Broker
+
+if TYPE_CHECKING:
+    from sink.publisher import Publisher
+
+PATIENCE_S = 10.0  # at the end of a run, for a broker that takes nothing
+
+
+@dataclass(frozen=True)
+class Feed:
+    broker: Broker
+    in_fleet: bool = False  # the broker has a container in the run, and the run's own password
+
+    def publisher(self, database: Path) -> "Publisher":
+        from sink.publisher import Publisher  # most runs need no MQTT client
+
+        return Publisher(database, self.broker, self.name(database))
+
+    @staticmethod
+    def name(database: Path) -> str:
+        """The run's name in topics."""
+        return database.resolve().parent.name
+
+    def check(self) -> list[str]:
+        """Warnings. A broker that is down may come back; one that refuses us will not relent."""
+        from sink.publisher import probe
+
+        if not (trouble := probe(self.broker)):
+            return []
+        reason, is_final = trouble
+        if is_final:
+            raise BadInput(
+                f"The MQTT broker at {self.broker} cannot be used: {reason}. "
+                "Check MOTEFIELD_MQTT_USER, MOTEFIELD_MQTT_PASSWORD and --mqtt-ca."
+            )
+        return [
+            f"The MQTT broker at {self.broker} does not answer ({reason}). Estimates will wait."
+        ]
+
+
+@contextlib.contextmanager
+def publishing(feed: Feed | None, folder: RunFolder, live: bool) -> Iterator[list[str]]:
+    """Publishes during the block if `live`, and what is left after it. Then come any warnings."""
+    warnings: list[str] = []
+    if not feed:
+        yield warnings
+        return
+    publisher = feed.publisher(folder.database)
+    if live:
+        publisher.start()
+    try:
+        yield warnings
+    finally:
+        if left := publisher.finish(PATIENCE_S):
+            warnings.append(
+                f"{left:,} estimates have not reached the MQTT broker at {feed.broker} "
+                f"({publisher.trouble}). To send them: "
+                f"motefield publish {shlex.quote(str(folder.path))} --mqtt URL"
+            )
+
+
+def publish_rest(feed: Feed, folder: RunFolder, again: bool) -> None:
+    feed.check()
+    with publishing(feed, folder, live=False) as unpublished:
+        if again:
+            feed.publisher(folder.database).rewind()
+    if unpublished:
+        raise RunFailed(*unpublished)
+
+
+def choose_feed(url: str | None, ca_file: Path | None, fleet_secret: bytes | None) -> Feed | None:
+    """To the user's broker, or else to the one beside this container."""
+    if url is not None:
+        return feed_to(url, ca_file)
+    if ca_file:
+        raise BadInput("--mqtt-ca goes with --mqtt.")
+    if fleet_secret and (host := os.environ.get("MOTEFIELD_BROKER")):
+        return Feed(Broker(host, user=USER, password=broker_password(fleet_secret)), in_fleet=True)
+    return None
+
+
+def feed_to(url: str, ca_file: Path | None = None) -> Feed:
+    """Credentials come from the URL, or else from the environment."""
+    try:
+        broker = Broker.parse(url)
+    except ValueError as error:
+        raise BadInput(f"--mqtt takes a URL such as mqtt://localhost:1883, and {error}.") from None
+    user = broker.user or os.environ.get("MOTEFIELD_MQTT_USER") or None
+    password = broker.password or os.environ.get("MOTEFIELD_MQTT_PASSWORD") or None
+    if password and not user:
+        raise BadInput("An MQTT password needs a user. Set MOTEFIELD_MQTT_USER.")
+    if ca_file and not broker.tls:
+        raise BadInput("--mqtt-ca is for TLS. Begin the --mqtt URL with mqtts://.")
+    try:
+        if ca_file:
+            ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise BadInput(f"--mqtt-ca: {ca_file} holds no PEM certificate ({error}).") from None
+    authority = str(ca_file.absolute()) if ca_file else None
+    return Feed(replace(broker, user=user, password=password, ca_file=authority))
