@@ -40,7 +40,7 @@ def measure(file: Path, count: int, environment: dict[str, str]) -> tuple[float,
                     ready_s = time.monotonic() - began
                     time.sleep(SETTLE_S)
                     figures = ready_s, (free - psutil.virtual_memory().available) / count / 1e6
-                elif "Error" in line or "Warning" in line:
+                elif "Error:" in line or "Warning:" in line:
                     print(line, end="")
     finally:
         subprocess.run([*command, "down", "-v"], env=environment, capture_output=True)

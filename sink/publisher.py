@@ -71,6 +71,8 @@ class Publisher:
                 self._stopped.wait(RETRY_S)
 
     async def _publish(self) -> None:
+        # aiomqtt leaves the cause of a disconnection in a future that nobody awaits.
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
         async with _client(self._broker) as client:
             while not self._stopped.is_set():
                 if not (rows := self._waiting(BATCH)):

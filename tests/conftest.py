@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.services import MOSQUITTO, Mosquitto, need
+
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -22,3 +24,13 @@ def real_data():
 @pytest.fixture
 def reference_scorer():
     return _from_environment("MOTEFIELD_SCORER", "an independent scoring script")
+
+
+@pytest.fixture
+def mosquitto(tmp_path_factory):
+    need(MOSQUITTO, "Mosquitto")
+    broker = Mosquitto(tmp_path_factory.mktemp("broker"))
+    yield broker
+    if broker.process:
+        broker.process.kill()
+        broker.process.wait()

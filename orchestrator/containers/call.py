@@ -50,6 +50,7 @@ class Call:
                 self.receive()
         except ConnectionError:
             raise Stranger from None
+        del self._unread[0]  # the welcome
         self._socket.settimeout(None)
 
     def fileno(self) -> int:

@@ -124,13 +124,12 @@ class Gate:
     def admit(self, caller: Caller, protocol: int) -> None:
         del self.unproven[caller]
         self.callers[caller], self._last_call = None, monotonic()
+        caller.tell("welcome")  # our own proof, which has to be short
         if protocol != PROTOCOL:
             caller.dismiss("This image is of another version than the orchestrator's. Rebuild it.")
         elif self._closing:
             caller.dismiss()
-        elif caller.role == "broker":
-            caller.tell("welcome")
-        elif self.on_call:
+        elif self.on_call and caller.role != "broker":
             self.on_call(caller)
 
     def see_off(self, quiet_s: float) -> None:

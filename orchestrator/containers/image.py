@@ -46,8 +46,9 @@ def ensure_latest(say: Callable[[str], None]) -> str:
 
 def identity(image: str) -> str:
     """Empty if the engine does not have it."""
+    client = api()
     try:
-        return str(api().inspect_image(image)["Id"])
+        return str(client.inspect_image(image)["Id"])
     except FAILURES:
         return ""
 

@@ -71,3 +71,9 @@ def test_open_sockets_are_capped(context):
     for peer in range(300):
         sender.send(peer, 0.0, b"frame")
     assert len(sender._peers) == MOST_PEERS
+
+
+def test_a_frame_does_not_pass_for_a_message_to_the_orchestrator():
+    seal = Seal(b"secret")
+    with pytest.raises(BadFrame):
+        seal.unpack(seal.close(b"\x91\x01"))

@@ -1,0 +1,155 @@
+"""Real containers. `motefield image` must have been run, so that nothing is pulled here."""
+
+import contextlib
+import json
+import os
+import re
+import secrets
+import shutil
+import signal
+import subprocess
+import tomllib
+from pathlib import Path
+
+import psutil
+import pytest
+
+from orchestrator.containers import leftovers
+from orchestrator.containers.daemon import api
+from orchestrator.containers.image import NAME, deploy_file, ensure_image, identity
+from orchestrator.errors import BadInput
+from tests.runs import as_options, command, journal, motefield, rows, summary_of, wait_for
+from tests.services import free_port, need, subscribed
+
+ROOT = Path(__file__).parents[3]
+TINY = ("field.nodes=6", "field.width_m=40", "field.height_m=40")
+OWNER = 4321
+
+
+@pytest.fixture(scope="module")
+def image():
+    with contextlib.suppress(BadInput):
+        if identity(NAME):
+            return ensure_image(print)
+    return need(False, "Docker, and the image that `motefield image` builds")
+
+
+def made_by(process):
+    owner = {"label": f"{leftovers.OWNER}={process.pid}@{os.uname().nodename}"}
+    return api().containers(all=True, filters=owner) + api().networks(filters=owner)
+
+
+def states(process):
+    return [one.get("State") for one in made_by(process)]
+
+
+@contextlib.contextmanager
+def launched(out, *options):
+    arguments = command("run", "thesis", "--engine", "docker", "--out", out, *as_options(*TINY))
+    with subprocess.Popen([*arguments, *options], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_twenty_containers_under_compose(image, tmp_path):
+    plugin = subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
+    need(plugin or shutil.which("docker-compose"), "Docker Compose")
+    shutil.copy(ROOT / "deploy/scenario.toml", tmp_path)
+    if os.getuid() == 0:
+        os.chown(tmp_path, OWNER, OWNER)
+    project, port = f"motefield-test-{secrets.token_hex(3)}", free_port()
+    compose = ["docker", "compose"] if plugin else ["docker-compose"]
+    compose += ["-p", project, "-f", ROOT / "deploy/compose.yaml"]
+    overrides = ("field.nodes=20", "field.width_m=70", "field.height_m=70", "duration_s=18")
+    environment = os.environ | {
+        "MOTEFIELD_IMAGE": image,
+        "MOTEFIELD_DIR": str(tmp_path),
+        "MOTEFIELD_MQTT_PORT": str(port),
+        "MOTEFIELD_ARGS": " ".join(["scenario.toml", "--out", "run", *as_options(*overrides)]),
+    }
+    ours = {"label": f"com.docker.compose.project={project}"}
+    try:
+        subprocess.run([*compose, "up", "-d", "--scale", "node=20"], env=environment, check=True)
+        with subscribed(port) as subscriber:
+            wait_for(lambda: not api().containers(filters=ours), within_s=300)
+        containers = [api().inspect_container(c) for c in api().containers(all=True, filters=ours)]
+        internal = {
+            network["Name"]: network["Internal"] for network in api().networks(filters=ours)
+        }
+    finally:
+        subprocess.run([*compose, "down", "-v"], env=environment, capture_output=True)
+    assert [one["State"]["ExitCode"] for one in containers] == [0] * 23
+    assert "docker.sock" not in json.dumps(containers)
+    for one in containers:
+        published = (one["HostConfig"]["PortBindings"] or {}).values()
+        assert all(binding["HostIp"] == "127.0.0.1" for some in published for binding in some)
+        if one["Config"]["Cmd"] == ["node"]:
+            assert one["Config"]["User"] == "10001:10001"
+            assert [internal[name] for name in one["NetworkSettings"]["Networks"]] == [True]
+    out = tmp_path / "run"
+    summary = summary_of(out)
+    assert (summary["status"], summary["held"] > 0.9) == ("complete", True)
+    assert len({line["container"] for line in journal(out, "register")}) == 21
+    assert len(journal(out, "restart")) == 1
+    assert {file.stat().st_uid for file in out.iterdir()} == {tmp_path.stat().st_uid}
+    stored = [(int(row["track"]), int(row["step"])) for row in rows(out / "estimates.csv")]
+    heard = [(one["track"], one["step"]) for one in subscriber.estimates()]
+    assert len(heard) > 10
+    assert heard == stored[-len(heard) :]
+
+
+def test_the_engine_strikes_containers_and_removes_them_after_ctrl_c(image, tmp_path, mosquitto):
+    mosquitto.start()
+    faults = "faults=[{at_s=1, who=2, for_s=3}, {at_s=1, action='pause', who=3, for_s=3}]"
+    options = (*as_options(faults, "duration_s=600"), "--mqtt", mosquitto.url)
+    with subscribed(mosquitto.port) as subscriber, launched(tmp_path, *options) as process:
+        wait_for(lambda: {"exited", "paused"} <= set(states(process)))
+        struck = {one["Names"][0][-6:]: one["State"] for one in made_by(process) if "State" in one}
+        assert (struck["node-2"], struck["node-3"]) == ("exited", "paused")
+        wait_for(lambda: states(process).count("running") == 8)
+        wait_for(lambda: '"node":2,"event":"register"' in _since_restart(tmp_path))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(120) == 130
+        assert subscriber.has_all_of(rows(tmp_path / "estimates.csv"))
+    assert made_by(process) == []
+    assert (summary_of(tmp_path)["status"], summary_of(tmp_path)["violations"]) == (
+        "interrupted",
+        [],
+    )
+
+
+def _since_restart(out):
+    return (out / "events.jsonl").read_text().partition('"restart"')[2]
+
+
+def test_after_kill_9_everything_goes_by_itself_even_what_is_paused(image, tmp_path):
+    options = as_options("faults=[{at_s=0.5, action='pause', who=3}]", "duration_s=600")
+    with launched(tmp_path, *options) as process:
+        wait_for(lambda: "paused" in states(process))
+    wait_for(lambda: not made_by(process))
+    assert summary_of(tmp_path)["status"] == "interrupted"
+
+
+def test_without_the_janitor_the_containers_end_and_the_next_run_clears_them(image, tmp_path):
+    with launched(tmp_path / "a", "--per-container", "3", "--set", "duration_s=600") as process:
+        next(line for line in process.stderr if "Running" in line)
+        (janitor,) = psutil.Process(process.pid).children()
+        janitor.kill()
+    wait_for(lambda: states(process).count("exited") == 4)
+    options = ("--per-container", 6, "--out", tmp_path / "b", *as_options(*TINY, "duration_s=2"))
+    done = motefield("run", "thesis", "--engine", "docker", *options)
+    assert done.returncode == 0, done.stderr
+    assert made_by(process) == []
+    assert summary_of(tmp_path / "b")["containers"] == 1
+
+
+def test_the_image_has_the_tested_version_of_each_library_that_a_run_needs():
+    def names(requirements):
+        return {re.split("[=>]", one)[0].replace("_", "-") for one in requirements}
+
+    pinned = deploy_file("requirements.txt").read_text().splitlines()[1:]
+    assert set(pinned) <= set((ROOT / "constraints.txt").read_text().splitlines())
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert names(pinned) == names(needed) - {"docker", "matplotlib"}
