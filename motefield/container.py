@@ -4,6 +4,7 @@ Each role imports only what it needs, as hundreds of nodes start at once.
 """
 
 import contextlib
+import importlib
 import os
 import signal
 import sys
@@ -38,6 +39,8 @@ def _become_owner() -> None:
 
 
 def _play(role: str, arguments: list[str]) -> None:
+    if role == "node":
+        _load_asyncio_without_tls()
     if role in ("node", "sink"):
         from orchestrator.containers.supervisor import supervise
 
@@ -54,6 +57,14 @@ def _play(role: str, arguments: list[str]) -> None:
         _orchestrate(arguments)
     else:
         raise BadInput(f"Give this container one of these commands: {', '.join(ROLES)}.")
+
+
+def _load_asyncio_without_tls() -> None:
+    """No node uses TLS, and OpenSSL costs each container a megabyte."""
+    if "ssl" not in sys.modules:
+        sys.modules["ssl"] = None  # type: ignore[assignment]
+        importlib.import_module("asyncio")
+        del sys.modules["ssl"]
 
 
 def _orchestrate(arguments: list[str]) -> None:

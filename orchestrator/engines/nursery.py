@@ -25,7 +25,7 @@ from network.driver import Ticket
 from network.frames import SINK
 from network.process import serve
 from node.process import build_mote
-from node.schemes import SOURCES
+from node.schemes import SOURCES, find_scheme
 
 Birth = tuple[int, int, str | None]  # station, life, and the address of its last life
 
@@ -93,6 +93,8 @@ class Nursery:
         if kind == "prepare":
             self._run, sample = arguments
             SOURCES.update(self._run["sources"])
+            with contextlib.suppress(Exception):  # it fails in the node too, which reports it
+                find_scheme(self._run["scheme"])
             if sample:
                 from orchestrator.engines.rehearsal import rehearse  # it pays only for many
 

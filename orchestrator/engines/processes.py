@@ -84,6 +84,7 @@ class ProcessEngine(Engine):
         run: dict[str, Any] = {
             "orchestrator": self._board.address,
             "database": str(database.absolute()),
+            "scheme": self._world.scenario.scheme_name,
             "sources": source_of(self._world.scenario.scheme_name),
         }
         if feed:
