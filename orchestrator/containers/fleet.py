@@ -127,20 +127,23 @@ class Fleet(Hosts):
         came = sum(berth.caller is not None for berth in berths)
         if came < len(berths):
             fewer = f", or set field.nodes={came * self._per_container}" if came else ""
+            advice = f"Start with --scale node={len(berths)}{fewer}."
             return (
                 f"Too few containers: {self._need()}, and {came} came. None has for "
-                f"{self.stall_s:.0f} s. Start with --scale node={len(berths)}{fewer}."
+                f"{self.stall_s:.0f} s. "
+                + ("See `motefield doctor --engine docker`." if self._gate.levers else advice)
             )
         return None if sink.caller else "The sink's container never came. Start it too."
 
     def warnings(self) -> list[str]:
         said = []
         if self._spares:
-            said.append(f"Too many containers: {self._need()}. {len(self._spares)} were sent away.")
+            said.append(f"Too many containers: {self._need()}. Sent away: {len(self._spares)}.")
         if self._lost:
             said.append(
-                f"{len(self._lost)} containers were stopped from outside, {min(self._lost)} among "
-                "them. The journal has each as a kill, and scenario.toml does not repeat it."
+                f"Containers stopped from outside: {', '.join(sorted(self._lost)[:5])}"
+                f"{' and more' * (len(self._lost) > 5)}. The journal has that as a kill, and "
+                "scenario.toml does not repeat it."
             )
         return said
 
