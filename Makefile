@@ -5,8 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 .PHONY: run test lint bench clean
 
+# At a terminal, the viewer starts the run from the browser, and has time to break things.
 run: .venv/.run
-	$(BIN)/motefield run $(ARGS)
+	@if [ -t 0 ] && [ -t 1 ]; then hands="--open --wait $(if $(ARGS),,--set duration_s=120)"; fi; \
+	  $(BIN)/motefield run --dashboard 0 $$hands $(ARGS)
 
 test: .venv/.test
 	$(BIN)/python -m pytest $(ARGS)

@@ -19,7 +19,7 @@ RUN python3 -m compileall -q /opt/motefield && chmod -R a+rX /opt/motefield \
     && cp /opt/motefield/deploy/mosquitto.conf /etc/motefield/ && mkdir -m 777 /run/motefield
 
 ENV PATH=/usr/local/bin:/usr/bin:/usr/sbin:/bin PYTHONPATH=/opt/motefield PYTHONUNBUFFERED=1 \
-    OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=1
+    OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=1 MOTEFIELD_IN_CONTAINER=1
 WORKDIR /work
 USER 10001:10001
 ENTRYPOINT ["python3", "-P", "-m", "motefield.container"]

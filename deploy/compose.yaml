@@ -4,6 +4,7 @@
 
 x-confined: &confined
   image: ${MOTEFIELD_IMAGE:-motefield}
+  pull_policy: never
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -26,7 +27,7 @@ services:
       dockerfile: deploy/Dockerfile
       args:
         BASE: ${MOTEFIELD_BASE:-python:3.13-slim-bookworm}
-    command: orchestrator ${MOTEFIELD_ARGS:-scenario.toml}
+    command: orchestrator --dashboard ${MOTEFIELD_DASHBOARD_PORT:-8400} ${MOTEFIELD_ARGS:-scenario.toml}
     environment:
       MOTEFIELD_BROKER: broker
       MOTEFIELD_MQTT_USER:
@@ -37,6 +38,7 @@ services:
       field:
         aliases: [orchestrator-in-field]
       outside:
+    ports: ["127.0.0.1:${MOTEFIELD_DASHBOARD_PORT:-8400}:${MOTEFIELD_DASHBOARD_PORT:-8400}"]
     stop_grace_period: 1m
 
   sink:

@@ -72,15 +72,21 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="A new folder. Default: runs/DATE-TIME.")
     ] = None,
     speed: Speed = None,
+    dashboard: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="PORT", help="Serve the live page. 0: on any port."),
+    ] = None,
+    browse: Annotated[bool, typer.Option("--open", help="Open that page in a browser.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Let its viewer start the run.")] = False,
     per_container: PerContainer = 1,
     mqtt: Annotated[str | None, _MQTT] = None,
     mqtt_ca: Authority = None,
     journal: Annotated[bool, typer.Option(help="Write events.jsonl.")] = True,
-    # Accepted so that scripts can ask for no report. No run writes one yet.
-    no_report: Annotated[bool, typer.Option("--no-report", hidden=True)] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
 ) -> None:
     """Run a scenario, and leave its results in a folder."""
     from motefield.display import Display
+    from orchestrator.dashboard.seat import Seat
     from orchestrator.options import Options
     from orchestrator.publishing import choose_feed
     from orchestrator.run import run_scenario
@@ -89,8 +95,9 @@ def run(
     loaded = load_scenario(scenario, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)])
     gate = context.obj  # in the orchestrator's container
     feed = choose_feed(mqtt, mqtt_ca, gate and gate.secret)
-    options = Options(engine, speed, journal, feed, per_container, gate)
-    with Display(narrate=engine != "virtual" or speed is not None) as display:
+    seat = Seat(dashboard or 0, wait) if dashboard is not None or browse or wait else None
+    options = Options(engine, speed, journal, feed, per_container, gate, report, seat)
+    with Display(engine != "virtual" or options.pace is not None, browse) as display:
         result = run_scenario(loaded, options, out, display)
     display.conclude(result)
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
@@ -176,6 +183,19 @@ def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.
         print(builtin_text(name), end="")
     else:
         raise BadInput(f'There is no built-in scenario "{name}". There are: {", ".join(names)}.')
+
+
+@app.command()
+def report(run_dir: RunDir) -> None:
+    """Make a run's report.html anew. This also finishes the folder of a run that was killed."""
+    from orchestrator.results.folder import RunFolder
+    from orchestrator.salvage import summary_of
+    from orchestrator.views.report import write_report
+
+    folder = RunFolder.open(run_dir)
+    with folder.held():
+        write_report(folder, summary_of(folder))
+    print(folder.report)
 
 
 @app.command()

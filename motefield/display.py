@@ -1,25 +1,31 @@
 """A run as the terminal shows it: progress on standard error, the summary on standard output."""
 
 import contextlib
+import os
+import sys
+import threading
 import time
+import webbrowser
 from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from motefield.narrator import Narrator
 from network.outputs import Event
 from orchestrator.engines.engine import Observer
+from orchestrator.results.folder import RunFolder
 from orchestrator.run import Result
 from orchestrator.summary import reasons
+from orchestrator.views.narrator import Narrator
 
 REDRAW_S = 0.25
 LINE_S = 10.0  # between lines of progress in a log
 
 
 class Display(Observer):
-    def __init__(self, narrate: bool = False) -> None:
-        self._narrator = Narrator(self.say) if narrate else None
+    def __init__(self, narrate: bool = False, browse: bool = False) -> None:
+        self._browse = browse
+        self._narrator = Narrator(self._narrate) if narrate else None
         # No markup: file names and tracebacks are text.
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -50,6 +56,16 @@ class Display(Observer):
 
     def warn(self, message: str) -> None:
         self.say(f"Warning: {message}", "yellow")
+
+    def _narrate(self, t_s: float, sentence: str, tone: str) -> None:
+        self.say(f"{t_s:7.2f} s  {sentence}")
+
+    def dashboard(self, address: str) -> None:
+        self.say(f"Dashboard: {address}", "bold")
+        # Without a desktop, a text browser would take this terminal over.
+        hints = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+        if self._browse and (sys.platform == "darwin" or any(map(os.environ.get, hints))):
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     def event(self, event: Event) -> None:
         if self._narrator:
@@ -85,7 +101,9 @@ class Display(Observer):
             self.say(text)
 
     def conclude(self, result: Result) -> None:
-        print(describe(result.summary) + f"\n  {'Results':<10}{result.folder}", flush=True)
+        places = {"Results": result.folder, "Report": RunFolder(result.folder).report}
+        lines = [f"  {label:<10}{place}" for label, place in places.items() if place.exists()]
+        print(describe(result.summary), *lines, sep="\n", flush=True)
         for reason in reasons(result.summary):
             self.say(reason, "red")
 

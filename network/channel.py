@@ -13,12 +13,12 @@ class Channel:
 
     def __init__(self, place: Placement, weather: Weather) -> None:
         self._place = place
-        self._weather = weather
+        self.weather = weather
         self._streams: dict[int, Stream] = {}
 
     def carry(self, now_s: float, dst: int) -> str | tuple[float, ...]:
         """Why a frame sent now does not reach `dst`, or else how long each copy of it takes."""
-        place, radio, weather = self._place, self._place.radio, self._weather
+        place, radio, weather = self._place, self._place.radio, self.weather
         if now_s < weather.calm_s:
             if radio.loss and self._lost(now_s, dst):
                 return "loss"

@@ -54,7 +54,7 @@ class Driver:
         self._uplink = Uplink(self.context, seal, ticket.orchestrator, self._obey)
         self._end_s = -math.inf  # nothing is done before the start
         self._resumed_s = -math.inf
-        self._wake_s = math.inf
+        self._wake_s = self._retune_s = math.inf
         self._timer: asyncio.TimerHandle | None = None
         self._uplink.tell("hello", ticket.station, ticket.life, self._antenna.address, os.getpid())
 
@@ -68,8 +68,17 @@ class Driver:
     def _on_configure(self, brief: dict[str, Any]) -> None:
         self._station = self._build(brief)
         self._channel = Channel(self._station.place, Weather.from_plain(brief["weather"]))
+        self._retune(brief["start_s"])
         # Done now and carried out at `go`, so that the whole field does not compute at time 0.
         self._station.start(brief["start_s"])
+
+    def _on_weather(self, weather: tuple[Any, ...]) -> None:
+        self._channel.weather, self._retune_s = Weather.from_plain(weather), -math.inf
+
+    def _retune(self, now_s: float) -> None:
+        place, weather = self._station.place, self._channel.weather
+        place.retune(weather.radio_at(place.radio, now_s))
+        self._retune_s = weather.next_tuning_s(now_s)
 
     def _on_directory(self, entries: bytes) -> None:
         self._antenna.directory = entries
@@ -116,14 +125,14 @@ class Driver:
         if due_s < self._resumed_s:
             return  # the orchestrator, which knows of the pause, accounts for it
         if due_s <= self._clock.now_s():
-            self._step(self._station.receive, frame)
+            self._step(self._station.receive, frame, self._channel.weather)
         else:
             # The receiver holds the frame, so the socket's own delay is part of the latency.
             self._loop.call_at(self._clock.wall(due_s), self._arrive, due_s, frame)
 
     def _arrive(self, due_s: float, frame: bytes) -> None:
         if due_s >= self._resumed_s:
-            self._step(self._station.receive, frame, due_s=due_s)
+            self._step(self._station.receive, frame, self._channel.weather, due_s=due_s)
 
     def _wake(self) -> None:
         due_s, self._wake_s = self._wake_s, math.inf
@@ -137,6 +146,8 @@ class Driver:
         if now_s <= self._end_s:
             if due_s is not None and due_s >= self._resumed_s:
                 self._uplink.add_lag(self._clock.lag_ms(due_s))
+            if now_s >= self._retune_s:
+                self._retune(now_s)
             handle(now_s, *event)
             self._carry_out(now_s)
 

@@ -1,16 +1,18 @@
-"""Faults of the air itself: partitions and jammed areas. Like loss, no scheme can see them."""
+"""Faults of the air itself: partitions, jammed areas, and changes of loss and latency."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from network.frames import Point
+from network.settings import Radio
 
 
 class Schedule(NamedTuple):
     at_s: float
     for_s: float
     every_s: float
-    until_s: float  # the calm phase, or never
+    until_s: float  # a heal, the calm phase, or never
 
     def began_s(self, now_s: float) -> float | None:
         """The start of the present spell, or None between spells."""
@@ -39,11 +41,21 @@ class Obstacle(NamedTuple):
 class Weather(NamedTuple):
     obstacles: tuple[Obstacle, ...] = ()
     calm_s: float = math.inf  # from this time on, nothing is lost
+    tunings: tuple[
+        tuple[float, str, float], ...
+    ] = ()  # (at_s, a key of the radio, value), in order
 
     @classmethod
-    def from_plain(cls, plain: tuple[tuple[tuple[Any, ...], ...], float]) -> "Weather":
+    def from_plain(cls, plain: tuple[Any, ...]) -> "Weather":
         obstacles = [Obstacle(cause, Schedule(*when), *rest) for cause, when, *rest in plain[0]]
-        return cls(tuple(obstacles), plain[1])
+        return cls(tuple(obstacles), *plain[1:])
+
+    def radio_at(self, radio: Radio, now_s: float) -> Radio:
+        keys: dict[str, Any] = {key: value for at_s, key, value in self.tunings if at_s <= now_s}
+        return replace(radio, **keys) if keys else radio
+
+    def next_tuning_s(self, now_s: float) -> float:
+        return next((at_s for at_s, _, _ in self.tunings if at_s > now_s), math.inf)
 
     def blockage(self, src: Point, dst: Point, *times_s: float) -> str | None:
         for obstacle in self.obstacles:

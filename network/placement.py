@@ -11,7 +11,7 @@ from network.settings import Radio
 ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
 
 
-@dataclass(frozen=True)
+@dataclass
 class Placement:
     id: int
     position: Point
@@ -29,6 +29,11 @@ class Placement:
     @cached_property
     def round_trip_s(self) -> float:
         return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
+
+    def retune(self, radio: Radio) -> None:
+        """Timeouts follow the new latency, as they follow the one that a run starts with."""
+        self.radio = radio
+        vars(self).pop("round_trip_s", None)
 
     def reaches(self, station: int) -> bool:
         if station == SINK:

@@ -12,6 +12,7 @@ from typing import Any
 
 from network.codec import BadFrame, Codec
 from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message
+from network.obstacles import Weather
 from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
 from network.placement import Placement
 from network.randomness import Stream
@@ -55,7 +56,8 @@ class Station(ABC):
     def tamper(self, now_s: float, what: str, amount: float) -> None:
         raise TypeError("this station has no battery or clock to tamper with")
 
-    def receive(self, now_s: float, data: bytes) -> None:
+    def receive(self, now_s: float, data: bytes, weather: Weather | None = None) -> None:
+        """`weather` is given if the sender may not have known of it yet."""
         me = self.place.id
         try:
             frame = self._codec.decode(data)
@@ -63,7 +65,10 @@ class Station(ABC):
             self._outputs.append(Fate(now_s, me, None, None, None, bad.cause))
             return
         message = frame.message
-        cause = self._refusal(now_s, frame, self._bits(message, data))
+        cause = None
+        if weather and weather.obstacles and self.place.reaches(frame.src):
+            cause = weather.blockage(self.place.position_of(frame.src), self.place.position, now_s)
+        cause = cause or self._refusal(now_s, frame, self._bits(message, data))
         self._outputs.append(Fate(now_s, me, type(message).__name__, frame.src, frame.seq, cause))
         if cause is None:
             self.place.neighbours.heard(frame.src, frame.battery_j)

@@ -148,6 +148,7 @@ class Mote(Station):
                 case Watch(every_s):
                     self._battery.drain_at(now_s, every_s and self._energy.sample_j / every_s)
                     self._outputs.append(effect)
+                    self.note(now_s, "listen", every_s=every_s)
                 case _:
                     raise TypeError(f"a scheme yields effects, and {effect!r} is not one")
 

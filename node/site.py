@@ -74,11 +74,19 @@ class Site:
         self.field = field
         self.sensing = sensing
         self.radio_range_m = place.radio.range_m
-        self.round_trip_s = place.round_trip_s  # of a frame and its answer, on a free channel
-        self.outage_wait_s = place.radio.outage_wait_s
+        self._place = place
         self.position_of = place.position_of
         self._battery = battery
         self._newest_track = -1
+
+    @property
+    def round_trip_s(self) -> float:
+        """Of a frame and its answer, on a free channel. A `radio` fault changes it."""
+        return self._place.round_trip_s
+
+    @property
+    def outage_wait_s(self) -> float:
+        return self._place.radio.outage_wait_s
 
     def battery_j(self, node: int) -> float:
         """This node's own level, or a neighbour's as last heard."""

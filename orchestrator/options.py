@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from orchestrator.dashboard.seat import Seat
 from orchestrator.errors import BadInput
 from orchestrator.publishing import Feed
 
@@ -21,6 +22,13 @@ class Options:
     feed: Feed | None = None
     per_container: int = 1
     gate: "Gate | None" = None  # if this is the orchestrator's container, and the others call in
+    report: bool = True
+    seat: Seat | None = None  # of the dashboard
+
+    @property
+    def pace(self) -> float | None:
+        """A run that someone watches goes in real time, unless they say otherwise."""
+        return self.speed or (1.0 if self.seat else None)
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

@@ -26,15 +26,10 @@ class Feed:
     broker: Broker
     in_fleet: bool = False  # the broker has a container in the run, and the run's own password
 
-    def publisher(self, database: Path) -> "Publisher":
+    def publisher(self, folder: RunFolder) -> "Publisher":
         from sink.publisher import Publisher  # most runs need no MQTT client
 
-        return Publisher(database, self.broker, self.name(database))
-
-    @staticmethod
-    def name(database: Path) -> str:
-        """The run's name in topics."""
-        return database.resolve().parent.name
+        return Publisher(folder.database, self.broker, folder.name)
 
     def check(self) -> list[str]:
         """Warnings. A broker that is down may come back; one that refuses us will not relent."""
@@ -60,7 +55,7 @@ def publishing(feed: Feed | None, folder: RunFolder, live: bool) -> Iterator[lis
     if not feed:
         yield warnings
         return
-    publisher = feed.publisher(folder.database)
+    publisher = feed.publisher(folder)
     if live:
         publisher.start()
     try:
@@ -78,7 +73,7 @@ def publish_rest(feed: Feed, folder: RunFolder, again: bool) -> None:
     feed.check()
     with publishing(feed, folder, live=False) as unpublished:
         if again:
-            feed.publisher(folder.database).rewind()
+            feed.publisher(folder).rewind()
     if unpublished:
         raise RunFailed(*unpublished)
 

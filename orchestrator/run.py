@@ -4,13 +4,15 @@ import contextlib
 import signal
 import threading
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from network.outputs import Event
 from node.schemes import find_scheme
 from orchestrator.containers.fleet import Fleet
-from orchestrator.engines.engine import Engine, Job, Observer, Stop
+from orchestrator.engines.engine import Desk, Engine, Job, Observer, Stop
 from orchestrator.engines.processes import ProcessEngine
 from orchestrator.engines.virtual import VirtualEngine
 from orchestrator.errors import RunFailed
@@ -21,7 +23,8 @@ from orchestrator.publishing import publishing
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal
 from orchestrator.scenario.schema import Scenario
-from orchestrator.summary import conclude
+from orchestrator.summary import Outcome, conclude
+from orchestrator.views.report import write_report
 from orchestrator.world.coverage import check_coverage
 from orchestrator.world.world import World, build_world
 
@@ -51,7 +54,8 @@ def run_scenario(
         warnings += options.feed.check()
     if options.engine == "docker" and not options.gate:
         image = _prepare_docker(observer)
-    with interruptible(stop):
+    seat = options.seat.reserved() if options.seat else contextlib.nullcontext()
+    with seat, interruptible(stop):
         folder = RunFolder.create(out)
         folder.write_scenario(world.scenario)
         for warning in warnings:
@@ -72,26 +76,54 @@ def play(
     warnings: list[str],
 ) -> dict[str, Any]:
     """Run the engine in this process, fill the folder, and return the summary."""
+    with folder.held(), _desk(world, folder, options, observer, stop) as desk:
+        journal, outcome = _run_engine(world, folder, options, observer, stop, desk)
+        for warning in outcome.more["warnings"]:
+            observer.warn(warning)
+        outcome.more["warnings"][:0] = warnings
+        summary = conclude(world, folder, journal, outcome)
+        try:
+            if options.report:
+                write_report(folder, summary)
+        finally:
+            folder.write_summary(summary)
+        desk.conclude(summary)
+    return summary
+
+
+def _desk(
+    world: World, folder: RunFolder, options: Options, observer: Observer, stop: Stop
+) -> AbstractContextManager[Desk]:
+    if not options.seat:
+        return contextlib.nullcontext(Desk())
+    from orchestrator.dashboard.live import live_desk  # most runs need no web server
+
+    return live_desk(world, folder, options, observer, stop)
+
+
+def _run_engine(
+    world: World, folder: RunFolder, options: Options, observer: Observer, stop: Stop, desk: Desk
+) -> tuple[Journal, Outcome]:
     feed, error = options.feed, None
     # A sink that is a process publishes, unless a user's password would have to cross a network.
     by_sink = feed and (options.engine == "processes" or feed.in_fleet)
     with folder.journal.open("w", encoding="utf-8") as stream:
         invariants = Invariants(world, find_scheme(world.scenario.scheme_name).converges)
         journal = Journal(stream if options.journal else None, invariants)
-        job = Job(world, folder, journal, observer, stop, options.speed, feed if by_sink else None)
+        journal.add(Event(0.0, None, "begin", {"engine": options.engine}))
+        job = Job(
+            world, folder, journal, observer, stop, options.pace, feed if by_sink else None, desk
+        )
         engine = _engine(job, options)
         with publishing(feed, folder, live=not by_sink) as unpublished:
             try:
                 engine.run()
             except RunFailed as failure:
                 error = str(failure)
-            status = (
-                "failed" if error or stop.error else "interrupted" if stop.asked else "complete"
-            )
-    for warning in engine.warnings + unpublished:
-        observer.warn(warning)
-    said = {"warnings": warnings + engine.warnings + unpublished, "error": error or stop.error}
-    return conclude(engine, options.engine, status, said)
+            error = error or stop.error
+            status = "failed" if error else "interrupted" if stop.asked else "complete"
+    more = engine.measures | {"warnings": engine.warnings + unpublished, "error": error}
+    return journal, Outcome(options.engine, status, engine.ended_s, engine.spent_j, more)
 
 
 def _engine(job: Job, options: Options) -> Engine:
@@ -120,12 +152,12 @@ def _launch(
 ) -> dict[str, Any]:
     from orchestrator.containers.launcher import Launcher
 
-    keys = {key: getattr(options, key) for key in ("speed", "journal", "per_container")}
+    keys = {key: getattr(options, key) for key in ("speed", "journal", "per_container", "report")}
     # The broker is reached from here, so `localhost` means what the user thinks. SQLite can be
     # read while it is written only under one kernel.
     with publishing(options.feed, folder, live=shares_our_kernel()) as unpublished:
-        launcher = Launcher(image, folder, observer, stop)
-        launcher.run(len(world.positions), keys | {"warnings": warnings})
+        launcher = Launcher(image, folder, observer, stop, options.seat)
+        launcher.run(len(world.positions), keys | {"warnings": warnings, "name": folder.name})
     summary = folder.read_summary()
     for warning in unpublished:
         observer.warn(warning)

@@ -1,36 +1,44 @@
 """A run's verdict and numbers."""
 
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
-from orchestrator.engines.engine import Engine
-from orchestrator.results.folder import FORMAT
+from orchestrator.results.folder import FORMAT, RunFolder
+from orchestrator.results.journal import Journal
 from orchestrator.results.scores import score
+from orchestrator.world.world import World
 
 
-def conclude(engine: Engine, name: str, status: str, said: dict[str, Any]) -> dict[str, Any]:
-    """Finish the folder. `said` holds the warnings and the error."""
-    world, folder, journal = engine.job.world, engine.job.folder, engine.job.journal
-    routes = [cut for route in world.routes if (cut := route.until(engine.ended_s))]
-    folder.write_nodes(world, engine.spent_j)
+class Outcome(NamedTuple):
+    engine: str
+    status: str
+    ended_s: float
+    spent_j: list[float]
+    more: dict[str, Any]  # the engine's measures, the warnings and the error
+
+
+def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome) -> dict[str, Any]:
+    """Write the folder's tables, and return the summary."""
+    routes = [cut for route in world.routes if (cut := route.until(outcome.ended_s))]
+    folder.write_nodes(world, outcome.spent_j)
     folder.write_truth(routes)
-    journal.invariants.conclude(engine.ended_s)
+    journal.invariants.conclude(outcome.ended_s)
     summary: dict[str, Any] = {
         "format": FORMAT,
-        "status": status,
-        "engine": name,
+        "status": outcome.status,
+        "engine": outcome.engine,
         "scheme": world.scenario.scheme_name,
         "seed": world.scenario.seed,
         "nodes": len(world.positions),
-        "duration_s": round(engine.ended_s, 6),
+        "duration_s": round(outcome.ended_s, 6),
         **score(routes, folder.export_estimates(), world.scenario.score),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
         "elections": journal.events["elected"],
         "recovery_s": round(journal.recovery_s, 6),
-        "energy_j": sum(engine.spent_j),
+        "energy_j": sum(outcome.spent_j),
         "charge_left": fmean(
-            1 - spent / world.charge_j(n) for n, spent in enumerate(engine.spent_j)
+            1 - spent / world.charge_j(n) for n, spent in enumerate(outcome.spent_j)
         ),
         "deaths": journal.events["died"],
         "first_death_s": journal.first_death_s,
@@ -39,14 +47,12 @@ def conclude(engine: Engine, name: str, status: str, said: dict[str, Any]) -> di
         "received": journal.received,
         "drops": dict(sorted(journal.drops.items())),
         "violations": journal.invariants.violations,
-        **engine.measures,
-        **said,
+        **outcome.more,
     }
     complete = summary["status"] == "complete"
     summary["missed"] = world.scenario.expect.missed_by(summary) if complete else []
     if complete and (summary["violations"] or summary["missed"]):
         summary["status"] = "failed"
-    folder.write_summary(summary)
     return summary
 
 

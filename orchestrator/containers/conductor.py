@@ -11,6 +11,7 @@ from network.outputs import Event
 from orchestrator.containers.call import PORT
 from orchestrator.containers.gate import Gate
 from orchestrator.containers.secret import make_secret
+from orchestrator.dashboard.seat import Seat
 from orchestrator.engines.engine import Observer, Stop
 from orchestrator.options import Options
 from orchestrator.results.folder import RunFolder
@@ -31,6 +32,12 @@ class Teller(Observer):
     def warn(self, message: str) -> None:
         self.tell("warn", message)
 
+    def preparing(self, what: str) -> None:
+        self.tell("preparing", what)
+
+    def dashboard(self, address: str) -> None:
+        self.tell("dashboard", address)
+
     def starting(self, ready: int, stations: int) -> None:
         self.tell("starting", ready, stations)
 
@@ -43,8 +50,8 @@ class Teller(Observer):
 
 def conduct(given: str) -> None:
     """Play the scenario in the working directory, which is the run's folder."""
-    keys, folder, teller, stop = json.loads(given), RunFolder(Path.cwd()), Teller(), Stop()
-    warnings = keys.pop("warnings")
+    keys, teller, stop = json.loads(given), Teller(), Stop()
+    folder, warnings = RunFolder(Path.cwd(), keys.pop("name")), keys.pop("warnings")
 
     def await_end_of_input() -> None:
         said = b"".join(iter(lambda: os.read(0, 1 << 16), b""))
@@ -52,6 +59,8 @@ def conduct(given: str) -> None:
 
     threading.Thread(target=await_end_of_input, daemon=True).start()
     gate = Gate(make_secret(), "0.0.0.0", lambda *lever: teller.tell("lever", *lever))
-    with interruptible(stop), gate.open(PORT):
+    seat = keys["seat"] = Seat(*keys["seat"]) if "seat" in keys else None
+    reserved = seat.reserved() if seat else contextlib.nullcontext()
+    with interruptible(stop), gate.open(PORT), reserved:
         world = build_world(load_scenario(str(folder.scenario)))
         play(world, folder, Options("docker", gate=gate, **keys), teller, stop, warnings)

@@ -16,8 +16,10 @@ from typing import Any
 from docker.utils.socket import STDOUT, frames_iter
 
 from network.outputs import Event
+from network.transport import LOOPBACK
 from orchestrator.containers import leftovers
 from orchestrator.containers.daemon import FAILURES, api, explain, if_still_there
+from orchestrator.dashboard.seat import Seat
 from orchestrator.engines.engine import Observer, Stop
 from orchestrator.errors import RunFailed
 from orchestrator.results.folder import RunFolder
@@ -29,7 +31,10 @@ LEVERS = ("kill", "start", "pause", "unpause")
 class Launcher:
     _attached: socket.socket
 
-    def __init__(self, image: str, folder: RunFolder, observer: Observer, stop: Stop) -> None:
+    def __init__(
+        self, image: str, folder: RunFolder, observer: Observer, stop: Stop, seat: Seat | None
+    ) -> None:
+        self._seat = seat
         self._image = image
         self._folder = folder
         self._observer = observer
@@ -61,7 +66,10 @@ class Launcher:
 
     def _conduct(self, orchestrator: str, nodes: int, options: dict[str, Any]) -> str:
         api().create_network(self._run, internal=True, labels=self._labels)
-        self._create(orchestrator, "conduct", json.dumps(options))
+        if seat := self._seat:
+            self._create_with_dashboard(orchestrator, seat, options)
+        else:
+            self._create(orchestrator, "conduct", json.dumps(options))
         streams = dict.fromkeys(("stdin", "stdout", "stderr", "stream"), 1)
         with api().attach_socket(orchestrator, streams) as attachment:
             self._attached = attachment._sock
@@ -77,6 +85,15 @@ class Launcher:
                 self._lane_of[name] = self._lanes[count % WORKERS]
                 self._do(name, partial(self._launch, name, role))
             return self._listen(attachment)
+
+    def _create_with_dashboard(self, name: str, seat: Seat, options: dict[str, Any]) -> None:
+        """A port cannot be published from an internal network, so it gets a second one."""
+        outside = f"{self._run}-outside"
+        api().create_network(outside, labels=self._labels)
+        seat.release()
+        options = options | {"seat": [seat.port, seat.wait, seat.token]}
+        self._create(name, "conduct", json.dumps(options), network=outside, port=seat.port)
+        api().connect_container_to_network(name, self._run)
 
     def _listen(self, attachment: Any) -> str:
         """Returns what was printed on standard error."""
@@ -97,7 +114,7 @@ class Launcher:
                 self._do(parts[1], partial(_pull_lever, *parts))
         elif kind == "event":
             self._observer.event(Event(*parts))
-        elif kind in ("warn", "starting", "running"):
+        elif kind in ("warn", "preparing", "dashboard", "starting", "running"):
             getattr(self._observer, kind)(*parts)
 
     def _do(self, name: str, deed: Callable[[], None]) -> None:
@@ -120,12 +137,17 @@ class Launcher:
             self._create(name, role)
             api().start(name)
 
-    def _create(self, name: str, role: str, *arguments: str) -> None:
+    def _create(
+        self, name: str, role: str, *arguments: str, network: str = "", port: int = 0
+    ) -> None:
         """As deploy/compose.yaml has them."""
         writes, conducts = role != "node", role == "conduct"
         folder = {"Type": "bind", "Source": str(self._folder.path.resolve()), "Target": "/work"}
         host = {
-            "NetworkMode": self._run,
+            "NetworkMode": network or self._run,
+            "PortBindings": {f"{port}/tcp": [{"HostIp": LOOPBACK, "HostPort": str(port)}]}
+            if port
+            else None,
             "ReadonlyRootfs": True,
             "CapDrop": ["ALL"],
             "CapAdd": ["SETUID", "SETGID"] if writes else [],
@@ -141,6 +163,7 @@ class Launcher:
             hostname=name,
             user="0" if writes else None,
             stdin_open=conducts,
+            ports=[port] if port else None,
             labels=self._labels,
             environment={
                 "MOTEFIELD_SECRET": self._secret,

@@ -24,8 +24,9 @@ class Collator:
         patience_s: float,
         absence: Callable[[int, float], str],
     ) -> None:
+        self.tap: Callable[[Record], None] | None = None  # for whoever cannot wait for the order
         self._write = write
-        self._patience_s = patience_s
+        self.patience_s = patience_s
         self._absence = absence
         self._count = itertools.count()
         self._waiting: list[tuple[float, int, Record]] = []
@@ -34,7 +35,7 @@ class Collator:
         self._fate_times: deque[tuple[float, Copy]] = deque()
 
     def add(self, record: Record) -> None:
-        heapq.heappush(self._waiting, (record.t_s, next(self._count), record))
+        self._queue(record)
         if isinstance(record, Sent):
             self._sent.append(record)
         elif isinstance(record, Fate) and record.kind is not None:
@@ -44,11 +45,11 @@ class Collator:
 
     def advance(self, now_s: float = math.inf) -> None:
         """Write what is old enough to be complete. Without a time, write everything."""
-        horizon_s = now_s - self._patience_s
+        horizon_s = now_s - self.patience_s
         while self._sent and self._sent[0].t_s <= horizon_s:
             self._settle(self._sent.popleft())
         # A copy that the radio duplicated has no sending of its own to be matched with.
-        while self._fate_times and self._fate_times[0][0] <= horizon_s - 100 * self._patience_s:
+        while self._fate_times and self._fate_times[0][0] <= horizon_s - 100 * self.patience_s:
             self._fates.pop(self._fate_times.popleft()[1], None)
         while self._waiting and self._waiting[0][0] <= horizon_s:
             self._write(heapq.heappop(self._waiting)[2])
@@ -63,4 +64,9 @@ class Collator:
                 fate = Fate(
                     sent.t_s, dst, sent.kind, sent.node, sent.seq, self._absence(dst, sent.t_s)
                 )
-                heapq.heappush(self._waiting, (fate.t_s, next(self._count), fate))
+                self._queue(fate)
+
+    def _queue(self, record: Record) -> None:
+        heapq.heappush(self._waiting, (record.t_s, next(self._count), record))
+        if self.tap:
+            self.tap(record)

@@ -1,15 +1,19 @@
 """What every engine is given, and what it leaves."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from network.outputs import Event
+from network.outputs import Event, Record
 from orchestrator.publishing import Feed
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal
+from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.world.world import World
+
+WAITING = "Ready. Press Start in the dashboard."
 
 
 class Observer:
@@ -19,11 +23,29 @@ class Observer:
 
     def preparing(self, what: str) -> None: ...
 
+    def dashboard(self, address: str) -> None: ...
+
     def starting(self, ready: int, stations: int) -> None: ...
 
     def running(self, t_s: float, duration_s: float, frames: int, lost: int) -> None: ...
 
     def event(self, event: Event) -> None: ...
+
+
+class Desk:
+    """Where someone follows a run as it goes, and may take a hand in it. Nobody is at this one."""
+
+    holds_start = False
+    tap: Callable[[Record], None] | None = None  # gets each record at once, in any order
+
+    def starting(self, ready: int, stations: int) -> None: ...
+
+    def placed(self, station: int, where: str) -> None: ...
+
+    def attend(self, engine: "Engine", t_s: float) -> None:
+        """Called many times a second, between the engine's own acts."""
+
+    def conclude(self, summary: dict[str, Any]) -> None: ...
 
 
 class Stop:
@@ -48,10 +70,7 @@ class Job:
     stop: Stop
     speed: float | None  # None: the engine's own pace
     feed: Feed | None = None  # for a sink that is a process, and publishes by itself
-
-    def tell_progress(self, t_s: float) -> None:
-        frames, lost = self.journal.frames.total(), self.journal.drops["loss"]
-        self.observer.running(t_s, self.world.duration_s, frames, lost)
+    desk: Desk = field(default_factory=Desk)
 
 
 class Engine(ABC):
@@ -70,3 +89,21 @@ class Engine(ABC):
 
     def ends_run(self, event: Event) -> bool:
         return event.event == "died" and self.job.world.scenario.until == "first-death"
+
+    @abstractmethod
+    def amend(self, change: Fault | Steer) -> None:
+        """Add to the scenario as it plays."""
+
+    def notice_s(self) -> float:
+        """How far ahead a change of the air must lie, for every station to know of it in time."""
+        radio = self.job.world.radio_at(math.inf)
+        return radio.longest_delay_s + bool(radio.reorder) * radio.reorder_ms / 1000
+
+    def spent_so_far_j(self) -> list[float]:
+        return list(self.spent_j)
+
+    def _tell_progress(self, t_s: float) -> None:
+        job = self.job
+        frames, lost = job.journal.frames.total(), job.journal.drops["loss"]
+        job.observer.running(t_s, job.world.duration_s, frames, lost)
+        job.desk.attend(self, t_s)

@@ -53,6 +53,9 @@ class RealHands:
         victim.once_playing(lambda: self._roll.signal(station, signal.SIGCONT))
         victim.once_playing(lambda: victim.come_back(self.now_s()))
 
+    def retune(self) -> None:
+        """Each process does that itself, by the weather that it was given."""
+
     def tamper(self, node: int, what: str, amount: float) -> None:
         self._roll.stations[node].once_playing(
             lambda: self._board.tell(node, "tamper", what, amount)

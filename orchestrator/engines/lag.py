@@ -15,12 +15,18 @@ class Lag:
 
     def __init__(self) -> None:
         self._counts: Counter[int] = Counter()
-        self.max_ms = 0.0
+        self.max_ms = self._recent_ms = 0.0
 
     def add(self, lags_ms: Iterable[float]) -> None:
         for lag_ms in lags_ms:
             self._counts[math.ceil(_STEPS_PER_DOUBLING * math.log2(max(lag_ms, 0.001)))] += 1
             self.max_ms = max(self.max_ms, lag_ms)
+            self._recent_ms = max(self._recent_ms, lag_ms)
+
+    def take_recent_ms(self) -> float:
+        """The worst since this was last called."""
+        worst_ms, self._recent_ms = self._recent_ms, 0.0
+        return round(worst_ms, 3)
 
     @property
     def p99_ms(self) -> float:

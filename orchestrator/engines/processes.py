@@ -18,21 +18,22 @@ from network.transport import allow
 from node.schemes import source_of
 from orchestrator.engines.brood import Brood
 from orchestrator.engines.collator import Collator
-from orchestrator.engines.engine import Engine, Job
+from orchestrator.engines.engine import WAITING, Engine, Job
 from orchestrator.engines.hands import RealHands
 from orchestrator.engines.hosts import Hosts, last_words
 from orchestrator.engines.lag import Lag
-from orchestrator.engines.stations import Roll, Station
+from orchestrator.engines.stations import WAKING_S, Roll, Station
 from orchestrator.engines.switchboard import Switchboard
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
+from orchestrator.scenario.faults import OF_THE_AIR, Fault, Steer
 from orchestrator.world.sound import Microphones
 
 # In real seconds.
 POLL_S = 0.05
 LAST_CALL_S = 3.0
 JOURNAL_PATIENCE_S = 2.0
-LEAD_S, LEAD_PER_STATION_S = 0.1, 0.0004
+LEAD_S = 0.1
 
 SPARE = 4096  # open files and threads
 _OUTPUTS: dict[str, Any] = {kind.__name__: kind for kind in get_args(Listening | Record)}
@@ -51,15 +52,32 @@ class ProcessEngine(Engine):
         self._microphones = Microphones(job.world)
         self._timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
-        radio = job.world.scenario.radio
-        patience_s = (
-            JOURNAL_PATIENCE_S * self._speed + radio.longest_delay_s + radio.reorder_ms / 1000
-        )
-        self._collator = Collator(job.journal.add, patience_s, self._absence)
+        self._lag_noted_s = 0.0
+        self._collator = Collator(job.journal.add, self._patience_s(), self._absence)
+        self._collator.tap = job.desk.tap
+        self._spreading: set[asyncio.Task[None]] = set()
         self._over = False
         self._stopping = False
         self._fatal: str | None = None
         self._casualties: list[str] = []
+
+    def _patience_s(self) -> float:
+        times_s = [0.0, *(at_s for at_s, _, _ in self._world.weather.tunings)]
+        delay_s = max(self._world.radio_at(t_s).longest_delay_s for t_s in times_s)
+        reorder_s = self._world.scenario.radio.reorder_ms / 1000
+        return JOURNAL_PATIENCE_S * self._speed + delay_s + reorder_s
+
+    def notice_s(self) -> float:
+        return super().notice_s() + self._speed * (LEAD_S + 2 * WAKING_S * len(self._world.points))
+
+    def amend(self, change: Fault | Steer) -> None:
+        self._world.amend(change)
+        self._saboteur.plan(change)
+        self._arm()
+        if isinstance(change, Fault) and change.action in OF_THE_AIR:
+            self._collator.patience_s = self._patience_s()
+            self._spreading = {task for task in self._spreading if not task.done()}
+            self._spreading.add(asyncio.create_task(self._roll.spread_weather()))
 
     def run(self) -> None:
         allow(2 * len(self._world.points) + SPARE)
@@ -88,11 +106,16 @@ class ProcessEngine(Engine):
             "sources": source_of(self._world.scenario.scheme_name),
         }
         if feed:
-            run |= {"broker": asdict(feed.broker), "name": feed.name(database)}
+            run |= {"broker": asdict(feed.broker), "name": self.job.folder.name}
         with contextlib.closing(self._board):
             async with hosts.open(run, self._roll.brief(0), self):
                 if await self._assemble():
                     self.measures["startup_s"] = round(monotonic() - began, 3)
+                    if self.job.desk.holds_start:
+                        self.job.observer.preparing(WAITING)
+                    while self.job.desk.holds_start and not (self.job.stop.asked or self._fatal):
+                        self.job.desk.attend(self, 0.0)
+                        await asyncio.sleep(POLL_S)
                     await self._play()
                     await self._stop()
         self.measures |= hosts.measures()
@@ -122,6 +145,7 @@ class ProcessEngine(Engine):
                     return False
                 up = sum(station.pid is not None for station in stations.values())
                 self.job.observer.starting(up, len(stations))
+                self.job.desk.starting(up, len(stations))
             await asyncio.sleep(POLL_S)
         return True
 
@@ -134,9 +158,7 @@ class ProcessEngine(Engine):
 
     async def _play(self) -> None:
         duration_s, roll = self._world.duration_s, self._roll
-        roll.clock = Clock(
-            monotonic() + LEAD_S + LEAD_PER_STATION_S * len(roll.stations), self._speed
-        )
+        roll.clock = Clock(monotonic() + LEAD_S + WAKING_S * len(roll.stations), self._speed)
         for id, station in roll.stations.items():
             if station.ready:  # or its container was lost just now
                 roll.go(id)
@@ -145,12 +167,20 @@ class ProcessEngine(Engine):
             if self.job.stop.asked or self._fatal or self._over:
                 break
             self._collator.advance(now_s)
-            self.job.tell_progress(now_s)
+            self._tell_progress(now_s)
+            self._note_lag(now_s)
             await asyncio.sleep(min(POLL_S, (duration_s - now_s) / self._speed))
         self.ended_s = min(now_s, duration_s)
 
+    def _note_lag(self, now_s: float) -> None:
+        if now_s >= self._lag_noted_s + self._speed:
+            self._collator.add(Event(now_s, None, "lag", {"max_ms": self._lag.take_recent_ms()}))
+            self._lag_noted_s = now_s
+
     async def _stop(self) -> None:
         self._stopping = True
+        for task in self._spreading:
+            task.cancel()
         for id, station in self._roll.stations.items():
             if station.playing and not self._saboteur.is_down(id):
                 self._board.tell(id, "stop", self.ended_s)
@@ -172,6 +202,9 @@ class ProcessEngine(Engine):
             self._roll.on_hello(id, *parts)
             if container := self._hosts.container(id):
                 self.note(Event(self._roll.now_s(), id, "register", {"container": container}))
+            self.job.desk.placed(
+                id, f"Container {container}" if container else f"Process {parts[2]}"
+            )
         elif kind == "ready":
             self._roll.on_ready(id)
         elif kind == "bye" and not station.done:
@@ -226,7 +259,7 @@ class ProcessEngine(Engine):
 
     def _absence(self, id: int, t_s: float) -> str:
         """Why a station never reported a frame that was sent at `t_s`."""
-        latest_s = t_s + self._world.scenario.radio.longest_delay_s + POLL_S * self._speed
+        latest_s = t_s + self._world.radio_at(t_s).longest_delay_s + POLL_S * self._speed
         for from_s, until_s, cause in self._roll.stations[id].absences:
             if from_s <= latest_s and t_s <= until_s:
                 return cause

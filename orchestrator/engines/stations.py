@@ -1,5 +1,6 @@
 """The stations of a run on real processes: how each joins it, is struck, and leaves it."""
 
+import asyncio
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from orchestrator.engines.switchboard import Switchboard
 from orchestrator.world.world import World
 
 ROUND_TRIP_MARGIN_S = 0.010  # in real seconds
+WAKING_S = 0.0004  # likewise, for each station that is told something
+WOKEN_AT_ONCE = 8
 
 
 @dataclass
@@ -120,6 +123,13 @@ class Roll:
         reborn.life, reborn.pid, reborn.ready, reborn.done = reborn.life + 1, None, False, False
         reborn.spent_before_j, reborn.killed_s = spent_j, math.inf
         self._hosts.start([(id, reborn.life, reborn.address)])
+
+    async def spread_weather(self) -> None:
+        """A few at a time, or all the processes would want a core at once."""
+        for count, id in enumerate(self.stations, 1):
+            self._board.tell(id, "weather", self._world.weather)
+            if count % WOKEN_AT_ONCE == 0:
+                await asyncio.sleep(WOKEN_AT_ONCE * WAKING_S)
 
     def set_clock(self, id: int) -> None:
         if self.stations[id].playing:

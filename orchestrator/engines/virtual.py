@@ -23,9 +23,10 @@ from network.placement import Placement
 from network.station import Station
 from node.mote import Deployment, Mote
 from orchestrator.engines.csma import Csma
-from orchestrator.engines.engine import Engine, Job
+from orchestrator.engines.engine import WAITING, Engine, Job
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
+from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.world.sound import Microphones
 from sink.machine import Sink
 from sink.store import Store
@@ -43,6 +44,7 @@ class VirtualEngine(Engine):
         world = self._world = job.world
         radio = world.scenario.radio
         self._journal = job.journal
+        self._journal.tap = job.desk.tap
         self._record = job.journal.add
         self._deployment = Deployment.from_constants(world.constants)
         self._microphones = Microphones(world)
@@ -67,6 +69,11 @@ class VirtualEngine(Engine):
                 for station in self._world.points:
                     self._switch_on(0.0, station)
                 self._plan_fault()
+                if self.job.desk.holds_start:
+                    self.job.observer.preparing(WAITING)
+                while self.job.desk.holds_start and not self.job.stop.asked:
+                    self.job.desk.attend(self, 0.0)
+                    time.sleep(NAP_S)
                 self._play()
             except Exception as error:
                 self._record(Event(self.ended_s, self._acting, "crash", {}))
@@ -79,7 +86,7 @@ class VirtualEngine(Engine):
         queue, microphones, pop = self._queue, self._microphones, heapq.heappop
         speed, began, stuck = self.job.speed, time.monotonic(), 0
         while not self.job.stop.asked:
-            self.job.tell_progress(self.ended_s)
+            self._tell_progress(self.ended_s)
             self._store.commit()
             before_s = self.ended_s
             paced_s = (time.monotonic() - began) * speed if speed else math.inf
@@ -116,17 +123,37 @@ class VirtualEngine(Engine):
         for src, frame in self._csma.on_air():
             for dst in frame.receivers:
                 self._record(Fate(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
+        self._settle_batteries(self.ended_s)
+
+    def _settle_batteries(self, until_s: float) -> None:
         for node, station in self._stations.items():
             if node != SINK:
-                living_j = 0.0 if self._down.get(node) == "dead" else station.spent_j(self.ended_s)
+                living_j = 0.0 if self._down.get(node) == "dead" else station.spent_j(until_s)
                 self.spent_j[node] = self._spent_before_j[node] + living_j
+
+    def spent_so_far_j(self) -> list[float]:
+        self._settle_batteries(0.0)  # as they stand: paying now would round them differently
+        return super().spent_so_far_j()
+
+    def amend(self, change: Fault | Steer) -> None:
+        self._world.amend(change)
+        for channel in self._channels.values():
+            channel.weather = self._world.weather
+        self._saboteur.plan(change)
+        self._plan_fault()
 
     def _switch_on(self, now_s: float, node: int, life: int = 0) -> None:
         world, scenario = self._world, self._world.scenario
         self._acting = node
         neighbours = Neighbours(partial(world.survey, node), scenario.energy.battery_j)
         place = Placement(
-            node, world.points[node], world.sink, neighbours, scenario.radio, scenario.seed, life
+            node,
+            world.points[node],
+            world.sink,
+            neighbours,
+            world.radio_at(now_s),
+            scenario.seed,
+            life,
         )
         station: Station
         if node == SINK:
@@ -226,6 +253,11 @@ class VirtualEngine(Engine):
         for frame in self._held.pop(station):
             self._csma.send(self.ended_s, station, frame)
         self._carry_out(self.ended_s, station, self._stations[station])
+
+    def retune(self) -> None:
+        radio = self._world.radio_at(self.ended_s)
+        for station in self._stations.values():
+            station.place.retune(radio)
 
     def tamper(self, node: int, what: str, amount: float) -> None:
         self._stations[node].tamper(self.ended_s, what, amount)

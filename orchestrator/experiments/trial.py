@@ -43,7 +43,9 @@ def attempt(trial: Trial, scratch: Path | None = None) -> Summary:
             scenario = map_files(trial.scenario, lambda file: _unpack(trial, file, Path(folder)))
             out = Path(folder, "run")
             keep = trial.keep is not None
-            summary = run_scenario(scenario, Options(trial.engine, trial.speed, keep), out).summary
+            summary = run_scenario(
+                scenario, Options(trial.engine, trial.speed, journal=keep, report=keep), out
+            ).summary
             if trial.keep and summary["status"] != "interrupted":
                 trial.keep.mkdir(exist_ok=True)
                 if not (trial.keep / trial.name).exists():

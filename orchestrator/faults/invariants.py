@@ -21,7 +21,6 @@ class Invariants:
         self._world = world
         self._points = world.points
         self._range_m = world.scenario.radio.range_m * (1 + TOLERANCE)
-        self._partitions = [one for one in world.weather.obstacles if one.cause == "partition"]
         self._first_sent_s: dict[tuple[int | None, int | None], float] = {}
         self._dead: set[int] = set()
         self._battery_j: dict[int, float] = {}
@@ -35,7 +34,7 @@ class Invariants:
         if battery_j > (self._world.charge_j(node) if before_j is None else before_j) + TOLERANCE:
             self._violate("energy", t_s, f"{name_of(node)} gained energy")
         self._battery_j[node] = battery_j
-        if self._partitions and attempt == 1:
+        if self._world.weather.obstacles and attempt == 1:
             _remember(self._first_sent_s, (node, seq), t_s)
         if self._calm and (problem := self._calm.on_sent(t_s, node, kind)):
             self._violate("quiet", t_s, problem)
@@ -50,8 +49,8 @@ class Invariants:
             )
         if node in self._dead:
             self._violate("dead", t_s, f"{name_of(node)} got a {kind} while dead")
-        for partition in self._partitions:
-            began_s = partition.schedule.began_s(t_s)
+        for partition in self._world.weather.obstacles:
+            began_s = partition.schedule.began_s(t_s) if partition.cause == "partition" else None
             # On a real engine, a frame that was due just before the cut may be read just after it.
             sent_s = self._first_sent_s.get((src, seq), -math.inf)
             if began_s is not None and sent_s > began_s and partition.is_between(there, here):

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from network.frames import SINK
 from network.outputs import Event
 from network.randomness import Stream
-from orchestrator.scenario.faults import OF_THE_AIR, Fault
+from orchestrator.scenario.faults import OF_THE_AIR, Fault, Steer
 from orchestrator.world.world import World
 
 SKEW_MS = 100.0
@@ -32,6 +32,8 @@ class Hands(Protocol):
 
     def tamper(self, node: int, what: str, amount: float) -> None: ...
 
+    def retune(self) -> None: ...
+
 
 class Lead(NamedTuple):
     t_s: float
@@ -48,7 +50,7 @@ class Saboteur:
         self._order = itertools.count()
         self._due_s = 0.0  # of the present act, so that a late timer does not delay its undoing
         self._leads: dict[int, Lead] = {}  # the latest of each track
-        self._lead_lasts_s = 3 * float(world.scenario.scheme_keys.get("max_interval_s", 0.5))
+        self._lead_lasts_s = world.scenario.lead_lasts_s
         self._lying_in_wait: list[Fault] = []
         self._empty: set[int] = set()
         # By action and station: which blow it was, so that an older one does not undo a newer.
@@ -56,13 +58,22 @@ class Saboteur:
         self._lost: dict[int, int] = {}
         self._random = Stream(world.scenario.seed, "faults")
         for fault in world.scenario.faults:
-            self._at(fault.at_s, partial(self._strike, fault, 0))
+            self.plan(fault)
+        for steer in world.scenario.steers:
+            self.plan(steer)
         if self._calm_s < math.inf:
             heapq.heappush(self._agenda, (self._calm_s, next(self._order), self._calm))
 
     @property
     def next_s(self) -> float:
         return self._agenda[0][0] if self._agenda else math.inf
+
+    def plan(self, change: Fault | Steer) -> None:
+        if isinstance(change, Fault):
+            self._at(change.at_s, partial(self._strike, change, 0))
+        else:  # its route already has the turn
+            tell = partial(self._note, None, "steer", target=change.target, to_m=change.to_m)
+            self._at(change.at_s, tell)
 
     def act(self) -> None:
         """To be called at `next_s`."""
@@ -111,17 +122,35 @@ class Saboteur:
         return self._hands.now_s() - lead.t_s < self._lead_lasts_s and not self.is_down(lead.node)
 
     def _strike(self, fault: Fault, count: int) -> None:
+        if self._due_s >= self._world.healed_s(fault):
+            return
         if fault.every_s:
             self._at(
                 fault.at_s + (count + 1) * fault.every_s, partial(self._strike, fault, count + 1)
             )
-        if fault.action not in OF_THE_AIR:
+        if fault.action == "revive":
+            self._revive(fault)
+        elif fault.action == "heal":
+            self._note(None, "heal")
+        elif fault.action in OF_THE_AIR:
+            self._tell_of_air(fault)
+        else:
             self._hit(fault)
-            return
-        # The channel works these out for itself. The journal only tells of them.
+
+    def _revive(self, fault: Fault) -> None:
+        named = [SINK] if fault.who == "sink" else fault.named_nodes
+        for action in ("kill", "pause"):
+            for station, blow in list(self._struck[action].items()):
+                if fault.who is None or station in named:
+                    self._undo(action, station, blow)
+
+    def _tell_of_air(self, fault: Fault) -> None:
+        """The channel works these out for itself. The journal only tells of them."""
+        if fault.action == "radio":
+            self._hands.retune()
         where = {
             k: v
-            for k in ("x_m", "y_m", "one_way", "circle_m")
+            for k in ("x_m", "y_m", "one_way", "circle_m", "loss", "latency_ms")
             if (v := getattr(fault, k)) is not None
         }
         hit: list[int | None] = [None]
@@ -132,7 +161,8 @@ class Saboteur:
             self._note(station, "fault", action=fault.action, **where)
         if fault.for_s and fault.for_s < (fault.every_s or math.inf):
             heal = partial(self._note, None, "heal", action=fault.action, **where)
-            self._at(self._due_s + fault.for_s, heal)
+            if self._due_s + fault.for_s < self._world.healed_s(fault):
+                self._at(self._due_s + fault.for_s, heal)
 
     def _victims(self, fault: Fault) -> list[int]:
         if fault.who == "sink":

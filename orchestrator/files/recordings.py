@@ -12,7 +12,7 @@ from estimation.motion import Array
 from orchestrator.errors import BadInput
 from orchestrator.files.table import read_table, timestamp
 from orchestrator.files.text import read_text
-from orchestrator.scenario.schema import FAR_M
+from orchestrator.scenario.faults import FAR_M
 
 _COLUMNS = {
     "t": ("t", "ts", "time", "times", "timestamp", "seconds"),

@@ -1,8 +1,11 @@
 """The run folder."""
 
+import contextlib
+import fcntl
 import itertools
 import json
 import math
+import os
 import shutil
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -27,13 +30,17 @@ ESTIMATE_TYPE = np.dtype([(name, np.int64 if name in _WHOLE else np.float64) for
 
 
 class RunFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: str | None = None) -> None:
         self.path = path
+        self.name = name or path.resolve().name  # a container knows the folder by another
         self.scenario = path / "scenario.toml"
         self.journal = path / "events.jsonl"
         self.database = path / "sink.sqlite"
         self.estimates = path / "estimates.csv"
         self.summary = path / "summary.json"
+        self.nodes = path / "nodes.csv"
+        self.truth = path / "truth.csv"
+        self.report = path / "report.html"
         self.log = path / "stderr.log"
 
     @classmethod
@@ -63,11 +70,25 @@ class RunFolder:
             raise BadInput(f"{path} is not a run's folder: it has no scenario.toml.")
         return folder
 
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        """Marks the folder as being written, for as long as this process lives at most."""
+        folder = os.open(self.path, os.O_RDONLY)
+        try:
+            with contextlib.suppress(OSError):  # not every file system has locks
+                try:
+                    fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise BadInput(f"The run in {self.path} is still going. Wait for it.") from None
+            yield
+        finally:
+            os.close(folder)
+
     def write_scenario(self, scenario: Scenario) -> None:
         """With a copy of each file that it names, so that the folder alone repeats the run."""
         count = itertools.count()
         kept = map_files(scenario, lambda file: self._keep(file, str(next(count))))
-        self.scenario.write_text(as_toml(kept), encoding="utf-8")
+        write_whole(self.scenario, as_toml(kept))
 
     def write_nodes(self, world: World, spent_j: Iterable[float]) -> None:
         rows = (
@@ -76,11 +97,11 @@ class RunFolder:
                 zip(world.positions.tolist(), spent_j, strict=True)
             )
         )
-        _write_csv(self.path / "nodes.csv", "node,x_m,y_m,energy_j", rows)
+        _write_csv(self.nodes, "node,x_m,y_m,energy_j", rows)
 
     def write_truth(self, routes: list[Route]) -> None:
         rows = (row for i, route in enumerate(routes) for row in _truth_rows(i, route))
-        _write_csv(self.path / "truth.csv", "t_s,target,x_m,y_m", rows)
+        _write_csv(self.truth, "t_s,target,x_m,y_m", rows)
 
     def export_estimates(self) -> Estimates:
         """Copy the sink's database to estimates.csv, and return the values as written."""
@@ -99,20 +120,34 @@ class RunFolder:
         return estimates
 
     def read_summary(self) -> dict[str, Any]:
-        summary: dict[str, Any] = json.loads(self.summary.read_text(encoding="utf-8"))
+        try:
+            summary: dict[str, Any] = json.loads(self.summary.read_text(encoding="utf-8-sig"))
+            written_in = int(summary["format"])
+        except (ValueError, KeyError, TypeError):
+            raise BadInput(
+                f"{self.summary} is damaged. Remove it, and `motefield report` makes another."
+            ) from None
+        if written_in > FORMAT:
+            raise BadInput(f"{self.path} is in format {written_in}. Upgrade Motefield to read it.")
         return summary
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         """Last of all and in one step: a folder that has its summary is whole."""
-        draft = self.summary.with_suffix(".part")
-        draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.summary)
+        write_whole(self.summary, json.dumps(summary, indent=2) + "\n")
 
     def _keep(self, file: str, prefix: str) -> str:
         name = Path("inputs", prefix, Path(file).name)
-        (self.path / name).parent.mkdir(parents=True)
-        shutil.copyfile(file, self.path / name)
+        if not (self.path / name).exists():
+            (self.path / name).parent.mkdir(parents=True)
+            shutil.copyfile(file, self.path / name)
         return name.as_posix()
+
+
+def write_whole(file: Path, text: str) -> None:
+    """In one step, so that a kill or a full disk leaves the file as it was."""
+    draft = file.with_suffix(".part")
+    draft.write_text(text, encoding="utf-8", errors="replace")
+    draft.replace(file)
 
 
 def _write_csv(file: Path, header: str, rows: Iterable[str]) -> None:

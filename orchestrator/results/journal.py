@@ -1,7 +1,9 @@
-"""Writes events.jsonl, and counts and checks what passes through it."""
+"""Writes events.jsonl, counting and checking what passes, and reads it back."""
 
 import json
 from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TextIO
 
 from network.frames import SINK
@@ -17,6 +19,7 @@ class Journal:
     def __init__(self, stream: TextIO | None, invariants: Invariants) -> None:
         self.invariants = invariants
         self._write = stream.write if stream else None
+        self.tap: Callable[[Record], None] | None = None
         self.recovery_s = 0.0
         self.frames: Counter[str] = Counter()
         self.drops: Counter[str] = Counter()
@@ -37,6 +40,8 @@ class Journal:
     def add_sent(self, sent: Sent) -> None:
         t_s, node, kind, seq, receivers, broadcast, attempt, battery_j = sent
         self.invariants.on_sent(sent)
+        if self.tap:
+            self.tap(sent)
         self.frames[kind] += 1
         self.retransmissions += attempt > 1
         if not self._write:
@@ -51,6 +56,8 @@ class Journal:
 
     def add_fate(self, fate: Fate) -> None:
         t_s, node, kind, src, seq, cause = fate
+        if self.tap:
+            self.tap(fate)
         if cause is None:
             self.invariants.on_received(fate)
             self.received += 1
@@ -66,6 +73,8 @@ class Journal:
 
     def _add_event(self, event: Event) -> None:
         self.invariants.on_event(event)
+        if self.tap:
+            self.tap(event)
         self.events[event.event] += 1
         if event.event == "died" and self.first_death_s is None:
             self.first_death_s = event.t_s
@@ -81,3 +90,29 @@ class Journal:
 
 def _name(station: int | None) -> str:
     return '"sink"' if station == SINK else str(station)
+
+
+def read_journal(file: Path) -> Iterator[Record]:
+    """A line that a kill or a full disk cut short is passed over."""
+    if not file.exists():
+        return
+    with file.open(encoding="utf-8", errors="replace") as stream:
+        for text in stream:
+            try:
+                yield _record(json.loads(text))
+            except (ValueError, KeyError, TypeError, AttributeError):
+                continue
+
+
+def _record(line: dict[str, Any]) -> Record:
+    for key in _STATION_FIELDS:
+        if line.get(key) == "sink":
+            line[key] = SINK
+    t_s, node, event = float(line.pop("t_s")), line.pop("node"), line.pop("event")
+    if event in ("recv", "drop"):
+        return Fate(t_s, node, line["type"], line["src"], line.get("seq"), line.get("cause"))
+    if event != "send":
+        return Event(t_s, node, event, line)
+    receivers = tuple(SINK if one == "sink" else one for one in line.get("audience", [line["dst"]]))
+    kind, seq, attempt, battery_j = (line[key] for key in ("type", "seq", "attempt", "battery_j"))
+    return Sent(t_s, node, kind, seq, receivers, line["dst"] is None, attempt, battery_j)

@@ -1,4 +1,4 @@
-"""The keys of [[faults]] and [expect]."""
+"""The keys of [[faults]], [[steers]] and [expect]."""
 
 import re
 from dataclasses import dataclass, fields
@@ -6,16 +6,17 @@ from typing import Any, Literal
 
 from network.settings import Settings, setting
 
-OF_THE_AIR = ("partition", "jam")
+OF_THE_AIR = ("partition", "jam", "heal", "radio")
+FAR_M = 1e8  # room for any map projection's coordinates
 _SHARE = re.compile(r"(\d+(?:\.\d+)?) ?%")
 
 
 @dataclass(frozen=True)
 class Fault(Settings):
     at_s: float = setting(10.0, "When it first strikes.", ge=0)
-    action: Literal["kill", "pause", "drain", "skew", "partition", "jam"] = setting(
-        "kill", "What it does."
-    )
+    action: Literal[
+        "kill", "pause", "drain", "skew", "revive", "partition", "jam", "heal", "radio"
+    ] = setting("kill", "What it does.")
     who: str | int | tuple[int, ...] | None = setting(
         None,
         '"leader" (if left out), "group", "sink", a share as "20%", a node or a list of nodes.',
@@ -29,12 +30,17 @@ class Fault(Settings):
     y_m: float | None = setting(None, "Or along this one, from west to east.")
     one_way: bool = setting(False, "A partition stops only frames that go east, or north.")
     circle_m: tuple[float, float, float] | None = setting(None, "[x, y, r]: where a jam deafens.")
+    loss: float | None = setting(None, "The radio's loss from then on.", ge=0, le=1)
+    latency_ms: float | None = setting(None, "Its latency from then on.", ge=0, le=60_000)
 
     def __post_init__(self) -> None:
         action = self.action
         belongs = {
             "who": action not in OF_THE_AIR,
-            "for_s": action != "drain",
+            "for_s": action not in ("drain", "revive", "heal", "radio"),
+            "every_s": action not in ("heal", "radio"),
+            "loss": action == "radio",
+            "latency_ms": action == "radio",
             "skew_ms": action == "skew",
             "circle_m": action == "jam",
         } | dict.fromkeys(("x_m", "y_m", "one_way"), action == "partition")
@@ -43,6 +49,10 @@ class Fault(Settings):
                 raise ValueError(f"a {action} takes no {key}; leave it out")
         if action == "partition" and (self.x_m is None) == (self.y_m is None):
             raise ValueError("a partition needs either x_m or y_m, the line that it cuts along")
+        if action == "radio" and self.loss is None and self.latency_ms is None:
+            raise ValueError("a change of the radio needs loss or latency_ms")
+        if action == "revive" and isinstance(self.who, str) and self.who != "sink":
+            raise ValueError('a revive takes "sink" or node numbers; leave who out for all')
         if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):
             raise ValueError("a jam needs circle_m = [x, y, r], with r above 0")
         if (
@@ -64,6 +74,18 @@ class Fault(Settings):
         if isinstance(self.who, int):
             return (self.who,)
         return self.who if isinstance(self.who, tuple) else ()
+
+
+@dataclass(frozen=True)
+class Steer(Settings):
+    at_s: float = setting(10.0, "When the target leaves its path.", ge=0)
+    target: int = setting(0, "Its number, as in truth.csv.", ge=0)
+    to_m: tuple[float, float] = setting((0.0, 0.0), "It goes straight there, and waits.")
+    speed_mps: float = setting(10.0, "How fast it goes.", ge=0.001, le=1e4)
+
+    def __post_init__(self) -> None:
+        if max(map(abs, self.to_m)) > FAR_M:
+            raise ValueError(f"to_m must be within {FAR_M:g} m of the origin")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
 from orchestrator.scenario.builtins import builtin_names, builtin_text
 from orchestrator.scenario.schema import GENERATED_PATHS, Scenario
-from orchestrator.scenario.validate import did_you_mean, tables, validate
+from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
 Tree = dict[str, Any]
 
@@ -21,6 +21,11 @@ Tree = dict[str, Any]
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
     """`source` is a built-in's name, a TOML file or a path file. `overrides` are KEY=VALUE."""
     return from_tree(_read(source), overrides)
+
+
+def load_saved(file: Path) -> Scenario:
+    """A run folder's scenario, to look at. The folder may be a stranger's: no code in it is run."""
+    return build(Scenario, _read(str(file.absolute())))
 
 
 def from_tree(tree: Tree, overrides: Iterable[str] = ()) -> Scenario:

@@ -6,9 +6,8 @@ from typing import Any, Literal
 from network.settings import Radio, Settings, setting
 from node.energy import Energy
 from node.site import MOST_NODES, Sensing
-from orchestrator.scenario.faults import Expect, Fault
+from orchestrator.scenario.faults import FAR_M, Expect, Fault, Steer
 
-FAR_M = 1e8  # room for any map projection's coordinates
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
@@ -98,11 +97,17 @@ class Scenario(Settings):
     tracker: dict[str, Any] | None = None
     targets: tuple[Target, ...] = (Target(),)
     faults: tuple[Fault, ...] = ()
+    steers: tuple[Steer, ...] = ()
     expect: Expect = Expect()
 
     @property
     def scheme_name(self) -> str:
         return str((self.tracker or {}).get("scheme", DEFAULT_SCHEME))
+
+    @property
+    def lead_lasts_s(self) -> float:
+        """A `lead` line that is older than this no longer says who leads."""
+        return 3 * float(self.scheme_keys.get("max_interval_s", 0.5))
 
     @property
     def scheme_keys(self) -> dict[str, Any]:

@@ -38,11 +38,11 @@ _IN_TOML_TERMS = {
 
 def validate(tree: dict[str, Any]) -> Scenario:
     """The scenario that a TOML document describes, with its scheme's keys filled in."""
-    scenario = _build(Scenario, tree, ())
+    scenario = build(Scenario, tree)
     name = scenario.scheme_name
     settings_type = _scheme(name).settings_type
     keys = _without_other_schemes_defaults(scenario.scheme_keys, settings_type)
-    settings = _build(settings_type, keys, ("tracker",))
+    settings = build(settings_type, keys, ("tracker",))
     return dataclasses.replace(scenario, tracker={"scheme": name, **dataclasses.asdict(settings)})
 
 
@@ -98,7 +98,8 @@ def _without_other_schemes_defaults(keys: dict[str, Any], own: type[Settings]) -
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
-def _build(settings_type: type[S], tree: dict[str, Any], prefix: Key) -> S:
+def build(settings_type: type[S], tree: dict[str, Any], prefix: Key = ()) -> S:
+    """One group of keys. For a whole `Scenario`, this neither loads nor checks its scheme."""
     try:
         # By way of JSON, where strict mode takes tables and lists, yet refuses `true` for 1.
         text = json.dumps(tree, default=str)

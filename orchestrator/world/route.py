@@ -1,5 +1,6 @@
 """A target's true path."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,6 +52,15 @@ class Route:
     def positions(self, times_s: Array) -> Array:
         t, x, y = self.points.T
         return np.column_stack((np.interp(times_s, t, x), np.interp(times_s, t, y)))
+
+    def steered(self, at_s: float, to_m: Point, speed_mps: float) -> "Route":
+        """From `at_s` it goes straight to a point, and waits there for the rest of its time."""
+        if not (here := self.position(at_s)):
+            return self
+        there_s = at_s + math.dist(here, to_m) / speed_mps
+        onward = [(at_s, *here), (there_s, *to_m), (max(there_s, self.end_s), *to_m)]
+        points = np.vstack((self.points[self.points[:, 0] < at_s], onward))
+        return Route.through(points, self.importance).until(self.end_s) or self
 
     def until(self, end_s: float) -> "Route | None":
         if end_s <= self.start_s:

@@ -14,8 +14,10 @@ from network.frames import SINK, Point
 from network.neighbours import Survey
 from network.obstacles import Obstacle, Schedule, Weather
 from network.randomness import Stream
+from network.settings import Radio
 from node.site import Box
 from orchestrator.errors import BadInput
+from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite
 from orchestrator.world.generated import generate
 from orchestrator.world.layout import lay_out, settle_field
@@ -25,7 +27,7 @@ from orchestrator.world.route import Route
 DURATION_S = 60.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class World:
     scenario: Scenario
     duration_s: float
@@ -68,13 +70,43 @@ class World:
         calm_s = self.duration_s - self.scenario.calm_s if self.scenario.calm_s else math.inf
         obstacles = []
         for fault in self.scenario.faults:
-            when = Schedule(fault.at_s, fault.for_s or math.inf, fault.every_s or math.inf, calm_s)
+            when = Schedule(
+                fault.at_s,
+                fault.for_s or math.inf,
+                fault.every_s or math.inf,
+                min(calm_s, self.healed_s(fault)),
+            )
             if fault.circle_m:
                 obstacles.append(Obstacle("jam", when, fault.circle_m))
             for axis, line_m in enumerate((fault.x_m, fault.y_m)):
                 if line_m is not None:
                     obstacles.append(Obstacle("partition", when, (line_m,), axis, fault.one_way))
-        return Weather(tuple(obstacles), calm_s)
+        tunings = [
+            (fault.at_s, key, value)
+            for fault in sorted(self.scenario.faults, key=lambda fault: fault.at_s)
+            for key in ("loss", "latency_ms")
+            if (value := getattr(fault, key)) is not None and fault.at_s < calm_s
+        ]
+        return Weather(tuple(obstacles), calm_s, tuple(tunings))
+
+    def healed_s(self, fault: Fault) -> float:
+        """When a `heal` ends a partition or a jam for good."""
+        if fault.action not in ("partition", "jam"):
+            return math.inf
+        heals_s = (one.at_s for one in self.scenario.faults if one.action == "heal")
+        return min((at_s for at_s in heals_s if at_s >= fault.at_s), default=math.inf)
+
+    def radio_at(self, t_s: float) -> Radio:
+        return self.weather.radio_at(self.scenario.radio, t_s)
+
+    def amend(self, change: Fault | Steer) -> None:
+        """As if the scenario had had it from the start. It must still lie ahead."""
+        if isinstance(change, Steer):
+            self.scenario = replace(self.scenario, steers=(*self.scenario.steers, change))
+            _steer(self.routes, change)
+        else:
+            self.scenario = replace(self.scenario, faults=(*self.scenario.faults, change))
+            vars(self).pop("weather", None)
 
     @cached_property
     def constants(self) -> dict[str, Any]:
@@ -118,6 +150,12 @@ def build_world(scenario: Scenario) -> World:
             raise BadInput(
                 f"faults.{i}.who: nodes are numbered from 0 to {(field.nodes or 0) - 1}."
             )
+    paths = [route for i in sorted(routes) for route in _until(routes[i], duration_s)]
+    for i, steer in sorted(enumerate(scenario.steers), key=lambda pair: pair[1].at_s):
+        if steer.target < len(paths):
+            _steer(paths, steer)
+        elif steer.at_s < duration_s:
+            raise BadInput(f"steers.{i}.target: the run has {len(paths)}, numbered from 0.")
     x_m, y_m = scenario.sink.x_m, scenario.sink.y_m
     sink = (box.centre[0] if x_m is None else x_m, box.centre[1] if y_m is None else y_m)
     return World(
@@ -126,9 +164,13 @@ def build_world(scenario: Scenario) -> World:
         box,
         sink,
         lay_out(field.layout, box, field.nodes or 0, scenario.seed),
-        [route for i in sorted(routes) for route in _until(routes[i], duration_s)],
+        paths,
         list(dict.fromkeys(notes)),
     )
+
+
+def _steer(routes: list[Route], steer: Steer) -> None:
+    routes[steer.target] = routes[steer.target].steered(steer.at_s, steer.to_m, steer.speed_mps)
 
 
 def _until(routes: list[Route], end_s: float) -> list[Route]:

@@ -1,6 +1,7 @@
 """What one node knows about one source, which all its roles share."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from node.site import Site
 Ranges = dict[int, tuple[float, float]]  # (t_s, range_m) by node
 
 MOST_TRACKS = 64
+_timing = lru_cache(maxsize=4)(Timing.of)
 
 
 class Fix(NamedTuple):
@@ -38,11 +40,16 @@ class Memory:
         self.site = site
         self.settings = settings
         self.signature = signature
-        self.timing = Timing.of(site.round_trip_s, site.outage_wait_s, settings.max_interval_s)
         self.motion = ConstantVelocity(settings.process_noise)
         self.news: News | None = None  # of the winning branch
         self.tracked_s = -math.inf  # the latest reading that any branch is known to have planned
         self._served: dict[int, tuple[int, int]] = {}  # the highest epoch, by track
+
+    @property
+    def timing(self) -> Timing:
+        return _timing(
+            self.site.round_trip_s, self.site.outage_wait_s, self.settings.max_interval_s
+        )
 
     def is_timely(self, now_s: float, at_s: float) -> bool:
         """Not so if the frame was long delayed, or a clock is far out."""

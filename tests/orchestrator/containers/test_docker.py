@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from websockets.sync.client import connect
 
 from orchestrator.containers import leftovers
 from orchestrator.containers.daemon import api
@@ -67,12 +68,16 @@ def test_twenty_containers_under_compose(image, tmp_path):
         "MOTEFIELD_IMAGE": image,
         "MOTEFIELD_DIR": str(tmp_path),
         "MOTEFIELD_MQTT_PORT": str(port),
+        "MOTEFIELD_DASHBOARD_PORT": str(dashboard := free_port()),
         "MOTEFIELD_ARGS": " ".join(["scenario.toml", "--out", "run", *as_options(*overrides)]),
     }
     ours = {"label": f"com.docker.compose.project={project}"}
     try:
         subprocess.run([*compose, "up", "-d", "--scale", "node=20"], env=environment, check=True)
         with subscribed(port) as subscriber:
+            wait_for(subscriber.estimates)
+            with connect(f"ws://127.0.0.1:{dashboard}/ws", proxy=None) as page:
+                assert len(json.loads(page.recv())["scene"]["nodes"]) == 20
             wait_for(lambda: not api().containers(filters=ours), within_s=300)
         containers = [api().inspect_container(c) for c in api().containers(all=True, filters=ours)]
         internal = {

@@ -7,6 +7,7 @@ from network.frames import name_of
 from network.outputs import Event
 
 MOST_NAMED = 5
+_TONES = {"fault": "fault", "crash": "fault", "elected": "mended", "recovered": "mended"}
 _TO_STATIONS = {
     "kill": "killed",
     "pause": "paused",
@@ -20,8 +21,13 @@ _TO_STATIONS = {
 
 
 class Narrator:
-    def __init__(self, say: Callable[[str], None]) -> None:
+    """`say` gets a time, a sentence, and its tone: "fault", "mended", or none."""
+
+    def __init__(
+        self, say: Callable[[float, str, str], None], track_name: Callable[[Any], str] = str
+    ) -> None:
         self._say = say
+        self._track_name = track_name
         self._batch: list[Event] = []  # one fault may hit hundreds of nodes, and gets one sentence
 
     def hear(self, event: Event) -> None:
@@ -29,9 +35,9 @@ class Narrator:
             if self._batch and _deed(self._batch[0]) != _deed(event):
                 self.flush()
             self._batch.append(event)
-        elif sentence := _sentence(event):
+        elif sentence := _sentence(event, self._track_name):
             self.flush()
-            self._tell(event.t_s, sentence)
+            self._tell(event, sentence)
 
     def flush(self) -> None:
         batch, self._batch = self._batch, []
@@ -43,17 +49,17 @@ class Narrator:
                 "group": "the group: ",
                 "outside": "from outside: ",
             }.get(batch[0].fields.get("who", ""), "")
-            self._tell(batch[0].t_s, f"{_TO_STATIONS[_deed(batch[0])]} {role}{whom}")
+            self._tell(batch[0], f"{_TO_STATIONS[_deed(batch[0])]} {role}{whom}")
 
-    def _tell(self, t_s: float, sentence: str) -> None:
-        self._say(f"{t_s:7.2f} s  {sentence[0].upper()}{sentence[1:]}.")
+    def _tell(self, event: Event, sentence: str) -> None:
+        self._say(event.t_s, f"{sentence[0].upper()}{sentence[1:]}.", _TONES.get(event.event, ""))
 
 
 def _deed(event: Event) -> str:
     return str(event.fields.get("action")) if event.event == "fault" else event.event
 
 
-def _sentence(event: Event) -> str | None:
+def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
     node = name_of(event.node or 0)
     fields: dict[str, Any] = event.fields
     match event.event, fields:
@@ -63,21 +69,30 @@ def _sentence(event: Event) -> str | None:
             return f"the field is cut in two along y = {line_m:g} m"
         case "heal", {"action": action}:
             return f"the {action} is over"
+        case "heal", _:
+            return "partitions and jams are over"
+        case "fault", {"action": "radio"}:
+            changes = [f"loses {100 * fields['loss']:.3g} % of frames"] if "loss" in fields else []
+            if "latency_ms" in fields:
+                changes.append(f"takes {fields['latency_ms']:g} ms a hop")
+            return f"the radio now {' and '.join(changes)}"
+        case "steer", {"target": target, "to_m": (x_m, y_m)}:
+            return f"target {target} is steered to x = {x_m:.0f} m, y = {y_m:.0f} m"
         case "calm", _:
             return "calm: no more faults, and no more loss"
         case "track_start", {"track": track}:
-            return f"{node} starts track {track}"
+            return f"{node} starts track {name(track)}"
         case "track_end", {"track": track, "reason": reason}:
-            return f"{node} ends track {track}: {reason}"
+            return f"{node} ends track {name(track)}: {reason}"
         case "merge", {"track": track, "into": into}:
-            return f"{node} gives up track {track} for the older {into}"
-        case "elected", {"silent": silent, "candidates": candidates, "took_s": took_s}:
+            return f"{node} gives up track {name(track)} for the older {name(into)}"
+        case "elected", {"silent": silent, "candidates": [*candidates], "took_s": float(took_s)}:
             stood = ", ".join(map(str, candidates))
             won = f"{node} won after {took_s * 1000:.0f} ms"
             return f"leader {silent} fell silent. Nodes {stood} stood, and {won}"
         case "recovery", _:
             return f"{node} searches for the target: {fields.get('reason', 'its group lost it')}"
-        case "recovered", {"level": level, "took_s": took_s}:
+        case "recovered", {"level": level, "took_s": float(took_s)}:
             return f"{node} found it at level {level}, after {took_s * 1000:.0f} ms"
         case "called_off", _:
             return f"{node} calls off its search: others have the target"

@@ -1,0 +1,58 @@
+"""Reads a finished run's folder back."""
+
+import csv
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from node.site import Box
+from orchestrator.errors import BadInput
+from orchestrator.results.folder import ESTIMATE_TYPE, RunFolder
+from orchestrator.results.scores import Estimates
+from orchestrator.scenario.load import load_saved
+from orchestrator.world.route import Route
+from orchestrator.world.world import World
+
+
+class Saved(NamedTuple):
+    world: World  # from the tables, so that it is what was played whichever version played it
+    spent_j: list[float]
+    estimates: Estimates
+
+
+def read_saved(folder: RunFolder) -> Saved:
+    scenario = load_saved(folder.scenario)
+    field, sink = scenario.field, scenario.sink
+    numbers = (scenario.duration_s, field.x_m, field.y_m, field.width_m, field.height_m)
+    filled = [number for number in (*numbers, sink.x_m, sink.y_m) if number is not None]
+    if len(filled) < len(numbers) + 2:
+        raise BadInput(f"{folder.scenario} is not as a run wrote it: some values are left out.")
+    duration_s, west_m, south_m, width_m, height_m, sink_x_m, sink_y_m = filled
+    nodes = _table(folder.nodes, np.dtype([(name, float) for name in ("x_m", "y_m", "energy_j")]))
+    truth = _table(folder.truth, np.dtype([(n, float) for n in ("t_s", "target", "x_m", "y_m")]))
+    points = np.column_stack((truth["t_s"], truth["x_m"], truth["y_m"]))
+    routes = np.split(points, np.flatnonzero(np.diff(truth["target"])) + 1)
+    world = World(
+        scenario,
+        duration_s,
+        Box(west_m, south_m, west_m + width_m, south_m + height_m),
+        (sink_x_m, sink_y_m),
+        np.column_stack((nodes["x_m"], nodes["y_m"])),
+        [Route(route) for route in routes if len(route)],
+        [],
+    )
+    return Saved(world, nodes["energy_j"].tolist(), _table(folder.estimates, ESTIMATE_TYPE))
+
+
+def _table(file: Path, columns: np.dtype[Any]) -> Estimates:
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as stream:
+            rows = csv.reader(stream)
+            places = list(map(next(rows, []).index, columns.names or ()))
+            return np.fromiter((tuple(row[i] for i in places) for row in rows if row), columns)
+    except (OSError, ValueError, IndexError, csv.Error) as error:
+        raise BadInput(
+            f"{file} is missing or damaged ({error}). Remove summary.json, and `motefield report` "
+            "makes the tables anew from the scenario, the database and the journal."
+        ) from None

@@ -1,0 +1,126 @@
+"""report.html: one page that needs nothing beside it. Its words and numbers need no script."""
+
+import base64
+import gzip
+import json
+from html import escape
+from typing import Any
+
+from orchestrator.results.folder import RunFolder, write_whole
+from orchestrator.results.journal import read_journal
+from orchestrator.results.saved import read_saved
+from orchestrator.summary import reasons
+from orchestrator.views.chronicle import scene
+from orchestrator.views.page import fill, page
+from orchestrator.views.replay import Replay
+
+FIGURES = {
+    "held": ("{:.1%}", "of the time held"),
+    "rmse_m": ("{:.3g} m", "RMS error"),
+    "longest_gap_s": ("{:.2f} s", "longest gap"),
+    "latency_p99_s": ("{:.3f} s", "latency, p99"),
+    "surplus": ("{:.3f}", "surplus tracks"),
+    "track_switches": ("{:,}", "track switches"),
+    "energy_j": ("{:.3g} J", "energy spent"),
+}
+MEANINGS = {
+    "Ack": "acknowledgement",
+    "Alive": "calls an election off",
+    "Ask": "asks for a missed hand-off",
+    "Claim": "a sentry hears a source",
+    "Got": "answers a hand-off",
+    "GTrig": "hand-off to the next group",
+    "News": "the track is alive",
+    "Report": "an estimate for the sink",
+    "Stand": "stands for leader",
+    "TLos": "the target is lost",
+    "TRang": "a range",
+    "TRec": "search",
+    "collision": "two frames at once",
+    "dead": "the receiver was dead",
+    "duplicate": "it had arrived before",
+    "ended": "in flight at the end",
+    "jam": "the receiver was jammed",
+    "loss": "injected loss",
+    "partition": "across a partition",
+    "paused": "the receiver was paused",
+    "shadowing": "a weak signal",
+    "unreached": "no process reported it",
+}
+
+
+def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
+    saved, ended_s = read_saved(folder), summary["duration_s"]
+    replay = Replay(saved, read_journal(folder.journal), ended_s)
+    setting = scene(saved.world, folder.name, summary["engine"]) | {"duration_s": ended_s}
+    data = json.dumps(replay.data() | {"scene": setting}, separators=(",", ":"))
+    body = fill(
+        "report.html",
+        name=escape(folder.name),
+        about=escape(f"{setting['about']} · {ended_s:.4g} s"),
+        status=escape(summary["status"]),
+        verdict=escape(summary["status"].capitalize()),
+        remarks=_remarks(summary),
+        figures="".join(_figure(summary.get(key), *how) for key, how in FIGURES.items()),
+        frames=_counts(summary["frames"]),
+        drops=_counts(summary["drops"]),
+        lag=_lag(summary),
+        stage=fill("stage.html", banner="", node_buttons=""),
+        replay_note=_replay_note(replay),
+        incidents_note=_incidents_note(replay),
+        data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
+    )
+    write_whole(folder.report, page(f"{folder.name} · Motefield", body, ("sequence", "report")))
+
+
+def _remarks(summary: dict[str, Any]) -> str:
+    said = [("reason", text) for text in reasons(summary)]
+    said += [("warning", text) for text in summary["warnings"]]
+    return "".join(f'<li class="{kind}">{escape(text)}</li>' for kind, text in said)
+
+
+def _figure(value: float | None, form: str, meaning: str) -> str:
+    shown = "–" if value is None else form.format(value).replace("%", " %")
+    return f"<div><dd>{shown}</dd><dt>{meaning}</dt></div>"
+
+
+def _counts(counts: dict[str, int]) -> str:
+    rows = [
+        f"<tr><th>{escape(name)} <small>{MEANINGS.get(name, '')}</small></th>"
+        f'<td class="count">{count:,}</td><td class="bar"><svg>'
+        f'<rect height="100%" width="{count / max(counts.values()):.1%}"/></svg></td></tr>'
+        for name, count in sorted(counts.items(), key=lambda pair: -pair[1])
+    ]
+    return f"<table>{''.join(rows)}</table>" if rows else '<p class="caption">None.</p>'
+
+
+def _lag(summary: dict[str, Any]) -> str:
+    if summary["engine"] == "virtual":
+        return '<p class="caption">None: in virtual time, every timer fires when it is due.</p>'
+    overall = ""
+    if "lag_p99_ms" in summary:
+        overall = f" Over the run, 99 % were under {summary['lag_p99_ms']:.1f} ms late."
+    return (
+        '<canvas id="lag-chart"></canvas><figcaption>The latest that a timer, frame or reading '
+        f"was in each second. That is this host's doing, and not the radio's.{overall}</figcaption>"
+    )
+
+
+def _replay_note(replay: Replay) -> str:
+    note = "Click a node for its last frames. Hold Ctrl and scroll to zoom."
+    if not replay.has_journal:
+        return f"{note} This run kept no journal, so there are no frames or roles to show."
+    if replay.cut_s is not None:
+        note += f" To keep this page small, frames and roles end at {replay.cut_s:.0f} s."
+    return note
+
+
+def _incidents_note(replay: Replay) -> str:
+    count, shown = replay.incidents.count, len(replay.incidents.found)
+    if not count:
+        return "There were none." if replay.has_journal else "They need the journal."
+    return (
+        f"{'The first ' * (shown < count)}{shown:,}{f' of {count:,}' * (shown < count)}. "
+        "Time goes down. A dot sends, an arrowhead receives, and a cross is a copy that was "
+        "dropped. ×8 means sent eight times. Acknowledgements are left out."
+    )

@@ -1,0 +1,105 @@
+// What every part of both pages uses. Text only ever enters a page through textContent.
+
+const SINK = -1;
+
+// Okabe and Ito's colours, which stay apart for the colour-blind. Shapes repeat what they say.
+const COLOUR = {
+  ink: "#17212b", soft: "#5b6875", faint: "#b4bdc6", rule: "#e3e8ec", ground: "#fbfcfd",
+  blue: "#0072b2", sky: "#56b4e9", orange: "#e69f00", vermilion: "#d55e00",
+  purple: "#b4559a", teal: "#00876c",
+};
+
+const FRAME_STYLES = [
+  { label: "Hand-off", types: ["GTrig"], colour: COLOUR.orange, width: 2.5, dash: [] },
+  { label: "Range", types: ["TRang"], colour: COLOUR.blue, width: 1.5, dash: [] },
+  { label: "Election", types: ["Stand", "Alive"], colour: COLOUR.purple, width: 3, dash: [] },
+  { label: "Target lost", types: ["TLos"], colour: COLOUR.ink, width: 2.5, dash: [7, 4] },
+  { label: "Search", types: ["TRec"], colour: COLOUR.purple, width: 1.5, dash: [5, 4] },
+  { label: "Route to the sink", types: ["Report"], colour: COLOUR.teal, width: 3, dash: [1, 5] },
+  { label: "Other frames", types: [], colour: COLOUR.faint, width: 1, dash: [] },
+];
+
+function frameStyle(type) {
+  return FRAME_STYLES.find((style) => style.types.includes(type)) ?? FRAME_STYLES.at(-1);
+}
+
+const byId = (id) => document.getElementById(id);
+const nameOf = (id) => (id === SINK ? "the sink" : `node ${id}`);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const brief = (value) => String(Number(value.toPrecision(2)));
+const percent = (share) => `${Number((100 * share).toFixed(1))} %`;
+const metres = (m) => (m < 1 ? `${brief(100 * m)} cm` : `${brief(m)} m`);
+const joules = (j) => (j && j < 0.1 ? `${brief(1000 * j)} mJ` : `${Number(j.toPrecision(3))} J`);
+
+function element(tag, className = "", ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
+
+/** A cleared context that draws in CSS pixels, however dense the screen. */
+function surface(canvas) {
+  const ratio = window.devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
+  const [across, down] = [Math.round(width * ratio), Math.round(height * ratio)];
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  const pen = canvas.getContext("2d");
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  pen.lineCap = pen.lineJoin = "round";
+  pen.font = `${0.8 * rem()}px system-ui, sans-serif`;
+  return { pen, width, height };
+}
+
+function circle(pen, x, y, radius) {
+  pen.moveTo(x + radius, y);
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function segment(pen, x0, y0, x1, y1) {
+  pen.moveTo(x0, y0);
+  pen.lineTo(x1, y1);
+}
+
+/** Fills and strokes whatever `trace` adds to a new path. */
+function paint(pen, { fill, stroke, width = 1, dash = [], alpha = 1 }, trace) {
+  pen.beginPath();
+  trace();
+  pen.globalAlpha = alpha;
+  if (fill) {
+    pen.fillStyle = fill;
+    pen.fill();
+  }
+  if (stroke) {
+    pen.strokeStyle = stroke;
+    pen.lineWidth = width;
+    pen.setLineDash(dash);
+    pen.stroke();
+  }
+  pen.globalAlpha = 1;
+}
+
+function label(pen, text, x, y, { colour = COLOUR.soft, align = "left", halo = false } = {}) {
+  pen.textAlign = align;
+  pen.textBaseline = "middle";
+  if (halo) {
+    pen.setLineDash([]);
+    pen.strokeStyle = "#fff";
+    pen.lineWidth = 4;
+    pen.strokeText(text, x, y);
+  }
+  pen.fillStyle = colour;
+  pen.fillText(text, x, y);
+}
+
+/** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
+function roundUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= value * (1 - 1e-9));
+}

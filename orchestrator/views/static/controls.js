@@ -1,0 +1,83 @@
+// The dashboard's hands: buttons, sliders and pointer tools, each of which sends a command.
+
+const HINTS = {
+  select: "Click a node to see it, and to kill, pause or revive it. Scroll to zoom.",
+  partition: "Drag a line across the field. No frame will cross it.",
+  jam: "Drag out a circle. No node inside it will hear a frame.",
+  steer: "Click where the target is to go.",
+};
+const DRAG_PIXELS = 8;
+const SLIDER_REST_MS = 3000; // after a move, until it shows the run's value again
+
+class Controls {
+  constructor(stage, send) {
+    this.stage = stage;
+    this.movedAt = -Infinity;
+    const view = stage.view, canvas = view.canvas;
+    stage.isSelecting = () => this.tool === "select";
+    for (const name of ["start", "end", "heal", "kill-leader", "revive-all"]) {
+      byId(name).onclick = () => send({ command: name });
+    }
+    for (const name of ["kill", "pause", "revive"]) {
+      byId(name).onclick = () => send({ command: name, node: view.selected });
+    }
+    for (const [id, key, unit] of [["loss", "loss", 0.01], ["latency", "latency_ms", 1]]) {
+      byId(id).oninput = () => ((this.movedAt = performance.now()), this.showSliders());
+      byId(id).onchange = () => send({ command: "radio", [key]: Number((unit * byId(id).value).toFixed(3)) });
+    }
+    for (const input of document.getElementsByName("tool")) input.onchange = () => this.choose(input.value);
+    this.choose("select");
+    canvas.onpointerdown = (event) => {
+      this.pressed = event.button === 0 ? [event.offsetX, event.offsetY] : null;
+      canvas.setPointerCapture(event.pointerId);
+    };
+    canvas.onpointermove = (event) => (view.sketch = this.sketch(event));
+    canvas.onpointerup = (event) => {
+      const sketch = this.sketch(event), [x_m, y_m] = view.toWorld(event.offsetX, event.offsetY);
+      if (sketch) send({ command: this.tool, ...sketch });
+      else if (this.pressed && this.tool === "steer") send({ command: "steer", x_m, y_m });
+      this.pressed = view.sketch = null;
+    };
+  }
+
+  choose(tool) {
+    this.tool = tool;
+    document.querySelector(`[name=tool][value=${tool}]`).checked = true;
+    byId("field").style.cursor = tool === "select" ? "pointer" : "crosshair";
+    setText("hint", HINTS[tool]);
+  }
+
+  /** The obstacle that the present drag would make. A partition is upright or level. */
+  sketch({ offsetX, offsetY }) {
+    const { pressed, tool } = this, view = this.stage.view;
+    if (!pressed || Math.hypot(offsetX - pressed[0], offsetY - pressed[1]) < DRAG_PIXELS) return null;
+    const [x0, y0] = view.toWorld(...pressed), [x1, y1] = view.toWorld(offsetX, offsetY);
+    if (tool === "jam") return { circle_m: [x0, y0, Math.hypot(x1 - x0, y1 - y0)] };
+    if (tool !== "partition") return null;
+    return Math.abs(y1 - y0) > Math.abs(x1 - x0) ? { x_m: (x0 + x1) / 2 } : { y_m: (y0 + y1) / 2 };
+  }
+
+  showSliders() {
+    setText("loss-value", `${byId("loss").value} %`);
+    setText("latency-value", `${byId("latency").value} ms`);
+  }
+
+  show(model, phase, mayCommand) {
+    const isLive = mayCommand && phase === "running", state = model.down.get(this.stage.view.selected);
+    byId("hands").disabled = !isLive;
+    byId("start").hidden = !(mayCommand && phase === "waiting");
+    byId("end").hidden = !isLive;
+    byId("heal").disabled = !model.obstacles.length;
+    byId("revive-all").disabled = ![...model.down.values()].some((one) => one !== "empty");
+    byId("kill").disabled = !isLive || (state && state !== "paused");
+    byId("pause").disabled = !isLive || state;
+    byId("revive").disabled = !isLive || !state || state === "empty";
+    if (!mayCommand) setText("hint", "You are watching. To take part, open the address that the terminal printed, with its token.");
+    if (performance.now() - this.movedAt > SLIDER_REST_MS && !document.querySelector("[type=range]:active")) {
+      byId("latency").max = Math.max(byId("latency").max, model.radio.latency_ms);
+      byId("loss").value = 100 * model.radio.loss;
+      byId("latency").value = model.radio.latency_ms;
+      this.showSliders();
+    }
+  }
+}
