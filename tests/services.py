@@ -14,6 +14,7 @@ import pytest
 from tests.runs import wait_for
 
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin:/usr/local/sbin")
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 def need(present, what):

@@ -140,7 +140,7 @@ class Incidents:
             lanes = {hand_off.node: "previous leader"} | lanes
         elif hand_off:
             lanes = lanes | {
-                node: "was handed it" for node in hand_off.causes or () if node != first
+                node: "in its group" for node in hand_off.causes or () if node != first
             }
         if not is_election:
             answered = [

@@ -28,6 +28,7 @@ class Narrator:
     ) -> None:
         self._say = say
         self._track_name = track_name
+        self._last_merge = ""
         self._batch: list[Event] = []  # one fault may hit hundreds of nodes, and gets one sentence
 
     def hear(self, event: Event) -> None:
@@ -37,12 +38,18 @@ class Narrator:
             self._batch.append(event)
         elif sentence := _sentence(event, self._track_name):
             self.flush()
-            self._tell(event, sentence)
+            # Each of a node's roles notes a merge for itself.
+            if event.event != "merge" or sentence != self._last_merge:
+                self._tell(event, sentence)
+            if event.event == "merge":
+                self._last_merge = sentence
 
     def flush(self) -> None:
         batch, self._batch = self._batch, []
         if batch:
             names = [name_of(event.node or 0) for event in batch]
+            if len(batch) > 1 and "the sink" not in names:
+                names = [f"nodes {batch[0].node}", *(str(event.node) for event in batch[1:])]
             whom = ", ".join(names) if len(names) <= MOST_NAMED else f"{len(names)} nodes"
             role = {
                 "leader": "the leader: ",

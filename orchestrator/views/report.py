@@ -120,7 +120,7 @@ def _incidents_note(replay: Replay) -> str:
     if not count:
         return "There were none." if replay.has_journal else "They need the journal."
     return (
-        f"{'The first ' * (shown < count)}{shown:,}{f' of {count:,}' * (shown < count)}. "
+        f"{count:,} in all{f', of which the first {shown:,} are shown' * (shown < count)}. "
         "Time goes down. A dot sends, an arrowhead receives, and a cross is a copy that was "
         "dropped. ×8 means sent eight times. Acknowledgements are left out."
     )

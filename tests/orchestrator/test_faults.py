@@ -138,6 +138,46 @@ def test_faults_that_strike_a_node_as_it_restarts(tmp_path, engine):
     assert [line["node"] for line in journal(tmp_path, "restart")] == [1, 2, 3, 4, 4]
 
 
+@BOTH
+def test_revive_and_heal_undo_what_was_to_last(tmp_path, engine):
+    faults = """{at_s=0.5, who=[1, 2]}, {at_s=0.5, action='pause', who=3},
+        {at_s=1, action='revive', who=2}, {at_s=2, action='revive'},
+        {at_s=0.5, action='partition', x_m=20, for_s=0.9, every_s=1}, {at_s=2.2, action='heal'}"""
+    play(tmp_path, engine, faults)
+    undone = [line for line in journal(tmp_path) if line["event"] in ("restart", "resume")]
+    assert [(line["node"], int(line["t_s"])) for line in undone] == [(2, 1), (1, 2), (3, 2)]
+    cut_s = [drop["t_s"] for drop in journal(tmp_path, "drop") if drop["cause"] == "partition"]
+    assert max(cut_s) < 2.2
+    assert len(journal(tmp_path, "heal")) == 2
+
+
+@BOTH
+def test_timeouts_follow_a_change_of_latency(tmp_path, engine):
+    play(tmp_path, engine, "{at_s=1, action='radio', latency_ms=60}", "duration_s=5")
+    ranges = [line for line in between(journal(tmp_path, "send"), 2, 5) if line["type"] == "TRang"]
+    assert len([line for line in ranges if line["attempt"] > 1]) < len(ranges) / 3
+    last = rows(tmp_path / "estimates.csv")[-1]
+    assert float(last["received_s"]) - float(last["t_s"]) > 0.12
+
+
+def test_a_steered_target_turns_and_waits(tmp_path):
+    path = "targets=[{path='waypoints', waypoints_m=[[10, 10], [70, 10]]}]"
+    steer = "steers=[{at_s=2, to_m=[30, 40], speed_mps=15}]"
+    summary = play(tmp_path, "virtual", "", path, steer, "duration_s=6")
+    truth = {
+        float(row["t_s"]): (float(row["x_m"]), float(row["y_m"]))
+        for row in rows(tmp_path / "truth.csv")
+    }
+    assert [truth[t_s] for t_s in (1, 2, 3, 4, 6)] == [
+        (20, 10),
+        (30, 10),
+        (30, 25),
+        (30, 40),
+        (30, 40),
+    ]
+    assert summary["held"] == 1
+
+
 def test_a_fault_repeats_and_waits_for_a_leader_if_there_is_none(tmp_path):
     play(tmp_path, "virtual", "{at_s=0, every_s=3}", "duration_s=8")
     times_s = [fault["t_s"] for fault in journal(tmp_path, "fault")]

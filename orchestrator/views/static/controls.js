@@ -1,7 +1,7 @@
 // The dashboard's hands: buttons, sliders and pointer tools, each of which sends a command.
 
 const HINTS = {
-  select: "Click a node to see it, and to kill, pause or revive it. Scroll to zoom.",
+  select: "Click a node to kill, pause or revive it. Scroll to zoom.",
   partition: "Drag a line across the field. No frame will cross it.",
   jam: "Drag out a circle. No node inside it will hear a frame.",
   steer: "Click where the target is to go.",

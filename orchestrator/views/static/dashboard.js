@@ -85,7 +85,7 @@ class Dashboard {
 
   describe() {
     const { model } = this, { held, energy_j, frames, lost } = model.score;
-    const error_m = model.newest?.error_m;
+    const isFresh = model.t - model.newest?.of_s < model.scene.max_age_s, error_m = model.newest?.error_m;
     this.stage.describe(model);
     this.controls.show(model, this.phase, this.mayCommand);
     drawCharts(model.series, Math.min(model.scene.duration_s, Math.max(30, 1.25 * model.t)), model.feed);
@@ -93,7 +93,7 @@ class Dashboard {
     setText("phase", PHASES[this.phase]);
     setText("clock", `${model.t.toFixed(0)} of ${Number(model.scene.duration_s.toFixed(1))} s`);
     setText("held", held === null ? "–" : percent(held));
-    setText("error", error_m == null ? "–" : metres(error_m));
+    setText("error", error_m == null ? "–" : isFresh ? metres(error_m) : "no track");
     setText("energy", joules(energy_j));
     setText("frames", frames.toLocaleString("en"));
     setText("lost", lost.toLocaleString("en"));

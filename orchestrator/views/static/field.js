@@ -230,5 +230,5 @@ function drawCloseUp(canvas, estimate) {
   MARK.target(pen, middle + (truth[0] - x) * scale, middle - (truth[1] - y) * scale, 0.8 * u);
   MARK.estimate(pen, middle, middle, 1.3 * u);
   label(pen, `${metres(error_m)} off`, height, middle - 0.6 * size, { colour: COLOUR.ink });
-  label(pen, `claims ± ${metres(radius_m)}`, height, middle + 0.6 * size);
+  label(pen, `circle: ${metres(radius_m)}`, height, middle + 0.6 * size);
 }

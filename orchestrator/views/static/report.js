@@ -89,6 +89,6 @@ unpack().then((data) => {
   listIncidents(data.incidents, replay);
   drawOverview(data, whole);
   window.addEventListener("resize", () => drawOverview(data, whole));
-  replay.seek(data.incidents[0]?.t_s ?? Math.min(5, data.scene.duration_s));
+  replay.seek(Math.min(data.incidents[0] ? data.incidents[0].t_s + 0.01 : 5, data.scene.duration_s));
   window.replay = replay;
 });

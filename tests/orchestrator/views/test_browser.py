@@ -1,0 +1,169 @@
+"""Both pages in a real headless Chromium."""
+
+import contextlib
+import subprocess
+import tomllib
+
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.runs import SMALL, as_options, command, journal, run, wait_for
+from tests.services import CHROMIUM, need
+
+MARKUP = "<img src=x onerror=alert(1)>$stage<script>"
+PATIENCE_MS = 120_000
+COLOURED_PIXELS = """id => {
+    const canvas = document.getElementById(id);
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((red, i) => i % 4 === 0 && Math.abs(red - data[i + 2]) > 80).length;
+}"""
+
+
+@pytest.fixture
+def page():
+    need(CHROMIUM, "Chromium")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        # Chromium would otherwise call its makers.
+        local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[local])
+        page, troubles = browser.new_page(viewport={"width": 1280, "height": 720}), []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("console", lambda said: said.type == "error" and troubles.append(said.text))
+        page.on("pageerror", troubles.append)
+        page.on("dialog", troubles.append)
+        own = ("file:", "http://127.0.0.1:", "data:")
+        page.on("request", lambda asked: asked.url.startswith(own) or troubles.append(asked.url))
+        yield page
+    assert troubles == []
+
+
+@contextlib.contextmanager
+def served(out, *options):
+    field = as_options(*SMALL, "duration_s=600", "targets.0.speed_mps=5")
+    arguments = command("run", "thesis", "--wait", "--out", out, *field, *options)
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process, next(line for line in process.stderr if "Dashboard" in line).split()[1]
+        finally:
+            process.kill()
+
+
+def feed_says(page, words):
+    line = page.locator("#feed li", has_text=words).first
+    expect(line).to_be_visible()
+    return line.locator("span").inner_text()
+
+
+def point(page, x_m, y_m):
+    box = page.locator("#field").bounding_box()
+    x, y = page.evaluate("at => dashboard.stage.view.toScreen(at)", [x_m, y_m])
+    return box["x"] + x, box["y"] + y
+
+
+def drag(page, start_m, end_m):
+    page.mouse.move(*point(page, *start_m))
+    page.mouse.down()
+    page.mouse.move(*point(page, *end_m), steps=3)
+    page.mouse.up()
+
+
+def end(page, process):
+    page.click("#end")
+    expect(page.locator("#phase")).to_have_text("Ended early")
+    assert process.wait(120) == 130
+
+
+def test_killing_the_leader_ends_its_process_and_the_slider_loses_frames(page, tmp_path):
+    with served(tmp_path, "--speed", "0.5") as (process, address):
+        page.goto(address)
+        page.click("#start")
+        feed_says(page, "starts track A")
+        nodes = {child.name(): child for child in psutil.Process(process.pid).children(True)}
+        page.click("#kill-leader")
+        victim = feed_says(page, "Killed the leader").split()[-1].strip(".")
+        wait_for(lambda: not nodes[f"mote-{victim}"].is_running())
+        page.wait_for_function(
+            """victim => [...dashboard.model.leads.values()].some((lead) => lead.node !== victim
+                && lead.t > dashboard.model.feed.find((line) => line.tone === "fault").t)""",
+            arg=int(victim),
+        )
+        page.reload()
+        feed_says(page, "Killed the leader")
+        page.fill("#find-node", victim)
+        expect(page.locator("#node-role")).to_have_text("Dead")
+        expect(page.locator("#node-place")).to_have_text(f"Process {nodes[f'mote-{victim}'].pid}")
+        page.click("#revive")
+        expect(page.locator("#node-place")).not_to_contain_text(str(nodes[f"mote-{victim}"].pid))
+        expect(page.locator("#lost")).to_have_text("0")
+        page.locator("#loss").fill("40")
+        feed_says(page, "now loses 40 % of frames")
+        page.wait_for_function("dashboard.model.score.lost >= 20")
+        assert page.evaluate(COLOURED_PIXELS, "field") > 100
+        end(page, process)
+    kill, revive, radio = tomllib.loads((tmp_path / "scenario.toml").read_text())["faults"]
+    assert (kill["who"], revive["who"], radio["loss"]) == ("leader", int(victim), 0.4)
+    lost_s = [drop["t_s"] for drop in journal(tmp_path, "drop") if drop["cause"] == "loss"]
+    assert len(lost_s) >= 20
+    assert min(lost_s) >= radio["at_s"]
+
+
+def test_the_pointer_picks_cuts_jams_and_steers(page, tmp_path):
+    out = tmp_path / MARKUP
+    with served(out, "--engine", "virtual") as (process, address):
+        page.goto(address.partition("?")[0])
+        expect(page.locator("#hint")).to_contain_text("You are watching")
+        expect(page.locator("#start")).to_be_hidden()
+        page.goto(address)
+        expect(page.locator("#about")).to_contain_text(MARKUP)
+        page.click("#start")
+        feed_says(page, "starts track A")
+        page.mouse.click(*point(page, *page.evaluate("dashboard.model.scene.nodes[7]")))
+        page.click("#pause")
+        feed_says(page, "Paused node 7")
+        page.click("#close-node")
+        page.check("[value=partition]")
+        drag(page, (30, 70), (30, 10))
+        feed_says(page, "cut in two along x = ")
+        page.check("[value=jam]")
+        drag(page, (60, 60), (60, 40))
+        feed_says(page, "Jammed")
+        page.check("[value=steer]")
+        page.mouse.click(*point(page, 70, 20))
+        feed_says(page, "steered to x = 70 m, y = 20 m")
+        page.click("#heal")
+        expect(page.locator("#heal")).to_be_disabled()
+        end(page, process)
+    pause, partition, jam, heal = tomllib.loads((out / "scenario.toml").read_text())["faults"]
+    assert (pause["who"], heal["action"]) == (7, "heal")
+    assert [partition["x_m"], *jam["circle_m"]] == pytest.approx([30, 60, 60, 20], abs=0.3)
+
+
+def test_a_report_opens_from_disk(page, tmp_path):
+    out = tmp_path / MARKUP
+    summary = run(out, scenario="demo")
+    page.goto((out / "report.html").as_uri())
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator("details")).to_have_count(summary["elections"] + summary["recoveries"])
+    diagram = page.locator("details svg").first
+    for words in ("silent leader", "killed", "TRang ×8", "Stand", "elected"):
+        expect(diagram).to_contain_text(words)
+    for canvas in ("paths", "energy-map", "error-chart", "interval-chart", "field"):
+        assert page.evaluate(COLOURED_PIXELS, canvas) > 20, canvas
+    for t_s, words in ((12, "cut in two"), (5.4, "Killed the leader"), (24, "Killed the group")):
+        page.locator("#time").fill(str(t_s))
+        expect(page.locator("#feed li.fault").first).to_contain_text(words)
+    page.locator("details button").first.click()
+    feed_says(page, "fell silent")
+
+
+@pytest.mark.parametrize(
+    "overrides", [["tracker.scheme=ms-astt", "radio.loss=0.1"], ["targets=[]"], ["duration_s=0.01"]]
+)
+def test_a_report_of_another_scheme_or_of_nothing(page, tmp_path, overrides):
+    summary = run(tmp_path, *overrides)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator("#time").fill(str(summary["duration_s"]).removesuffix(".0"))
+    expect(page.locator("#clock")).to_have_text(f"{summary['duration_s']:.2f} s")
+    expect(page.locator("details")).to_have_count(summary["recoveries"])
