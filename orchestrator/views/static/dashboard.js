@@ -1,7 +1,7 @@
 // The live page: takes items from the orchestrator, and shows them a moment later, in order.
 
 const DELAY_S = 0.15; // real seconds, for the records of all the processes to come in
-const FRAME_MS = 33; // half the screen's rate, as the nodes may need this host's cores
+const FRAME_MS = 33; // half a screen's rate, as the nodes may need this host's cores
 const DESCRIBE_MS = 250;
 const RECONNECT_MS = 1000;
 const NOTICE_MS = 4000;

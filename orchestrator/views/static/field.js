@@ -12,6 +12,7 @@ class FieldView {
     this.selected = null;
     this.sketch = null; // an obstacle that is being drawn
     this.showsEnergy = false;
+    this.backdrop = { canvas: document.createElement("canvas"), key: "" };
     this.resetZoom();
   }
 
@@ -53,15 +54,19 @@ class FieldView {
     return found;
   }
 
-  /** Clears the canvas, and draws the empty field. */
+  /** Clears the canvas, and fits the field to it. */
   begin() {
     Object.assign(this, surface(this.canvas));
-    const { pen, scene } = this, [west, south, east, north] = scene.bounds, size = rem();
+    const { scene } = this, [west, south, east, north] = scene.bounds, size = rem();
     const fit = Math.min((this.width - 2 * size) / (east - west), (this.height - 3 * size) / (north - south));
     this.scale = Math.max(1e-12, fit) * this.zoom;
     const spacing = this.scale * Math.sqrt(((east - west) * (north - south)) / scene.nodes.length);
     this.unit = Math.max(1.2, Math.min(0.22 * size, spacing / 9));
     this.bold = Math.max(this.unit, 0.17 * size); // for what must stand out in a crowd
+  }
+
+  drawGround() {
+    const { pen, scene } = this, size = rem();
     paint(pen, { fill: COLOUR.ground, stroke: COLOUR.faint }, () => this.traceBox(scene.field));
     const length_m = roundUp((4 * size) / this.scale), [left, bottom] = this.toScreen(scene.bounds);
     const x = Math.max(size, left), y = Math.min(this.height - 0.7 * size, bottom + 0.8 * size);
@@ -71,12 +76,15 @@ class FieldView {
 
   draw(model) {
     this.begin();
+    this.drawBackdrop(model);
     const busy = model.busy();
     for (const obstacle of model.obstacles) this.drawObstacle(obstacle);
     if (this.sketch) this.drawObstacle(this.sketch);
     this.drawSearches(model);
     if (this.showsEnergy) this.drawEnergy(model.spent);
-    this.drawQuietNodes(model, busy);
+    for (let id = 0; id < this.scene.nodes.length; id++) {
+      if (!busy.has(id) && model.charge(id) < 0.9) this.drawBattery(model, id, this.unit, 1.8);
+    }
     for (const path of model.paths.values()) this.drawPath(path.filter((point) => point.t <= model.t));
     for (const trail of model.estimates.values()) this.drawEstimates(trail, model.t);
     this.drawFlights(model);
@@ -142,14 +150,21 @@ class FieldView {
     });
   }
 
-  drawQuietNodes(model, busy) {
-    const ids = { asleep: [], listening: [] };
-    for (let id = 0; id < this.scene.nodes.length; id++) {
-      if (busy.has(id)) continue;
-      ids[model.role(id, busy)].push(id);
-      if (model.charge(id) < 0.9) this.drawBattery(model, id, this.unit, 1.8);
+  /** Thousands of quiet nodes are most of the drawing and seldom change, so a copy is kept. */
+  drawBackdrop(model) {
+    const { canvas, pen, backdrop } = this;
+    if (!canvas.width || !canvas.height) return;
+    const key = [canvas.width, canvas.height, this.scale, this.centre, model.revision].join();
+    if (key === backdrop.key) {
+      pen.drawImage(backdrop.canvas, 0, 0, this.width, this.height);
+      return;
     }
+    this.drawGround();
+    const ids = { asleep: [], listening: [] }, nobody = new Map();
+    for (const id of this.scene.nodes.keys()) if (!model.down.has(id)) ids[model.role(id, nobody)].push(id);
     for (const role in ids) this.drawNodes(role, ids[role], this.unit);
+    [backdrop.canvas.width, backdrop.canvas.height, backdrop.key] = [canvas.width, canvas.height, key];
+    backdrop.canvas.getContext("2d").drawImage(canvas, 0, 0);
   }
 
   drawBusyNodes(model, busy) {

@@ -7,6 +7,8 @@ const FRAMES_KEPT = 8; // for each node
 const STANDING_S = 0.8;
 const DOZING_S = 1; // a node that listens this seldom is shown asleep
 
+let revisions = 0;
+
 function forget(list, before_s, most = Infinity) {
   let stale = Math.max(0, list.length - most);
   while (stale < list.length && list[stale].t < before_s) stale++;
@@ -22,6 +24,7 @@ class Model {
   constructor(scene) {
     this.scene = scene;
     this.t = 0;
+    this.revision = ++revisions; // changes with `down` and `listening`
     this.down = new Map(); // "dead", "paused" or "empty", by station
     this.listening = new Float64Array(scene.nodes.length);
     this.spent = new Float64Array(scene.nodes.length);
@@ -105,10 +108,12 @@ class Model {
   on_state(t, id, state) {
     if (state === "up") this.down.delete(id);
     else this.down.set(id, state);
+    this.revision = ++revisions;
   }
 
   on_listen(t, id, every_s) {
     this.listening[id] = every_s;
+    this.revision = ++revisions;
   }
 
   on_spent(t, pairs) {

@@ -56,13 +56,14 @@ class Replay {
 
 function drawOverview({ scene, spent_j, series }, whole) {
   const ids = [...scene.nodes.keys()], [paths, energy] = ["paths", "energy-map"].map((id) => new FieldView(byId(id), scene));
-  paths.begin();
-  paths.drawNodes("asleep", ids, 0.7 * paths.unit);
+  for (const view of [paths, energy]) {
+    view.begin();
+    view.drawGround();
+    view.drawNodes("asleep", ids, 0.7 * view.unit);
+  }
   for (const path of whole.paths.values()) paths.drawPath(path);
   paths.bold *= scene.duration_s > 200 ? 0.5 : 0.8;
   for (const trail of whole.estimates.values()) paths.drawEstimates(trail, Infinity);
-  energy.begin();
-  energy.drawNodes("asleep", ids, 0.7 * energy.unit);
   setText("most-energy", joules(energy.drawEnergy(spent_j)));
   for (const view of [paths, energy]) view.drawSink(false);
   drawCharts({ ...whole.series, ...series }, scene.duration_s, whole.feed);
