@@ -100,7 +100,7 @@ def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
         case "recovery", _:
             return f"{node} searches for the target: {fields.get('reason', 'its group lost it')}"
         case "recovered", {"level": level, "took_s": float(took_s)}:
-            return f"{node} found it at level {level}, after {took_s * 1000:.0f} ms"
+            return f"{node} found the target at level {level}, after {took_s * 1000:.0f} ms"
         case "called_off", _:
             return f"{node} calls off its search: others have the target"
         case "died", _:

@@ -223,7 +223,12 @@ def test_a_missed_expectation_is_exit_1_and_the_demo_tells_its_story(tmp_path):
     assert done.returncode == 1
     assert "expect.max_energy_j is 0.001" in done.stderr
     assert "min_held" not in done.stderr
-    for words in ("Killed the leader", "won after", "partition is over", "found it at level"):
+    for words in (
+        "Killed the leader",
+        "won after",
+        "partition is over",
+        "found the target at level",
+    ):
         assert words in done.stderr
 
 

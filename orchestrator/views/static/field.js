@@ -3,6 +3,7 @@
 // A hop takes a millisecond, so it is drawn slowly enough to be seen. In real seconds:
 const FLIGHT_S = 0.22, FADE_S = 0.35, ROUTE_FADE_S = 0.8, SEARCH_FADE_S = 1.2;
 const MOST_ZOOM = 50;
+const LOW_CHARGE = 0.75; // above it, only a busy node shows its battery
 
 class FieldView {
   constructor(canvas, scene) {
@@ -82,9 +83,8 @@ class FieldView {
     if (this.sketch) this.drawObstacle(this.sketch);
     this.drawSearches(model);
     if (this.showsEnergy) this.drawEnergy(model.spent);
-    for (let id = 0; id < this.scene.nodes.length; id++) {
-      if (!busy.has(id) && model.charge(id) < 0.9) this.drawBattery(model, id, this.unit, 1.8);
-    }
+    const low = [...this.scene.nodes.keys()].filter((id) => !busy.has(id) && model.charge(id) < LOW_CHARGE);
+    this.drawBatteries(model, low, this.unit, 1.8, COLOUR.faint);
     for (const path of model.paths.values()) this.drawPath(path.filter((point) => point.t <= model.t));
     for (const trail of model.estimates.values()) this.drawEstimates(trail, model.t);
     this.drawFlights(model);
@@ -172,17 +172,20 @@ class FieldView {
       const ids = [...busy.keys()].filter((id) => busy.get(id) === role);
       this.drawNodes(role, ids, ids.length > 50 ? this.unit : this.bold);
       if (role === "dead" || role === "paused") continue;
+      this.drawBatteries(model, ids, this.bold, 3.6);
       for (const id of ids) {
-        this.drawBattery(model, id, this.bold, 3.6);
         const [x, y] = this.toScreen(model.position(id));
         label(this.pen, String(id), x + 4 * this.bold, y - 2.5 * this.bold, { colour: COLOUR.ink, halo: true });
       }
     }
   }
 
-  drawBattery(model, id, unit, below) {
-    const [x, y] = this.toScreen(model.position(id));
-    MARK.battery(this.pen, x, y + below * unit, unit, model.charge(id));
+  drawBatteries(model, ids, unit, below, colour) {
+    const gauges = ids.map((id) => {
+      const [x, y] = this.toScreen(model.position(id));
+      return [x, y + below * unit, model.charge(id)];
+    });
+    MARK.batteries(this.pen, gauges, unit, colour);
   }
 
   drawPath(points) {

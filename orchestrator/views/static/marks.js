@@ -69,9 +69,13 @@ const MARK = {
   doubt(pen, x, y, radius) {
     paint(pen, { fill: `${COLOUR.vermilion}22`, stroke: COLOUR.vermilion }, () => circle(pen, x, y, radius));
   },
-  battery(pen, x, y, u, share) {
-    paint(pen, { fill: "#fff", stroke: COLOUR.soft }, () => pen.rect(x - 2 * u, y, 4 * u, 1.3 * u));
-    paint(pen, { fill: COLOUR.soft }, () => pen.rect(x - 2 * u, y, 4 * u * share, 1.3 * u));
+  /** Each gauge is [x, y, the share that is left]. */
+  batteries(pen, gauges, u, colour = COLOUR.soft) {
+    const bars = (isWhole) => () => {
+      for (const [x, y, share] of gauges) pen.rect(x - 2 * u, y, 4 * u * (isWhole ? 1 : share), 1.3 * u);
+    };
+    paint(pen, { fill: "#fff", stroke: colour }, bars(true));
+    paint(pen, { fill: colour }, bars(false));
   },
   /** A frame that has come `share` of its way. One that is dropped gets half way. */
   flight(pen, style, [x0, y0], [x1, y1], share, isDropped, alpha) {
@@ -102,7 +106,7 @@ function drawLegend(holder) {
     Nodes: [
       ...Object.values(ROLES).map(role),
       ["Sink", (pen, x, y) => MARK.sink(pen, x, y, u)],
-      ["Battery", (pen, x, y) => MARK.battery(pen, x, y - u, 1.4 * u, 0.6)],
+      ["Battery", (pen, x, y) => MARK.batteries(pen, [[x, y - u, 0.6]], 1.4 * u)],
     ],
     Frames: [
       ...FRAME_STYLES.map((style) => [[style.label, ...style.types.slice(0, 1)], flight(style)]),

@@ -38,7 +38,7 @@ class Stage {
     this.describeNode(model, this.view.selected);
     if (this.fed === (model.feed.at(-1) ?? "")) return;
     this.fed = model.feed.at(-1) ?? "";
-    const line = ({ t, text, tone }) => element("li", tone, element("time", "", `${t.toFixed(1)} s`), element("span", "", text));
+    const line = ({ t, text, tone }) => element("li", tone, element("time", "", `${t.toFixed(1)} s`), element("span", "", text.replace(/(\d) (ms|m|%)/g, "$1\u00a0$2")));
     byId("feed").replaceChildren(...model.feed.slice(-FEED_LINES).reverse().map(line));
   }
 
