@@ -3,7 +3,7 @@
 from orchestrator.host import examine
 from orchestrator.options import Options
 from orchestrator.scenario.schema import Scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 _VERDICTS = {"unfit": "not fit", "tight": "fit, but only just", "ok": "fit"}
 

@@ -19,6 +19,8 @@ class Channel:
     def carry(self, now_s: float, dst: int) -> str | tuple[float, ...]:
         """Why a frame sent now does not reach `dst`, or else how long each copy of it takes."""
         place, radio, weather = self._place, self._place.radio, self.weather
+        if place.links is not None and self._draw(dst) >= place.links.ratio(dst, now_s):
+            return "trace"
         if now_s < weather.calm_s:
             if radio.loss and self._lost(now_s, dst):
                 return "loss"

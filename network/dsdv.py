@@ -1,7 +1,8 @@
 """DSDV (Perkins and Bhagwat, 1994), with the sink as the only destination.
 
 The sink floods a new even sequence number now and then. A node prefers the newest number, then the
-fewest hops. When its last usable next hop fails, it advertises the next odd number with no route.
+fewest hops, or on a link trace the fewest expected tries. When its last usable next hop fails, it
+advertises the next odd number with no route.
 
 Waking every neighbour of every node would cost more than the tracking does. So once a node close
 by has advertised as good a route to all, a node wakes only those that no such advert could reach.
@@ -29,7 +30,7 @@ class Dsdv:
         """Only a neighbour nearer in hops than this node has advertised, so there is no loop."""
         place = self._station.place
         usable = [
-            (hops, math.dist(place.position, place.position_of(node)), node)
+            (hops + self._cost(node), math.dist(place.position, place.position_of(node)), node)
             for node, hops in self._offers.items()
             if hops < (self._hops or 0)
             and (node == SINK or not place.neighbours.is_suspect(now_s, node))
@@ -50,11 +51,15 @@ class Dsdv:
             self._number, self._offers, self._hops = advert.number, {}, None
             self._told_all = []
         self._offers[sender] = advert.hops
-        if self._hops is None or advert.hops + 1 < self._hops:
-            self._hops = advert.hops + 1
+        if self._hops is None or advert.hops + self._cost(sender) < self._hops:
+            self._hops = advert.hops + self._cost(sender)
             self._advertise_soon(now_s)
         if advert.to_all and advert.hops <= self._hops:
             self._told_all.append(sender)
+
+    def _cost(self, peer: int) -> int:
+        links = self._station.place.links
+        return 1 if links is None else links.cost(peer)
 
     def _break(self, now_s: float) -> None:
         if self._hops is not None:
@@ -69,6 +74,7 @@ class Dsdv:
         place, neighbours = self._station.place, self._station.place.neighbours
         others = [place.position_of(node) for node in self._told_all] if self._hops else []
         covered = any(math.dist(place.position, at) <= place.radio.range_m / 2 for at in others)
+        covered &= place.links is None  # or who was reached does not follow from positions
         unreached = np.ones(len(neighbours.ids), dtype=bool)
         for position in others if covered else ():
             unreached &= neighbours.distances_m(position) > place.radio.range_m

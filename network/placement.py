@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from network.frames import SINK, Point
+from network.links import Links
 from network.neighbours import Neighbours
 from network.settings import Radio
 
@@ -21,9 +22,12 @@ class Placement:
     seed: int
     life: int = 0
     margin_s: float = 0.0  # what a real engine's sockets and scheduler may add to a round trip
+    links: Links | None = None
 
     @cached_property
     def reaches_sink(self) -> bool:
+        if self.links is not None:
+            return SINK in self.links
         return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
 
     @cached_property

@@ -11,6 +11,7 @@ import numpy as np
 
 from network.driver import Driver, Ticket
 from network.frames import SINK
+from network.links import Links
 from network.neighbours import Neighbours
 from network.outputs import Keep
 from network.placement import Placement
@@ -58,4 +59,5 @@ def placement_from(brief: Brief) -> Placement:
         brief["seed"],
         brief["life"],
         brief["margin_s"],
+        None if brief["links"] is None else Links(brief["links"]),
     )

@@ -23,8 +23,8 @@ MOST_NODES = 100_000
 class Sensing(Settings):
     range_m: float = setting(50.0, "How far a node hears.", gt=0, le=1e6)
     noise_m: float = setting(0.0316, "The standard deviation of a range.", ge=0, le=1e4)
-    mode: Literal["tagged", "unlabelled"] = setting(
-        "tagged", "Whether a reading tells sources apart by an opaque signature."
+    mode: Literal["tagged", "unlabelled", "logged"] = setting(
+        "tagged", 'Whether a reading tells sources apart by a signature. [ranges] sets "logged".'
     )
     source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
     decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)

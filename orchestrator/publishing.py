@@ -13,6 +13,7 @@ from orchestrator.containers.mosquitto import USER
 from orchestrator.containers.secret import broker_password
 from orchestrator.errors import BadInput, RunFailed
 from orchestrator.results.folder import RunFolder
+from orchestrator.scenario.load import load_saved
 from sink.broker import Broker
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ class Feed:
     def publisher(self, folder: RunFolder) -> "Publisher":
         from sink.publisher import Publisher  # most runs need no MQTT client
 
-        return Publisher(folder.database, self.broker, folder.name)
+        origin_deg = load_saved(folder.scenario).field.origin_deg
+        return Publisher(folder.database, self.broker, folder.name, origin_deg)
 
     def check(self) -> list[str]:
         """Warnings. A broker that is down may come back; one that refuses us will not relent."""

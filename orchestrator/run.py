@@ -25,8 +25,9 @@ from orchestrator.results.journal import Journal
 from orchestrator.scenario.schema import Scenario
 from orchestrator.summary import Outcome, conclude
 from orchestrator.views.report import write_report
+from orchestrator.world.build import build_world
 from orchestrator.world.coverage import check_coverage
-from orchestrator.world.world import World, build_world
+from orchestrator.world.world import World
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal, read_journal
 from orchestrator.scenario.load import load_saved
 from orchestrator.summary import Outcome, conclude
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 NOTE = (
     "This run was cut off, and its folder was finished afterwards. Every estimate that the sink "

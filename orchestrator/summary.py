@@ -31,7 +31,7 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
         "seed": world.scenario.seed,
         "nodes": len(world.positions),
         "duration_s": round(outcome.ended_s, 6),
-        **score(routes, folder.export_estimates(), world.scenario.score),
+        **score(routes, folder.export_estimates(world.origin), world.scenario.score),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
         "elections": journal.events["elected"],

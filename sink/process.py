@@ -19,7 +19,7 @@ def serve_sink(ticket: Ticket, run: dict[str, Any], lifeline: int) -> None:
     if run.get("broker"):
         from sink.publisher import Publisher  # most runs need no MQTT client
 
-        Publisher(database, Broker(**run["broker"]), run["name"]).start()
+        Publisher(database, Broker(**run["broker"]), run["name"], run["origin_deg"]).start()
 
     def keep(output: Keep) -> bool:
         is_new = store.add(output)

@@ -14,7 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import aiomqtt
+import numpy as np
 
+from estimation.geodesy import Origin
 from sink.broker import Broker, topic_level
 from sink.store import COLUMNS, DECIMALS, rows_after
 
@@ -27,7 +29,10 @@ _QUIET = logging.Logger(__name__, logging.CRITICAL)  # failures are reported onc
 
 
 class Publisher:
-    def __init__(self, database: Path, broker: Broker, run: str) -> None:
+    def __init__(
+        self, database: Path, broker: Broker, run: str, origin_deg: tuple[float, float] | None
+    ) -> None:
+        self._origin = Origin(*origin_deg) if origin_deg else None
         self._database = database
         self._mark = database.with_name("published.txt")
         self._broker = broker
@@ -80,7 +85,7 @@ class Publisher:
                     continue
                 sent = [
                     client.publish(f"{self._topic}{fields['track']}", json.dumps(fields), qos=1)
-                    for fields in map(_fields, rows)
+                    for fields in (_fields(row, self._origin) for row in rows)
                 ]
                 for outcome in await asyncio.gather(*sent, return_exceptions=True):
                     if outcome is not None:
@@ -120,7 +125,10 @@ def _client(broker: Broker) -> aiomqtt.Client:
     )
 
 
-def _fields(row: tuple[Any, ...]) -> dict[str, Any]:
+def _fields(row: tuple[Any, ...], origin: Origin | None) -> dict[str, Any]:
     """The values as estimates.csv has them."""
     fields = {name: round(value, DECIMALS) for name, value in zip(COLUMNS, row[1:], strict=True)}
+    if origin:
+        lon, lat = origin.to_degrees(np.array([[fields["x_m"], fields["y_m"]]]))[0].tolist()
+        fields |= {"lat_deg": lat, "lon_deg": lon}
     return fields | {"error_m2": float(f"{row[-1]:.6g}")}

@@ -17,7 +17,7 @@ from orchestrator.options import Options
 from orchestrator.results.folder import RunFolder
 from orchestrator.run import interruptible, play
 from orchestrator.scenario.load import load_scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 
 class Teller(Observer):

@@ -13,7 +13,6 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from network.frames import Point
 from network.outputs import Transmit
 from network.randomness import Stream
 
@@ -37,13 +36,12 @@ class Air(Protocol):
 
 
 class Transceiver:
-    __slots__ = ("acks", "counting_s", "frame", "frames", "id", "position", "slots", "start_s")
+    __slots__ = ("acks", "counting_s", "frame", "frames", "id", "slots", "start_s")
 
     frame: Transmit  # the one on the air
 
-    def __init__(self, station: int, position: Point) -> None:
+    def __init__(self, station: int) -> None:
         self.id = station
-        self.position = position
         self.frames: deque[Transmit] = deque()
         self.acks: deque[Transmit] = deque()
         self.slots: int | None = None  # of back-off left for the first of `frames`
@@ -52,20 +50,19 @@ class Transceiver:
 
 
 class Csma:
-    def __init__(self, air: Air, points: dict[int, Point], range_m: float, seed: int) -> None:
+    def __init__(self, air: Air, carries: Callable[[int, int], bool], seed: int) -> None:
         self._air = air
-        self._points = points
-        self._range_m = range_m
+        self._carries = carries  # whether one station's frames reach another
         self._seed = seed
         self._random: dict[int, Stream] = {}
         # Only stations with something to send exist here, so sleepers cost nothing.
         self._active: dict[int, Transceiver] = {}
-        self._sending: dict[Transceiver, list[Point]] = {}  # with where overlapping frames are from
+        self._sending: dict[Transceiver, list[int]] = {}  # with the senders of overlapping frames
 
     def send(self, now_s: float, src: int, frame: Transmit) -> None:
         radio = self._active.get(src)
         if radio is None:
-            radio = self._active[src] = Transceiver(src, self._points[src])
+            radio = self._active[src] = Transceiver(src)
         queue = radio.acks if frame.kind == "Ack" else radio.frames
         if len(queue) >= MOST_QUEUED:
             if self._air.begin(now_s, src, frame, 0.0):
@@ -105,7 +102,7 @@ class Csma:
             del self._active[radio.id]
             return
         for sender in self._sending:
-            if math.dist(sender.position, radio.position) <= self._range_m:
+            if self._carries(sender.id, radio.id):
                 return
         if radio.acks:
             radio.start_s = now_s + SIFS_S
@@ -130,7 +127,7 @@ class Csma:
         else:
             frame, radio.slots = radio.frames.popleft(), None
         airtime_s = frame.bits / BITS_PER_S
-        overlaps = [sender.position for sender in self._sending]
+        overlaps = [sender.id for sender in self._sending]
         self._sending[radio], radio.frame = overlaps, frame
         if not self._air.begin(now_s, radio.id, frame, airtime_s):
             del self._sending[radio]
@@ -139,9 +136,11 @@ class Csma:
         for other in self._active.values():
             if other in self._sending:
                 if other is not radio:
-                    self._sending[other].append(radio.position)
+                    self._sending[other].append(radio.id)
             # One whose count ends in the same slot cannot hear this frame in time.
-            elif (other.start_s or 0.0) > now_s + PROPAGATION_S and self._hears(other, radio):
+            elif (other.start_s or 0.0) > now_s + PROPAGATION_S and self._carries(
+                radio.id, other.id
+            ):
                 self._freeze(now_s, other)
         self._air.at(now_s + airtime_s, self._end, radio)
 
@@ -149,14 +148,11 @@ class Csma:
         frame = radio.frame
         spoilt = {
             dst: "collision"
-            for position in self._sending.pop(radio)
+            for sender in self._sending.pop(radio)
             for dst in frame.receivers
-            if math.dist(position, self._points[dst]) <= self._range_m
+            if self._carries(sender, dst)
         }
         self._air.end(now_s, radio.id, frame, spoilt)
         for other in list(self._active.values()):
-            if other is radio or (other.start_s is None and self._hears(other, radio)):
+            if other is radio or (other.start_s is None and self._carries(radio.id, other.id)):
                 self._contend(now_s, other)
-
-    def _hears(self, one: Transceiver, other: Transceiver) -> bool:
-        return math.dist(one.position, other.position) <= self._range_m

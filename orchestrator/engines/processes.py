@@ -27,7 +27,7 @@ from orchestrator.engines.switchboard import Switchboard
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
 from orchestrator.scenario.faults import OF_THE_AIR, Fault, Steer
-from orchestrator.world.sound import Microphones
+from orchestrator.world.sound import microphones_of
 
 # In real seconds.
 POLL_S = 0.05
@@ -49,7 +49,7 @@ class ProcessEngine(Engine):
         self._hosts = hosts or Brood(job.folder.log)
         self._world = job.world
         self._speed = job.speed or 1.0
-        self._microphones = Microphones(job.world)
+        self._microphones = microphones_of(job.world)
         self._timer: asyncio.TimerHandle | None = None
         self._lag = Lag()
         self._lag_noted_s = 0.0
@@ -107,6 +107,7 @@ class ProcessEngine(Engine):
         }
         if feed:
             run |= {"broker": asdict(feed.broker), "name": self.job.folder.name}
+            run["origin_deg"] = self._world.scenario.field.origin_deg
         with contextlib.closing(self._board):
             async with hosts.open(run, self._roll.brief(0), self):
                 if await self._assemble():

@@ -86,6 +86,7 @@ class Roll:
             "positions": positions.astype("<f8").tobytes(),
             "seed": world.scenario.seed,
             "margin_s": ROUND_TRIP_MARGIN_S * self._speed,
+            "links": world.traced and world.traced.table(id),
             "charge_j": world.charge_j(id) - station.spent_before_j,
             "start_s": self.now_s(),
         }

@@ -17,6 +17,7 @@ from typing import Any
 
 from network.channel import Channel
 from network.frames import SINK, name_of
+from network.links import Links
 from network.neighbours import Neighbours
 from network.outputs import Event, Fate, Keep, Sent, Transmit, Watch
 from network.placement import Placement
@@ -27,7 +28,7 @@ from orchestrator.engines.engine import WAITING, Engine, Job
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
 from orchestrator.scenario.faults import Fault, Steer
-from orchestrator.world.sound import Microphones
+from orchestrator.world.sound import microphones_of
 from sink.machine import Sink
 from sink.store import Store
 
@@ -47,8 +48,8 @@ class VirtualEngine(Engine):
         self._journal.tap = job.desk.tap
         self._record = job.journal.add
         self._deployment = Deployment.from_constants(world.constants)
-        self._microphones = Microphones(world)
-        self._csma = Csma(self, world.points, radio.range_m, world.scenario.seed)
+        self._microphones = microphones_of(world)
+        self._csma = Csma(self, world.carries, world.scenario.seed)
         self._collisions = radio.collisions
         self._queue: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = itertools.count()
@@ -155,6 +156,7 @@ class VirtualEngine(Engine):
             scenario.seed,
             life,
         )
+        place.links = Links(world.traced.table(node)) if world.traced else None
         station: Station
         if node == SINK:
             station = Sink(place, self._deployment.codec)

@@ -13,6 +13,7 @@ from typing import Any
 from orchestrator.errors import BadInput
 from orchestrator.experiments import workers
 from orchestrator.experiments.trial import Summary, Trial, with_files
+from orchestrator.results.folder import inert
 from orchestrator.scenario.load import as_toml
 from orchestrator.summary import reasons
 
@@ -132,7 +133,6 @@ def write_rows(file: Path, rows: list[Row]) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{value}"
+    if isinstance(value, str):
+        return inert(value)
     return json.dumps(value) if isinstance(value, bool | list | dict) else value

@@ -11,7 +11,7 @@ from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
 from orchestrator.experiments.trial import Summary, Trial, attempt, with_files
 from orchestrator.scenario.load import Tree, as_toml, from_tree
 from orchestrator.scenario.schema import Scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 ROUGH_S = 10.0
 CALM_S = 7.0

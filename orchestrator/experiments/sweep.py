@@ -12,7 +12,7 @@ from orchestrator.experiments.statistics import summarise
 from orchestrator.experiments.trial import Trial
 from orchestrator.options import Options
 from orchestrator.scenario.load import load_scenario, parse_value
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 MOST_RUNS = 1_000_000
 PLOTTED = ("held", "rmse_m", "longest_gap_s", "energy_j", "frames")

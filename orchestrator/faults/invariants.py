@@ -20,13 +20,14 @@ class Invariants:
         self._counts: Counter[str] = Counter()
         self._world = world
         self._points = world.points
-        self._range_m = world.scenario.radio.range_m * (1 + TOLERANCE)
         self._first_sent_s: dict[tuple[int | None, int | None], float] = {}
         self._dead: set[int] = set()
         self._battery_j: dict[int, float] = {}
         self._epochs: dict[int, dict[int, int]] = defaultdict(dict)
         self._stored: dict[tuple[int, int], None] = {}
-        self._calm = Calm(world, self._dead) if converges and world.scenario.calm_s else None
+        # With measured links or ranges, positions do not say what could have been tracked.
+        is_checked = converges and world.scenario.calm_s and not (world.traced or world.measured)
+        self._calm = Calm(world, self._dead) if is_checked else None
 
     def on_sent(self, sent: Sent) -> None:
         t_s, node, kind, seq, _, _, attempt, battery_j = sent
@@ -43,7 +44,7 @@ class Invariants:
         t_s, node, kind, src, seq, _ = fate
         assert src is not None
         there, here = self._points[src], self._points[node]
-        if math.dist(there, here) > self._range_m:
+        if not self._world.carries(src, node):
             self._violate(
                 "link", t_s, f"{name_of(node)} got a {kind} from {name_of(src)}, out of range"
             )

@@ -138,7 +138,7 @@ class Saboteur:
             self._hit(fault)
 
     def _revive(self, fault: Fault) -> None:
-        named = [SINK] if fault.who == "sink" else fault.named_nodes
+        named = [SINK] if fault.who == "sink" else self._world.named_in(fault)
         for action in ("kill", "pause"):
             for station, blow in list(self._struck[action].items()):
                 if fault.who is None or station in named:
@@ -172,7 +172,7 @@ class Saboteur:
             up = [node for node in range(len(self._world.positions)) if not self.is_down(node)]
             return sorted(sorted(up, key=lambda _: self._random.uniform())[:count])
         if fault.who not in (None, "leader", "group"):
-            return list(fault.named_nodes)
+            return self._world.named_in(fault)
         leads = [lead for lead in self._leads.values() if self._is_current(lead)]
         if not leads and fault not in self._lying_in_wait:
             self._lying_in_wait.append(fault)
@@ -196,16 +196,8 @@ class Saboteur:
                 hands.tamper(
                     station, action, (SKEW_MS if fault.skew_ms is None else fault.skew_ms) / 1000
                 )
-            self._note(
-                station,
-                "fault",
-                action=action,
-                who="leader"
-                if fault.who is None
-                else fault.who
-                if isinstance(fault.who, str)
-                else "node",
-            )
+            who = "node" if fault.named_nodes else fault.who or "leader"
+            self._note(station, "fault", action=action, who=who)
             if action == "drain":
                 self._empty.add(station)
                 continue

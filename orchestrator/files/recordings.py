@@ -1,94 +1,115 @@
-"""Recorded paths, from CSV and GPX files."""
+"""Reads a path file of any kind."""
 
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from estimation.motion import Array
 from orchestrator.errors import BadInput
-from orchestrator.files.table import read_table, timestamp
-from orchestrator.files.text import read_text
-from orchestrator.scenario.faults import FAR_M
+from orchestrator.files import mobility, places
+from orchestrator.files.gpx import read_gpx
+from orchestrator.files.rows import NUMBER
+from orchestrator.files.table import Form, Table, read_table
+from orchestrator.files.text import kind_of, read_text
+from orchestrator.files.tracks import Recording, Track
+from orchestrator.scenario.schema import Target
 
-_COLUMNS = {
-    "t": ("t", "ts", "time", "times", "timestamp", "seconds"),
-    "x": ("x", "xm"),
-    "y": ("y", "ym"),
-    "id": ("id", "target", "track"),
-}
-# WGS 84.
-_EQUATOR_RADIUS_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 6.69437999014e-3
+_ORDERS = {"pedestrians": ("frame", "id", "x", "y"), "cooja": ("id", "t", "x", "y")}
 
 
-@dataclass
-class Recording:
-    """Each track is rows of (t_s, x_m, y_m). A point without a time has NaN for it."""
+def read_recording(file: Path, key: str, target: Target) -> Recording:
+    text = read_text(file)
+    match target.format or _recognise(file, text):
+        case "gpx":
+            return read_gpx(file, text)
+        case "ns2":
+            return mobility.read_ns2(file, text)
+        case "bonnmotion":
+            return mobility.read_bonnmotion(file, text)
+    columns = ("t", "date", "frame", *places.COLUMNS, "id")
+    form = Form(columns, places.NEEDS, "t,x,y", partial(_guess_columns, target.format))
+    return _from_table(read_table(file, text, form, key, target), target.frames_per_s)
 
-    tracks: list[Array]
-    notes: list[str] = field(default_factory=list)
+
+def _recognise(file: Path, text: str) -> str:
+    if kind_of(file) == ".gpx" or re.match(r"\s*<(\?xml|gpx)", text):
+        return "gpx"
+    if mobility.is_ns2(text):
+        return "ns2"
+    return (
+        "bonnmotion" if kind_of(file) == ".movements" or mobility.is_bonnmotion(text) else "table"
+    )
 
 
-def read_recording(file: Path) -> Recording:
-    return _read_gpx(file) if file.suffix.lower() == ".gpx" else _read_csv(file)
-
-
-def _read_csv(file: Path) -> Recording:
-    table = read_table(file, _COLUMNS, required=("x", "y"))
-    count = len(table.lines)
-    times = table.seconds("t") if "t" in table.cells else [math.nan] * count
-    points = np.column_stack((times, table.numbers("x"), table.numbers("y")))
-    if (far := np.flatnonzero(np.abs(points[:, 1:]).max(axis=1) > FAR_M)).size:
-        raise BadInput(
-            f"{file}, line {table.lines[far[0]]}: x and y must be metres, under {FAR_M:g}."
+def _from_table(table: Table, frames_per_s: float) -> Recording:
+    found = places.read_places(table)
+    if "t" in table.cells or "date" in table.cells:
+        times_s = table.seconds()
+    elif "frame" in table.cells:
+        times_s = table.numbers("frame") / frames_per_s
+        table.notes.append(
+            f"{table.file.name} plays at {table.key}.frames_per_s = {frames_per_s:g}."
         )
+    else:
+        times_s = np.full(len(table.lines), math.nan)
+    # A column that numbers the rows, or says the same in each, tells no tracks apart.
+    ids = table.ids(lambda cells: 1 < len(set(cells)) < len(cells))
+    lone = [cells[0] for cells in table.others.values() if len(set(cells)) == 1]
+    points = np.column_stack((times_s, found.points))
+    tracks = _by_id(points, ids) if ids else [Track(lone[0] if lone else "", points)]
+    return Recording(tracks, found.in_degrees, notes=table.notes)
+
+
+def tidy_id(cell: str) -> str:
+    """`7.0` is 7, as numpy and spreadsheets save it so."""
+    if NUMBER.fullmatch(cell) and re.search(r"[.,]0*$|[.,]\d+e\+\d\d$", cell):
+        return f"{float(cell.replace(',', '.').replace(chr(0x2212), '-')):.15g}"
+    return cell
+
+
+def _by_id(points: Array, ids: list[str]) -> list[Track]:
     rows: dict[str, list[int]] = {}
-    for row, name in enumerate(table.cells.get("id", [""] * count)):
-        rows.setdefault(name, []).append(row)
-    recording = Recording([points[rows[name]] for name in sorted(rows, key=lambda n: (len(n), n))])
-    if table.skipped:
-        recording.notes.append(f"{file.name}: skipped {table.skipped} rows that lack a value.")
-    return recording
+    names = {cell: tidy_id(cell) for cell in set(ids)}
+    for row, cell in enumerate(ids):
+        rows.setdefault(names[cell], []).append(row)
+    return [Track(name, points[rows[name]]) for name in sorted(rows, key=lambda n: (len(n), n))]
 
 
-def _read_gpx(file: Path) -> Recording:
-    import gpxpy.gpx  # slow to import, and seldom needed
-
-    # The text is decoded already, so its declared encoding no longer holds.
-    text = re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", read_text(file))
-    try:
-        gpx = gpxpy.parse(text)
-    except (gpxpy.gpx.GPXException, ValueError) as error:
-        raise BadInput(f"{file} is not valid GPX: {error}.") from None
-    found: list[list[Any]] = [[p for s in track.segments for p in s.points] for track in gpx.tracks]
-    if not any(found):
-        found = [route.points for route in gpx.routes]
-    tracks = [
-        np.array(
-            [(timestamp(p.time) if p.time else math.nan, p.longitude, p.latitude) for p in points]
-        )
-        for points in found
-        if points
-    ]
-    if not tracks:
+def _guess_columns(format: str | None, table: Table) -> Sequence[str]:
+    width = len(table.cells)
+    if format in _ORDERS:
+        return (*_ORDERS[format], *[""] * (width - 4)) if width >= 4 else ()
+    if width != 4:
+        return {2: ("x", "y"), 3: ("t", "x", "y")}.get(width, ())
+    # The id is the column that makes the shorter steps of the rows, taken in order of the other.
+    steps_m = {name: _usual_step_m(table, order.index("id")) for name, order in _ORDERS.items()}
+    best, other = sorted(steps_m, key=steps_m.__getitem__)
+    if not steps_m[best] < steps_m[other] / 2:
         raise BadInput(
-            f"{file} has no track or route to follow, only {len(gpx.waypoints)} waypoint(s). "
-            "Export a recorded track."
+            f"{table.file} has four columns and no header. Set {table.key}.format to "
+            f'"pedestrians" (frame id x y) or "cooja" (node t x y), or set {table.key}.columns.'
         )
-    if not all((np.abs(track[:, 1:]) <= (360, 90)).all() for track in tracks):
-        raise BadInput(f"{file} has a point whose latitude or longitude is not in degrees.")
-    longitude, latitude = tracks[0][0, 1:].tolist()
-    return Recording([_to_metres(track, longitude, latitude) for track in tracks])
+    if best == "pedestrians" and not _is_whole(table, "0"):
+        return "t", "id", "x", "y"
+    return _ORDERS[best]
 
 
-def _to_metres(track: Array, longitude: float, latitude: float) -> Array:
-    """East and north of the given point, by the ellipsoid's curvature there."""
-    squeeze = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
-    east_radius_m = _EQUATOR_RADIUS_M / math.sqrt(squeeze) * math.cos(math.radians(latitude))
-    north_radius_m = _EQUATOR_RADIUS_M * (1 - _ECCENTRICITY_SQUARED) / squeeze**1.5
-    east = np.radians((track[:, 1] - longitude + 180) % 360 - 180) * east_radius_m
-    return np.column_stack((track[:, 0], east, np.radians(track[:, 2] - latitude) * north_radius_m))
+def _is_whole(table: Table, column: str) -> bool:
+    is_numeric = all(map(NUMBER.fullmatch, table.cells[column]))
+    return is_numeric and not (table.numbers(column) % 1).any()
+
+
+def _usual_step_m(table: Table, id_place: int) -> float:
+    ids, times = table.cells[str(id_place)], table.cells[str(1 - id_place)]
+    is_named = not all(map(NUMBER.fullmatch, ids))
+    if not all(map(NUMBER.fullmatch, times)) or not (is_named or _is_whole(table, str(id_place))):
+        return math.inf
+    groups = np.unique(ids, return_inverse=True)[1]
+    order = np.lexsort((table.numbers(str(1 - id_place)), groups))
+    points = np.column_stack((table.numbers("2"), table.numbers("3")))[order]
+    steps_m = np.hypot(*np.diff(points, axis=0).T)[np.diff(groups[order]) == 0]
+    return float(steps_m.mean()) if len(steps_m) else math.inf

@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -14,7 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from estimation.geodesy import Origin
 from orchestrator.errors import BadInput
+from orchestrator.results.geojson import write_geojson
 from orchestrator.results.scores import Estimates
 from orchestrator.scenario.load import as_toml, map_files
 from orchestrator.scenario.schema import Scenario
@@ -91,19 +94,26 @@ class RunFolder:
         write_whole(self.scenario, as_toml(kept))
 
     def write_nodes(self, world: World, spent_j: Iterable[float]) -> None:
+        names = [f",{csv_text(name)}" for name in world.names or ()] or [""] * len(world.positions)
         rows = (
-            f"{node},{x:.6f},{y:.6f},{spent:.9f}\n"
+            f"{node},{x:.6f},{y:.6f},{spent:.9f}{names[node]}\n"
             for node, ((x, y), spent) in enumerate(
                 zip(world.positions.tolist(), spent_j, strict=True)
             )
         )
-        _write_csv(self.nodes, "node,x_m,y_m,energy_j", rows)
+        _write_csv(self.nodes, "node,x_m,y_m,energy_j" + ",name" * bool(world.names), rows)
 
     def write_truth(self, routes: list[Route]) -> None:
         rows = (row for i, route in enumerate(routes) for row in _truth_rows(i, route))
         _write_csv(self.truth, "t_s,target,x_m,y_m", rows)
+        if any(route.name for route in routes):
+            named = (
+                f"{i},{route.start_s:.6f},{route.end_s:.6f},{csv_text(route.name)}\n"
+                for i, route in enumerate(routes)
+            )
+            _write_csv(self.path / "targets.csv", "target,start_s,end_s,name", named)
 
-    def export_estimates(self) -> Estimates:
+    def export_estimates(self, origin: Origin | None = None) -> Estimates:
         """Copy the sink's database to estimates.csv, and return the values as written."""
         store = Store(self.database)
         try:
@@ -115,8 +125,15 @@ class RunFolder:
         formats = [
             "%d" if name in _WHOLE else "%.6g" if name == "error_m2" else "%.6f" for name in COLUMNS
         ]
-        row = ",".join(formats) + "\n"
-        _write_csv(self.estimates, ",".join(COLUMNS), (row % one.item() for one in estimates))
+        header, row = ",".join(COLUMNS), ",".join(formats)
+        rows = (row % one.item() + "\n" for one in estimates)
+        if origin:
+            degrees = origin.to_degrees(np.column_stack((estimates["x_m"], estimates["y_m"])))
+            write_geojson(self.path / "estimates.geojson", estimates, degrees)
+            header += ",lat_deg,lon_deg"
+            pairs = zip(estimates, degrees, strict=True)
+            rows = (f"{row % one.item()},{lat:.8f},{lon:.8f}\n" for one, (lon, lat) in pairs)
+        _write_csv(self.estimates, header, rows)
         return estimates
 
     def read_summary(self) -> dict[str, Any]:
@@ -141,6 +158,20 @@ class RunFolder:
             (self.path / name).parent.mkdir(parents=True)
             shutil.copyfile(file, self.path / name)
         return name.as_posix()
+
+
+def inert(text: str) -> str:
+    """A spreadsheet would run text that begins like a formula."""
+    return (
+        f"'{text}"
+        if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r")
+        else text
+    )
+
+
+def csv_text(text: str) -> str:
+    """Quoted, so that no spreadsheet splits it at a semicolon and finds a formula there."""
+    return '"' + inert(text).replace('"', '""') + '"' if re.search(r"[^\w .:-]|^-", text) else text
 
 
 def write_whole(file: Path, text: str) -> None:

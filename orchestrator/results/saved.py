@@ -8,7 +8,7 @@ import numpy as np
 
 from node.site import Box
 from orchestrator.errors import BadInput
-from orchestrator.results.folder import ESTIMATE_TYPE, RunFolder
+from orchestrator.results.folder import ESTIMATE_TYPE, RunFolder, inert
 from orchestrator.results.scores import Estimates
 from orchestrator.scenario.load import load_saved
 from orchestrator.world.route import Route
@@ -41,8 +41,15 @@ def read_saved(folder: RunFolder) -> Saved:
         np.column_stack((nodes["x_m"], nodes["y_m"])),
         [Route(route) for route in routes if len(route)],
         [],
+        _names(folder.nodes),
     )
     return Saved(world, nodes["energy_j"].tolist(), _table(folder.estimates, ESTIMATE_TYPE))
+
+
+def _names(file: Path) -> list[str] | None:
+    with file.open(encoding="utf-8-sig", newline="") as stream:
+        cells = [row["name"] for row in csv.DictReader(stream) if row.get("name") is not None]
+    return [cell[1:] if inert(cell[1:]) == cell else cell for cell in cells] or None
 
 
 def _table(file: Path, columns: np.dtype[Any]) -> Estimates:

@@ -17,9 +17,9 @@ class Fault(Settings):
     action: Literal[
         "kill", "pause", "drain", "skew", "revive", "partition", "jam", "heal", "radio"
     ] = setting("kill", "What it does.")
-    who: str | int | tuple[int, ...] | None = setting(
+    who: str | int | tuple[int | str, ...] | None = setting(
         None,
-        '"leader" (if left out), "group", "sink", a share as "20%", a node or a list of nodes.',
+        '"leader" (if left out), "group", "sink", a share as "20%", or nodes by number or name.',
     )
     for_s: float | None = setting(None, "It is undone after this long. Never, if left out.", gt=0)
     every_s: float | None = setting(None, "It strikes again this often.", ge=0.01)
@@ -51,16 +51,10 @@ class Fault(Settings):
             raise ValueError("a partition needs either x_m or y_m, the line that it cuts along")
         if action == "radio" and self.loss is None and self.latency_ms is None:
             raise ValueError("a change of the radio needs loss or latency_ms")
-        if action == "revive" and isinstance(self.who, str) and self.who != "sink":
-            raise ValueError('a revive takes "sink" or node numbers; leave who out for all')
+        if action == "revive" and self.who not in (None, "sink") and not self.named_nodes:
+            raise ValueError('a revive takes "sink" or nodes; leave who out for all')
         if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):
             raise ValueError("a jam needs circle_m = [x, y, r], with r above 0")
-        if (
-            isinstance(self.who, str)
-            and self.who not in ("leader", "group", "sink")
-            and self.share is None
-        ):
-            raise ValueError('who must be "leader", "group", "sink", up to "100%", or node numbers')
         if self.who == "sink" and action in ("drain", "skew"):
             raise ValueError("the sink has mains power and true time; kill or pause it")
 
@@ -70,10 +64,10 @@ class Fault(Settings):
         return float(match[1]) / 100 if match and float(match[1]) <= 100 else None
 
     @property
-    def named_nodes(self) -> tuple[int, ...]:
-        if isinstance(self.who, int):
-            return (self.who,)
-        return self.who if isinstance(self.who, tuple) else ()
+    def named_nodes(self) -> tuple[int | str, ...]:
+        if self.who is None or self.who in ("leader", "group", "sink") or self.share is not None:
+            return ()
+        return self.who if isinstance(self.who, tuple) else (self.who,)
 
 
 @dataclass(frozen=True)

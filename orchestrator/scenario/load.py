@@ -1,6 +1,7 @@
 """From what a user typed to a checked scenario, and back to TOML."""
 
 import dataclasses
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable
@@ -12,7 +13,7 @@ import tomli_w
 from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
 from orchestrator.scenario.builtins import builtin_names, builtin_text
-from orchestrator.scenario.schema import GENERATED_PATHS, Scenario
+from orchestrator.scenario.schema import GENERATED_PATHS, LAYOUTS, Scenario
 from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
 Tree = dict[str, Any]
@@ -50,7 +51,17 @@ def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
     )
     file, colon, name = scenario.scheme_name.rpartition(":")
     scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
-    return dataclasses.replace(scenario, targets=targets, tracker=(scenario.tracker or {}) | scheme)
+    field, links, ranges = scenario.field, scenario.links, scenario.ranges
+    return dataclasses.replace(
+        scenario,
+        targets=targets,
+        tracker=(scenario.tracker or {}) | scheme,
+        field=dataclasses.replace(field, layout=change(field.layout or ""))
+        if field.is_given
+        else field,
+        links=dataclasses.replace(links, path=links.path and change(links.path)),
+        ranges=dataclasses.replace(ranges, path=ranges.path and change(ranges.path)),
+    )
 
 
 def as_toml(scenario: Scenario) -> str:
@@ -76,7 +87,10 @@ def _read(source: str) -> Tree:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         quoted = f"\n    {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
-        raise BadInput(f"{source} is not valid TOML: {error}.{quoted}") from None
+        advice = "\nWrite a file name with / in place of \\, or in 'single quotes'." * (
+            "\\" in quoted
+        )
+        raise BadInput(f"{source} is not valid TOML: {error}.{quoted}{advice}") from None
     _anchor_files(tree, file.absolute().parent)
     return tree
 
@@ -84,12 +98,24 @@ def _read(source: str) -> Tree:
 def _anchor_files(tree: Tree, folder: Path) -> None:
     """Make file names absolute. Whatever is misshapen is left for validation to explain."""
     targets, tracker = tree.get("targets"), tree.get("tracker")
-    for target in targets if isinstance(targets, list) else ():
-        path = target.get("path") if isinstance(target, dict) else None
-        if isinstance(path, str) and path not in GENERATED_PATHS:
-            target["path"] = str(folder / path)
+    places: list[tuple[Any, str, tuple[str, ...]]] = [(tree.get("field"), "layout", LAYOUTS)]
+    places += [(tree.get(table), "path", ("",)) for table in ("links", "ranges")]
+    if isinstance(targets, list):
+        places += [(target, "path", GENERATED_PATHS) for target in targets]
+    for table, key, keywords in places:
+        name = table.get(key) if isinstance(table, dict) else None
+        if isinstance(name, str) and name not in keywords:
+            table[key] = _file_name(folder, name)
     if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
-        tracker["scheme"] = str(folder / str(tracker["scheme"]))
+        tracker["scheme"] = _file_name(folder, str(tracker["scheme"]))
+
+
+def _file_name(folder: Path, name: str) -> str:
+    """A scenario from Windows has backslashes."""
+    if "\0" in name or len(name) > 4000:
+        raise BadInput(f"{name[:60]!r} is not a file name.")
+    is_literal = os.path.lexists(folder / name)
+    return str(folder / os.path.expanduser(name if is_literal else name.replace("\\", "/")))
 
 
 def _override(tree: Tree, override: str) -> None:

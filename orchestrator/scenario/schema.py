@@ -7,34 +7,56 @@ from network.settings import Radio, Settings, setting
 from node.energy import Energy
 from node.site import MOST_NODES, Sensing
 from orchestrator.scenario.faults import FAR_M, Expect, Fault, Steer
+from orchestrator.scenario.inputs import Links, Positional, Ranges
 
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
+LAYOUTS = ("random", "grid", "along-path")
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
 
 
 @dataclass(frozen=True)
-class Field(Settings):
-    width_m: float | None = setting(None, "300, or fitted around a recorded path.", gt=0, le=FAR_M)
+class Field(Positional):
+    width_m: float | None = setting(
+        None, "300, or fitted around a path or layout file.", gt=0, le=FAR_M
+    )
     height_m: float | None = setting(None, "300, or fitted likewise.", gt=0, le=FAR_M)
     x_m: float | None = setting(None, "The west edge: 0, or fitted.", ge=-FAR_M, le=FAR_M)
     y_m: float | None = setting(None, "The south edge: 0, or fitted.", ge=-FAR_M, le=FAR_M)
     nodes: int | None = setting(
-        None, "500. A small fitted field gets as few as 50, at that density.", ge=1, le=MOST_NODES
+        None,
+        "500, or as the layout has it. A small fitted field gets as few as 50.",
+        ge=1,
+        le=MOST_NODES,
     )
-    layout: str = setting("random", '"random" or "grid".')
+    layout: str | None = setting(
+        None, '"random", "grid", "along-path", or a file. Left out: random, or along a long path.'
+    )
+    origin_deg: tuple[float, float] | None = setting(
+        None, "The [latitude, longitude] of x = y = 0: the first point of a file in degrees."
+    )
+
+    def __post_init__(self) -> None:
+        if self.origin_deg and not (
+            abs(self.origin_deg[0]) < 90 and abs(self.origin_deg[1]) <= 180
+        ):
+            raise ValueError("origin_deg is [latitude, longitude], under 90 and within 180")
+
+    @property
+    def is_given(self) -> bool:
+        return self.layout not in (None, *LAYOUTS)
 
 
 @dataclass(frozen=True)
 class SinkSite(Settings):
-    x_m: float | None = setting(None, "The middle of the field.", ge=-FAR_M, le=FAR_M)
-    y_m: float | None = setting(None, "The middle of the field.", ge=-FAR_M, le=FAR_M)
+    x_m: float | None = setting(None, "The middle of the field or its nodes.", ge=-FAR_M, le=FAR_M)
+    y_m: float | None = setting(None, "The middle of the field or its nodes.", ge=-FAR_M, le=FAR_M)
 
 
 @dataclass(frozen=True)
-class Target(Settings):
+class Target(Positional):
     path: str = setting(
-        "bounce", '"bounce", "zigzag", "circle", "gauss-markov", "waypoints", or a CSV or GPX file.'
+        "bounce", '"bounce", "zigzag", "circle", "gauss-markov", "waypoints", or a file.'
     )
     speed_mps: float = setting(10.0, "For generated paths, and files without times.", ge=0, le=1e4)
     start_m: tuple[float, float] | None = setting(
@@ -52,8 +74,21 @@ class Target(Settings):
         60.0, "A longer gap in a recording splits it into two targets.", gt=0
     )
     importance: float = setting(1.0, "Its class of importance (Z).", gt=0, le=1e6)
+    format: Literal["table", "gpx", "pedestrians", "cooja", "ns2", "bonnmotion"] | None = setting(
+        None, "The kind of file, if it is not recognised."
+    )
+    tracks: str | int | tuple[str | int, ...] | None = setting(
+        None, 'The file\'s tracks to play, by name or id, or "longest". Left out: all.'
+    )
+    from_s: float = setting(0.0, "Play from this long after those tracks' first point.", ge=0)
+    until_s: float | None = setting(None, "And until this long after it.", gt=0)
+    frames_per_s: float = setting(
+        25.0, "For a file with frames in place of times.", ge=1e-6, le=1e9
+    )
 
     def __post_init__(self) -> None:
+        if not self.is_recorded and (self.format or self.tracks or self.from_s or self.until_s):
+            raise ValueError("format, tracks, from_s and until_s go with a file as the path")
         if self.end_s is not None and self.end_s <= self.start_s:
             raise ValueError("end_s must be after start_s")
         if self.path == "waypoints" and not self.waypoints_m:
@@ -92,6 +127,8 @@ class Scenario(Settings):
     radio: Radio = Radio()
     sensing: Sensing = Sensing()
     energy: Energy = Energy()
+    links: Links = Links()
+    ranges: Ranges = Ranges()
     score: Scoring = Scoring()
     #: `scheme` and that scheme's keys, checked and filled in once the scheme is known.
     tracker: dict[str, Any] | None = None

@@ -139,6 +139,7 @@ def _unknown_key(table: type[Settings], key: list[str | int], name: str) -> str:
         for section, kind, listed in tables(Scenario)
         if name in _names(kind)
     ]
+    elsewhere = [one for one in elsewhere if ".0." not in one] or elsewhere
     nearest = difflib.get_close_matches(name, _names(table) + ["scheme"] * (key == ["tracker"]), 1)
     suggestions = elsewhere or [_dotted([*key, known]) for known in nearest]
     advice = f"Did you mean {' or '.join(suggestions)}?" if suggestions else ""

@@ -36,6 +36,7 @@ def scene(world: World, name: str, engine: str) -> dict[str, Any]:
         "bounds": [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()],
         "sink": world.sink,
         "nodes": world.positions.round(2).tolist(),
+        "names": world.names,
         "battery_j": scenario.energy.battery_j,
         "charges_j": list(map(world.charge_j, range(count)))
         if scenario.energy.least_charge < 1

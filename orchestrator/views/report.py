@@ -30,6 +30,8 @@ MEANINGS = {
     "Claim": "a sentry hears a source",
     "Got": "answers a hand-off",
     "GTrig": "hand-off to the next group",
+    "Heard": "the last few logged ranges",
+    "trace": "as the link trace has it",
     "News": "the track is alive",
     "Report": "an estimate for the sink",
     "Stand": "stands for leader",

@@ -35,7 +35,7 @@ def nodes_needed(area_m2: float, range_m: float, probability: float, needed: int
 
 def check_coverage(world: World) -> list[str]:
     """A warning if part of a path cannot be tracked. Raises BadInput if nothing of it can be."""
-    if not world.routes:
+    if not world.routes or world.measured:
         return []
     total_s = sum(route.end_s - route.start_s for route in world.routes) or 1.0
     samples = np.vstack(
@@ -63,6 +63,14 @@ def check_coverage(world: World) -> list[str]:
 
 def _advice(world: World, samples: Array) -> str:
     scenario, field = world.scenario, world.field
+    if world.traced:
+        return "Check that the layout has the trace's ids, and lies where the path goes."
+    if scenario.field.is_given:
+        return (
+            "Check that the path lies among the nodes, or raise sensing.range_m and radio.range_m."
+        )
+    if scenario.field.layout == "along-path":
+        return "Raise field.nodes, or leave it out."
     if -field.depth_m(world.sink) >= scenario.radio.range_m:
         return "The sink is out of range of the field: change sink.x_m and sink.y_m."
     inside = samples[[field.depth_m((x, y)) >= -1e-3 for x, y in samples.tolist()]]
@@ -72,7 +80,7 @@ def _advice(world: World, samples: Array) -> str:
     range_m = min(scenario.sensing.range_m, scenario.radio.range_m)
     count = max(NEEDED, nodes_needed(4 * field.width_m * field.height_m, range_m, ENOUGH))
     while count <= MOST_NODES:
-        positions = lay_out(scenario.field.layout, field, count, scenario.seed)
+        positions = lay_out(scenario.field.layout or "", field, count, scenario.seed)
         if count > len(world.positions) and _coverage(world, positions, samples).reported >= ENOUGH:
             return f"{count} nodes would do: set field.nodes={count}."
         count = math.ceil(count * 1.2)
@@ -83,7 +91,10 @@ def _advice(world: World, samples: Array) -> str:
 
 
 def _coverage(world: World, positions: Array, samples: Array) -> Coverage:
-    linked = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
+    if world.traced:
+        linked = np.isin(np.arange(len(positions)), list(world.traced.reaching_sink()))
+    else:
+        linked = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
     range_m = world.scenario.sensing.range_m
 
     def share(nodes: Array, needed: int) -> float:

@@ -1,16 +1,22 @@
-"""Where the field is, and where its nodes are."""
+"""Where the field is, and where its nodes and its sink are."""
 
 import math
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.motion import Array
+from network.frames import Point
 from network.randomness import derive
 from node.site import Box
 from orchestrator.errors import BadInput
-from orchestrator.scenario.schema import Field
+from orchestrator.files.layouts import read_layout
+from orchestrator.scenario.schema import LAYOUTS, Field, Scenario
 from orchestrator.scenario.validate import did_you_mean
+from orchestrator.world.corridor import Corridor
+from orchestrator.world.ground import Ground
 from orchestrator.world.route import Route
 from sink.store import DECIMALS
 
@@ -19,24 +25,90 @@ SIDE_M = 300.0
 NODES = 500
 LEAST_FITTED_NODES = 50
 MARGIN_M = 10.0
-LAYOUTS = ("random", "grid")
 
 
-def settle_field(field: Field, recorded: list[Route]) -> tuple[Field, Box]:
-    """Fill in what the scenario left out, fitting it around any recorded paths."""
-    if field.layout not in LAYOUTS:
+class Given(NamedTuple):
+    """The nodes of a layout file."""
+
+    positions: Array
+    names: list[str] | None
+
+
+class Plan(NamedTuple):
+    field: Field  # with its values filled in
+    box: Box
+    sink: Point
+    positions: Array
+
+
+def given_nodes(field: Field, ground: Ground, notes: list[str]) -> Given | None:
+    if not field.is_given:
+        return None
+    file = Path(field.layout or "")
+    if not file.is_file():
         raise BadInput(
-            f'field.layout: there is no layout "{field.layout}".'
-            f"{did_you_mean(field.layout, LAYOUTS)} The layouts are: {', '.join(LAYOUTS)}."
+            f"field.layout: there is no file {file}.{did_you_mean(file.name, LAYOUTS)} "
+            f"Name a file, or one of: {', '.join(LAYOUTS)}."
         )
-    points = np.vstack([route.points[:, 1:] for route in recorded] or [np.empty((0, 2))])
-    x_m, width_m = _fit(field.x_m, field.width_m, points[:, 0])
-    y_m, height_m = _fit(field.y_m, field.height_m, points[:, 1])
-    nodes = field.nodes or NODES
-    if field.nodes is None and recorded and None in (field.width_m, field.height_m):
-        nodes = min(NODES, max(LEAST_FITTED_NODES, round(NODES * width_m * height_m / SIDE_M**2)))
-    settled = replace(field, x_m=x_m, y_m=y_m, width_m=width_m, height_m=height_m, nodes=nodes)
-    return settled, Box(x_m, y_m, x_m + width_m, y_m + height_m)
+    places, names, said = read_layout(file, field)
+    notes += said
+    if field.nodes not in (None, len(places.points)):
+        notes.append(f"{file.name} has {len(places.points)} nodes, so field.nodes is not used.")
+    return Given(ground.metres(*places).round(DECIMALS), names)
+
+
+def plan_field(scenario: Scenario, recorded: list[Route], given: Given | None) -> Plan:
+    """Fill in what the scenario left out, fitting the field around any paths and nodes."""
+    field, sink = scenario.field, (scenario.sink.x_m, scenario.sink.y_m)
+    points = [route.points[:, 1:] for route in recorded] + ([given.positions] if given else [])
+    box = _fitted(field, points)
+    is_fitted = bool(points) and None in (field.width_m, field.height_m)
+    area = box.width_m * box.height_m / SIDE_M**2
+    layout = field.layout or ("along-path" if is_fitted and area > 1 else "random")
+    if given:
+        positions, middle = given.positions, _middle(given.positions, scenario.radio.range_m)
+    elif layout == "along-path":
+        if not recorded:
+            raise BadInput('field.layout = "along-path" needs a target whose path is a file.')
+        corridor = Corridor(recorded, reach_m(scenario), sink)
+        box, middle = _fitted(field, [corridor.corners]), corridor.sink
+        positions = corridor.lay_out(field.nodes or len(corridor), scenario.seed).round(DECIMALS)
+    else:
+        usual = min(NODES, max(LEAST_FITTED_NODES, round(NODES * area))) if is_fitted else NODES
+        positions, middle = lay_out(layout, box, field.nodes or usual, scenario.seed), box.centre
+    x_m, y_m = (own if asked is None else asked for own, asked in zip(middle, sink, strict=True))
+    sides: dict[str, Any] = {
+        "x_m": box.west_m,
+        "y_m": box.south_m,
+        "width_m": box.width_m,
+        "height_m": box.height_m,
+    }
+    kept = {key: getattr(field, key) for key in sides if getattr(field, key) is not None}
+    settled = replace(field, layout=layout, nodes=len(positions), **(sides | kept))
+    return Plan(settled, box, (x_m, y_m), positions)
+
+
+def reach_m(scenario: Scenario) -> float:
+    """Nodes this near to a target hear it, and each other."""
+    return min(scenario.sensing.range_m, scenario.radio.range_m / 2)
+
+
+def _middle(positions: Array, radio_range_m: float) -> Point:
+    """Of the nodes. If they leave that empty, as a ring does, it is beside the nearest."""
+    middle = positions.mean(axis=0)
+    distances_m = np.hypot(*(positions - middle).T)
+    if distances_m.min() > radio_range_m / 2:
+        nearest = positions[distances_m.argmin()]
+        middle = nearest + (middle - nearest) * radio_range_m / 10 / distances_m.min()
+    x_m, y_m = middle.round(2).tolist()
+    return x_m, y_m
+
+
+def _fitted(field: Field, points: list[Array]) -> Box:
+    xs, ys = np.vstack(points or [np.empty((0, 2))]).T
+    x_m, width_m = _fit(field.x_m, field.width_m, xs)
+    y_m, height_m = _fit(field.y_m, field.height_m, ys)
+    return Box(x_m, y_m, x_m + width_m, y_m + height_m)
 
 
 def _fit(edge_m: float | None, length_m: float | None, values: Array) -> tuple[float, float]:

@@ -18,12 +18,13 @@ class Route:
 
     points: Array
     importance: float = 1.0
+    name: str = ""  # of its track, in a user's file
 
     @classmethod
-    def through(cls, points: Array, importance: float = 1.0) -> "Route":
+    def through(cls, points: Array, importance: float = 1.0, name: str = "") -> "Route":
         """Rounded as `truth.csv` is, so that the file and the run agree exactly."""
         rounded = points.round(DECIMALS)
-        return cls(rounded[np.unique(rounded[:, 0], return_index=True)[1]], importance)
+        return cls(rounded[np.unique(rounded[:, 0], return_index=True)[1]], importance, name)
 
     @cached_property
     def _times(self) -> list[float]:
@@ -60,17 +61,23 @@ class Route:
         there_s = at_s + math.dist(here, to_m) / speed_mps
         onward = [(at_s, *here), (there_s, *to_m), (max(there_s, self.end_s), *to_m)]
         points = np.vstack((self.points[self.points[:, 0] < at_s], onward))
-        return Route.through(points, self.importance).until(self.end_s) or self
+        return Route.through(points, self.importance, self.name).until(self.end_s) or self
 
     def until(self, end_s: float) -> "Route | None":
-        if end_s <= self.start_s:
+        return self.between(-math.inf, end_s)
+
+    def between(self, from_s: float, until_s: float) -> "Route | None":
+        ends_s = np.array([max(from_s, self.start_s), min(until_s, self.end_s)])
+        if ends_s[1] <= ends_s[0]:
             return None
-        if end_s >= self.end_s:
+        if from_s <= self.start_s and until_s >= self.end_s:
             return self
-        last = [end_s, *self.positions(np.array([end_s]))[0]]
-        return Route.through(
-            np.vstack((self.points[self.points[:, 0] < end_s], last)), self.importance
+        times_s, (first, last) = (
+            self.points[:, 0],
+            np.column_stack((ends_s, self.positions(ends_s))),
         )
+        inside = self.points[(ends_s[0] < times_s) & (times_s < ends_s[1])]
+        return Route.through(np.vstack((first, inside, last)), self.importance, self.name)
 
 
 def at_speed(positions: Array, speed_mps: float, start_s: float) -> Array:

@@ -7,12 +7,19 @@ from collections import defaultdict
 from network.frames import Point
 from network.outputs import Ignore, Listening, Reading, Sense, Sound
 from network.randomness import Stream, derive
+from orchestrator.world.logged import LoggedMicrophones
 from orchestrator.world.world import World
 
 Cell = tuple[int, int]
 Source = tuple[Point, int, float]  # position, signature, importance
 
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
+
+
+def microphones_of(world: World) -> "Microphones | LoggedMicrophones":
+    if world.measured is None:
+        return Microphones(world)
+    return LoggedMicrophones(world.measured, world.scenario.sensing)
 
 
 class Microphones:

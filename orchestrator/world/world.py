@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.geodesy import Origin
 from estimation.motion import Array
 from network.frames import SINK, Point
 from network.neighbours import Survey
@@ -16,15 +18,11 @@ from network.obstacles import Obstacle, Schedule, Weather
 from network.randomness import Stream
 from network.settings import Radio
 from node.site import Box
-from orchestrator.errors import BadInput
 from orchestrator.scenario.faults import Fault, Steer
-from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite
-from orchestrator.world.generated import generate
-from orchestrator.world.layout import lay_out, settle_field
-from orchestrator.world.recorded import recorded_routes
+from orchestrator.scenario.schema import Scenario
+from orchestrator.world.logged import Measured
 from orchestrator.world.route import Route
-
-DURATION_S = 60.0
+from orchestrator.world.traced import Traced
 
 
 @dataclass(eq=False)
@@ -36,6 +34,34 @@ class World:
     positions: Array
     routes: list[Route]
     notes: list[str]  # what a user should hear before the run
+    names: list[str] | None = None  # of the nodes, from a layout file
+    measured: list[Measured] | None = None
+    traced: Traced | None = None
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """What a user's files call each node."""
+        return self.names or list(map(str, range(len(self.positions))))
+
+    @property
+    def origin(self) -> Origin | None:
+        origin_deg = self.scenario.field.origin_deg
+        return Origin(*origin_deg) if origin_deg else None
+
+    def named_in(self, fault: Fault) -> list[int]:
+        """Its nodes by number. A name that no node has gives a number that none has."""
+        numbers = (
+            {name: id for id, name in enumerate(self.names or ())} if fault.named_nodes else {}
+        )
+        return [numbers.get(one, -2) if isinstance(one, str) else one for one in fault.named_nodes]
+
+    @cached_property
+    def carries(self) -> Callable[[int, int], bool]:
+        """Whether any frame of one station can reach another."""
+        if traced := self.traced:
+            return lambda src, dst: src == dst or traced.carries(src, dst)
+        points, range_m = self.points, self.scenario.radio.range_m * (1 + 1e-12)
+        return lambda src, dst: math.dist(points[src], points[dst]) <= range_m
 
     @cached_property
     def _west_to_east(self) -> tuple[NDArray[np.int64], list[float], NDArray[np.complex128]]:
@@ -49,6 +75,9 @@ class World:
 
     def survey(self, station: int) -> Survey:
         """The nodes within radio range of a station."""
+        if self.traced:
+            ids = np.array(sorted(self.traced.peers[station] - {SINK}), dtype=np.int64)
+            return ids, self.positions.take(ids, axis=0)
         (x, y), range_m = self.points[station], self.scenario.radio.range_m
         ids, xs, points = self._west_to_east
         strip = slice(bisect_left(xs, x - range_m - 1), bisect_left(xs, x + range_m + 1))
@@ -103,10 +132,14 @@ class World:
         """As if the scenario had had it from the start. It must still lie ahead."""
         if isinstance(change, Steer):
             self.scenario = replace(self.scenario, steers=(*self.scenario.steers, change))
-            _steer(self.routes, change)
+            self.steer(change)
         else:
             self.scenario = replace(self.scenario, faults=(*self.scenario.faults, change))
             vars(self).pop("weather", None)
+
+    def steer(self, steer: Steer) -> None:
+        route = self.routes[steer.target]
+        self.routes[steer.target] = route.steered(steer.at_s, steer.to_m, steer.speed_mps)
 
     @cached_property
     def constants(self) -> dict[str, Any]:
@@ -120,58 +153,3 @@ class World:
             "scheme": scenario.scheme_name,
             "settings": scenario.scheme_keys,
         }
-
-
-def build_world(scenario: Scenario) -> World:
-    notes: list[str] = []
-    targets = list(enumerate(scenario.targets))
-    routes = {
-        i: _until(recorded_routes(target, f"targets.{i}", notes), target.end_s or np.inf)
-        for i, target in targets
-        if target.is_recorded
-    }
-    ends_s = [route.end_s for some in routes.values() for route in some]
-    duration_s = scenario.duration_s or max(ends_s, default=DURATION_S)
-    if duration_s > LONGEST_S:
-        raise BadInput(f"The recording spans {duration_s:.0f} s. Set duration_s to play its start.")
-    played = [route for some in routes.values() for route in _until(some, duration_s)]
-    field, box = settle_field(scenario.field, played)
-    for i, target in targets:
-        if not target.is_recorded:
-            end_s = min(duration_s, target.end_s or np.inf)
-            points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
-            routes[i] = _until([Route.through(points, target.importance)], end_s)
-    if scenario.calm_s > duration_s:
-        raise BadInput(
-            f"calm_s is part of the run, so it must be at most duration_s, {duration_s:g}."
-        )
-    for i, fault in enumerate(scenario.faults):
-        if not all(0 <= node < (field.nodes or 0) for node in fault.named_nodes):
-            raise BadInput(
-                f"faults.{i}.who: nodes are numbered from 0 to {(field.nodes or 0) - 1}."
-            )
-    paths = [route for i in sorted(routes) for route in _until(routes[i], duration_s)]
-    for i, steer in sorted(enumerate(scenario.steers), key=lambda pair: pair[1].at_s):
-        if steer.target < len(paths):
-            _steer(paths, steer)
-        elif steer.at_s < duration_s:
-            raise BadInput(f"steers.{i}.target: the run has {len(paths)}, numbered from 0.")
-    x_m, y_m = scenario.sink.x_m, scenario.sink.y_m
-    sink = (box.centre[0] if x_m is None else x_m, box.centre[1] if y_m is None else y_m)
-    return World(
-        replace(scenario, duration_s=duration_s, field=field, sink=SinkSite(*sink)),
-        duration_s,
-        box,
-        sink,
-        lay_out(field.layout, box, field.nodes or 0, scenario.seed),
-        paths,
-        list(dict.fromkeys(notes)),
-    )
-
-
-def _steer(routes: list[Route], steer: Steer) -> None:
-    routes[steer.target] = routes[steer.target].steered(steer.at_s, steer.to_m, steer.speed_mps)
-
-
-def _until(routes: list[Route], end_s: float) -> list[Route]:
-    return [cut for route in routes if (cut := route.until(end_s))]

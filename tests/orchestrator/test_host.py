@@ -10,7 +10,7 @@ from orchestrator.containers import daemon
 from orchestrator.errors import BadInput
 from orchestrator.options import Options
 from orchestrator.scenario.load import load_scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 from tests.runs import motefield, run
 
 INFO = {"ServerVersion": "28", "NCPU": 2, "CgroupVersion": "2", "OperatingSystem": "Linux"}

@@ -3,7 +3,7 @@ import pytest
 
 from orchestrator.errors import BadInput
 from orchestrator.scenario.load import load_scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 
 POINTS = [[0, -1.5, 2], [1, 3.25, 4], [3, 5, 6.5]]
 GPX = """<?xml version="1.0" encoding="UTF-8"?>

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from orchestrator.errors import BadInput
 from orchestrator.scenario.builtins import builtin_names
 from orchestrator.scenario.load import as_toml, load_scenario
+from orchestrator.world.build import build_world
 from orchestrator.world.coverage import check_coverage, nodes_needed
-from orchestrator.world.world import build_world
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ from orchestrator.world.world import build_world
         ("faults.0={action='partition'}", "faults.0: a partition needs either x_m or y_m"),
         ("faults.0={action='drain', for_s=1}", "a drain takes no for_s"),
         ("faults.0.who=150%", "who must be"),
-        ("faults.0.who=[1, 500]", "faults.0.who: nodes are numbered from 0 to 499"),
+        ("faults.0.who=[1, 500]", "Nodes are numbered from 0 to 499"),
         ("expect.min_hold=1", "Did you mean expect.min_held?"),
         ("calm_s=500", "at most duration_s"),
         ("radio", "--set takes KEY=VALUE"),

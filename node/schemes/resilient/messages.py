@@ -5,6 +5,7 @@ import struct
 from typing import NamedTuple
 
 from estimation.kalman import Belief, is_flat_belief
+from estimation.sporadic import Range
 from node.sampling import Trail
 
 _SPREAD = struct.Struct("<10f")
@@ -144,4 +145,16 @@ class Claim(NamedTuple):
     range_m: float
 
 
-MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim)
+class Heard(NamedTuple):
+    """With logged ranges: the last few that the sender knows of, and the newest estimate's name."""
+
+    signature: int
+    track: int
+    step: int
+    ranges: tuple[Range, ...]
+
+    def is_sound(self) -> bool:
+        return bool(self.ranges)
+
+
+MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim, Heard)

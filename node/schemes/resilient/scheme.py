@@ -6,6 +6,7 @@ from network.frames import Message
 from network.outputs import Reading, Watch
 from node.posts import Keepers, shared_posts
 from node.scheme import Effects, Scheme
+from node.schemes.resilient.gossip import Gossip
 from node.schemes.resilient.handoff import HandOff
 from node.schemes.resilient.member import Member
 from node.schemes.resilient.memory import Fix, Memory
@@ -16,6 +17,7 @@ from node.schemes.resilient.messages import (
     Claim,
     Got,
     GTrig,
+    Heard,
     News,
     Stand,
     TLos,
@@ -92,15 +94,22 @@ class Resilient(Scheme):
         )
         self._reserve: Reserve | None = None
         self._sources: dict[int, Roles] = {}
+        self._gossips: dict[int, Gossip] = {}
 
     def on_start(self, now_s: float) -> Effects:
         site = self.site
+        if site.sensing.mode == "logged":
+            yield Watch(self.settings.watch_s)
+            return
         in_earshot = len(site.neighbours.within(site.position, site.sensing.range_m))
         if in_earshot >= SPARSE and not self._keepers.includes_me():
             self._reserve = Reserve(site)
         yield Watch(max(self.settings.watch_s, self._reserve.every_s if self._reserve else 0.0))
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        if type(message) is Heard:
+            self._gossip(message.signature).on_heard(message)
+            return ()
         return self._roles(message[0]).on_message(now_s, sender, message)
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
@@ -108,7 +117,9 @@ class Resilient(Scheme):
             for sound in reading.sounds:
                 range_m = self.site.sensing.acoustics.range_m(sound.power)
                 reserve = self._reserve
-                if not reserve or reserve.finds_slow(sound.signature, reading.t_s, range_m):
+                if self.site.sensing.mode == "logged":
+                    yield from self._gossip(sound.signature).on_range(now_s, reading.t_s, range_m)
+                elif not reserve or reserve.finds_slow(sound.signature, reading.t_s, range_m):
                     yield from self._roles(sound.signature).sentry.on_watch(now_s, range_m)
             return
         for sound in reading.sounds:
@@ -125,6 +136,13 @@ class Resilient(Scheme):
         if type(message) is TRang:
             return self._roles(message.signature).member.on_range_delivered(to, message)
         return ()
+
+    def _gossip(self, signature: int) -> Gossip:
+        if signature not in self._gossips:
+            if len(self._gossips) >= MOST_SOURCES:
+                del self._gossips[min(self._gossips, key=lambda s: self._gossips[s].heard_s)]
+            self._gossips[signature] = Gossip(self.site, self.settings, signature)
+        return self._gossips[signature]
 
     def _roles(self, signature: int) -> Roles:
         if signature not in self._sources:

@@ -49,7 +49,8 @@ class Stage {
     const every_s = model.listening[id], dozes = role === "asleep" && every_s;
     // It goes on the side of the field that the node is not on.
     byId("node").classList.toggle("left", this.view.toScreen(model.position(id))[0] > this.view.width / 2);
-    setText("node-name", capital(nameOf(id)));
+    const given = model.scene.names?.[id];
+    setText("node-name", capital(nameOf(id)) + (given === undefined ? "" : ` (“${given}”)`));
     setText("node-role", capital(ROLE_WORDS[role] ?? role) + (dozes ? `, but listens every ${brief(every_s)} s` : ""));
     setText("node-place", model.places.get(id) ?? "");
     setText("node-battery", isSink ? "On mains power" : `Battery ${percent(model.charge(id))}, ${joules(model.spent[id])} spent`);

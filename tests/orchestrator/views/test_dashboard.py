@@ -20,7 +20,7 @@ from orchestrator.dashboard.server import MOST_TICKS_BEHIND, Viewer
 from orchestrator.engines.engine import Observer
 from orchestrator.errors import BadInput
 from orchestrator.scenario.load import load_scenario
-from orchestrator.world.world import build_world
+from orchestrator.world.build import build_world
 from tests.runs import SMALL, journal, rows, run, summary_of
 
 

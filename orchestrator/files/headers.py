@@ -1,0 +1,79 @@
+"""Which column of a table is which, from the names that people give them."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+_LENGTHS = {
+    "m": 1.0,
+    "metres": 1.0,
+    "meters": 1.0,
+    "cm": 0.01,
+    "mm": 0.001,
+    "km": 1e3,
+    "ft": 0.3048,
+}
+_TIMES = dict.fromkeys(("s", "sec", "secs", "seconds", "utc", "gmt", "local", "iso"), 1.0)
+_TIMES |= {"ms": 1e-3, "millis": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
+_ANGLES = dict.fromkeys(("deg", "degrees", "dd", "wgs84"), 1.0)
+
+
+class Spelling(NamedTuple):
+    names: tuple[str, ...]
+    units: Mapping[str, float] = {}  # that may follow a name, with their size
+
+    def scale(self, plain: str) -> float | None:
+        """The size of the unit, if this is one of its names."""
+        if plain in self.names:
+            return 1.0
+        rests = (plain.removeprefix(name) for name in self.names if plain.startswith(name))
+        return next((self.units[rest] for rest in rests if rest in self.units), None)
+
+
+def _axis(letter: str, *more: str) -> Spelling:
+    forms = ("{}", "pos{}", "{}pos", "position{}", "{}position", "{}coord", "{}coordinate")
+    return Spelling((*(form.format(letter) for form in forms), *more), _LENGTHS)
+
+
+SPELLINGS = {
+    "t": Spelling(
+        ("t", "time", "times", "timestamp", "datetime", "seconds", "elapsed", "epoch", "unixtime"),
+        _TIMES,
+    ),
+    "date": Spelling(("date", "day"), _TIMES),
+    "frame": Spelling(("frame", "frameid", "framenumber", "frameno")),
+    "x": _axis("x", "easting", "east"),
+    "y": _axis("y", "northing", "north"),
+    "lat": Spelling(("lat", "latitude", "locationlat", "gpslat"), _ANGLES),
+    "lon": Spelling(("lon", "lng", "long", "longitude", "locationlong", "gpslon"), _ANGLES),
+    "node": Spelling(
+        tuple(name + end for name in ("node", "anchor", "beacon", "sensor") for end in ("", "id"))
+    ),
+    "range": Spelling(("range", "distance", "dist"), _LENGTHS),
+    "src": Spelling(("src", "source")),
+    "dst": Spelling(("dst", "destination")),
+    "channel": Spelling(("channel",)),
+    "pdr": Spelling(("pdr",)),
+}
+_IDS = (
+    *("target", "track", "trip", "vehicle", "tag", "name", "label", "object", "agent", "person"),
+    *("pedestrian", "individual", "device", "node", "mote", "sensor", "anchor", "beacon", "mac"),
+)
+_NOT_IDS = ("valid", "invalid", "grid", "centroid", "geoid", "ellipsoid")
+
+
+def plain_name(cell: str) -> str:
+    """`X (m)` and `x_m` are both `xm`."""
+    return "".join(filter(str.isalnum, cell.lower()))
+
+
+def may_be_id(plain: str) -> bool:
+    stem = plain.removesuffix("name").removesuffix("no").removesuffix("number") or plain
+    return stem in _IDS or (plain.endswith(("id", "identifier")) and not plain.endswith(_NOT_IDS))
+
+
+def unit_of(column: str, header: str) -> float:
+    """For a column that a user has named: the unit that its header ends in, as in `depth (cm)`."""
+    units = SPELLINGS[column].units if column in SPELLINGS else {}
+    words = re.findall(r"[^\W_]+", header.lower())
+    return units.get(words[-1], 1.0) if words[1:] else 1.0

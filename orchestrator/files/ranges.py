@@ -1,0 +1,35 @@
+"""Logs of measured ranges."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from estimation.motion import Array
+from orchestrator.files.recordings import tidy_id
+from orchestrator.files.table import Form, read_table
+from orchestrator.files.text import read_text
+from orchestrator.scenario.faults import FAR_M
+from orchestrator.scenario.inputs import Ranges
+
+_FORM = Form(
+    ("t", "date", "node", "range", "id"),
+    (("t", "node", "range"),),
+    "t,node,range",
+    lambda table: ("t", "node", "range") if len(table.cells) == 3 else (),
+)
+
+
+class Log(NamedTuple):
+    times_s: Array
+    nodes: list[str]
+    sources: list[str]  # what each range is to, if the log has several
+    ranges_m: Array
+    notes: list[str]
+
+
+def read_ranges(file: Path, keys: Ranges) -> Log:
+    table = read_table(file, read_text(file), _FORM, "ranges", keys)
+    ranges_m = table.numbers("range")
+    table.check("range", ranges_m <= FAR_M, f"Give metres, under {FAR_M:g}.")
+    sources = table.ids(lambda cells: 1 < len(set(cells)) < len(cells)) or [""] * len(ranges_m)
+    nodes = list(map(tidy_id, table.cells["node"]))
+    return Log(table.seconds(), nodes, list(map(tidy_id, sources)), ranges_m, table.notes)

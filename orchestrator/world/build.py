@@ -1,0 +1,134 @@
+"""From a scenario to its world."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from network.randomness import Stream
+from node.site import Sensing
+from orchestrator.errors import BadInput
+from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
+from orchestrator.world.generated import generate
+from orchestrator.world.ground import Ground
+from orchestrator.world.layout import Given, given_nodes, plan_field
+from orchestrator.world.logged import Measured, log_ranges
+from orchestrator.world.recorded import recorded_routes
+from orchestrator.world.route import Route
+from orchestrator.world.traced import trace_links
+from orchestrator.world.world import World
+
+DURATION_S = 60.0
+
+
+def build_world(scenario: Scenario) -> World:
+    scenario = _with_what_files_imply(scenario)
+    notes: list[str] = []
+    ground = Ground(scenario.field.origin_deg)
+    given = given_nodes(scenario.field, ground, notes)
+    targets = list(enumerate(scenario.targets))
+    played = {
+        i: recorded_routes(target, f"targets.{i}", ground, notes)
+        for i, target in targets
+        if target.is_recorded
+    }
+    routes = {i: _until(played[i].routes, targets[i][1].end_s or np.inf) for i in played}
+    shifts_s = [one.shift_s for one in played.values() if one.shift_s is not None]
+    measured = _measured(scenario, given, shifts_s, notes)
+    ends_s = [route.end_s for some in routes.values() for route in some]
+    duration_s = _duration_s(scenario, ends_s, measured)
+    recorded = [route for some in routes.values() for route in _until(some, duration_s)]
+    field, box, sink, positions = plan_field(scenario, recorded, given)
+    for i, target in targets:
+        if not target.is_recorded:
+            end_s = min(duration_s, target.end_s or np.inf)
+            points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
+            routes[i] = _until([Route.through(points, target.importance)], end_s)
+    field = replace(field, origin_deg=ground.origin and (*ground.origin,))
+    world = World(
+        replace(scenario, duration_s=duration_s, field=field, sink=SinkSite(*sink)),
+        duration_s,
+        box,
+        sink,
+        positions,
+        [route for i in sorted(routes) for route in _until(routes[i], duration_s)],
+        notes,
+        given and given.names,
+        measured,
+    )
+    if scenario.links.path:
+        world.traced = trace_links(scenario.links, world.ids, positions, sink, duration_s, notes)
+    _check_faults(world)
+    _apply_steers(world)
+    world.notes = list(dict.fromkeys(notes))
+    return world
+
+
+def _with_what_files_imply(scenario: Scenario) -> Scenario:
+    if scenario.links.path:  # positions no longer say who hears whom
+        scenario = replace(scenario, radio=replace(scenario.radio, routing="dsdv"))
+    if not scenario.ranges.path:
+        if scenario.sensing.mode == "logged":
+            raise BadInput('sensing.mode = "logged" needs a log of ranges. Set ranges.path.')
+        return scenario
+    targets = () if scenario.targets == (Target(),) else scenario.targets
+    if not all(target.is_recorded for target in targets) or scenario.steers:
+        raise BadInput(
+            "A log of ranges cannot follow a made-up path. Give targets.0.path the file of the "
+            "true path, or set targets=[] to run without scores."
+        )
+    return replace(scenario, targets=targets, sensing=replace(scenario.sensing, mode="logged"))
+
+
+def _measured(
+    scenario: Scenario, given: Given | None, shifts_s: list[float], notes: list[str]
+) -> list[Measured] | None:
+    if not scenario.ranges.path:
+        return None
+    if not given:
+        raise BadInput("A log of ranges needs its nodes' positions. Give field.layout their file.")
+    if scenario.sensing.noise_m == Sensing.noise_m:
+        notes.append(
+            f"sensing.noise_m is {Sensing.noise_m}, as for sound. Set it to the deviation of the "
+            "measured ranges, or they will be trusted too far."
+        )
+    ids = given.names or list(map(str, range(len(given.positions))))
+    return log_ranges(scenario.ranges, ids, shifts_s[0] if shifts_s else None, notes)
+
+
+def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured] | None) -> float:
+    ends_s = ends_s or [one.t_s + 1 for one in (measured or [])[-1:]]
+    duration_s = scenario.duration_s or max(ends_s, default=DURATION_S)
+    if duration_s > LONGEST_S:
+        raise BadInput(f"The recording spans {duration_s:.0f} s. Set duration_s to play its start.")
+    if scenario.calm_s > duration_s:
+        raise BadInput(
+            f"calm_s is part of the run, so it must be at most duration_s, {duration_s:g}."
+        )
+    if measured is not None and not (measured and measured[0].t_s <= duration_s):
+        raise BadInput(
+            f"No range of {scenario.ranges.path} falls within the run. Its times must be on the "
+            "same clock as those of the true path."
+        )
+    return duration_s
+
+
+def _check_faults(world: World) -> None:
+    for i, fault in enumerate(world.scenario.faults):
+        if not all(node in world.points and node >= 0 for node in world.named_in(fault)):
+            names = ", or named in quotes as in the layout" * bool(world.names)
+            raise BadInput(
+                f'faults.{i}.who must be "leader", "group", "sink", up to "100%", or nodes. '
+                f"Nodes are numbered from 0 to {len(world.positions) - 1}{names}."
+            )
+
+
+def _apply_steers(world: World) -> None:
+    for i, steer in sorted(enumerate(world.scenario.steers), key=lambda pair: pair[1].at_s):
+        if steer.target < len(world.routes):
+            world.steer(steer)
+        elif steer.at_s < world.duration_s:
+            raise BadInput(f"steers.{i}.target: the run has {len(world.routes)}, numbered from 0.")
+
+
+def _until(routes: list[Route], end_s: float) -> list[Route]:
+    return [cut for route in routes if (cut := route.until(end_s))]
