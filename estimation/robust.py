@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from estimation.kalman import Belief, kalman_gain
 from estimation.motion import Array, ConstantVelocity
@@ -93,6 +94,13 @@ def robust_update(predicted: Belief, ranges: TimedRanges) -> Fit:
         else fits[0]
     )
     return best._replace(passes=sum(fit.passes for fit in fits))
+
+
+def gated_update(predicted: Belief, sensors: RangeSensors, ranges_m: ArrayLike) -> Belief:
+    """`robust_update`, for ranges that were all taken at the prediction's time."""
+    values = np.asarray(ranges_m, dtype=float)
+    ranges = TimedRanges.of(sensors, values, np.zeros(len(values)), ConstantVelocity(0.0))
+    return robust_update(predicted, ranges).belief if len(values) else predicted
 
 
 def surprise(predicted: Belief, belief: Belief) -> float:

@@ -106,6 +106,8 @@ class Display(Observer):
         print(describe(result.summary), *lines, sep="\n", flush=True)
         for reason in reasons(result.summary):
             self.say(reason, "red")
+        if result.summary["status"] == "failed":
+            self.say(result.how_to_replay())
 
 
 def describe(summary: dict[str, Any]) -> str:

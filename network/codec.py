@@ -51,6 +51,22 @@ class Codec:
             )
         return data
 
+    def check(self, message: Message) -> None:
+        """Raises Unsendable if a receiver would refuse it."""
+        data = self.encode(Frame(2**16, 0, 2**16, 2**16, 0.0, message))
+        try:
+            self.decode(data)
+        except BadFrame as bad:
+            hints = typing.get_type_hints(type(message))
+            fields = msgpack.unpackb(data, use_list=False)[-1]
+            for (name, annotation), value in zip(hints.items(), fields, strict=True):
+                try:
+                    _check_for(annotation)(value)
+                except (ValueError, TypeError) as error:
+                    field = f"{type(message).__name__}.{name} is {value!r:.200}"
+                    raise Unsendable(f"{field}: {error}") from None
+            raise Unsendable(f"{message!r:.200}: {bad.__cause__}") from None
+
     def decode(self, data: bytes) -> Frame:
         # Nodes that share a process share a codec, so a broadcast is decoded once for them all.
         if self._latest is not None and self._latest[0] is data:

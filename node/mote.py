@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property, partial
+from types import GeneratorType
 from typing import Any
 
 from network.codec import Codec
@@ -70,6 +71,7 @@ class Mote(Station):
     def __init__(self, place: Placement, deployment: Deployment, charge_j: float) -> None:
         super().__init__(place, deployment.codec)
         self._energy = deployment.energy
+        self._is_foreign = not deployment.scheme.__module__.startswith("node.")
         self._battery = Battery(charge_j)
         self._router = Router(self)
         self._cpu_free_s = 0.0
@@ -126,10 +128,23 @@ class Mote(Station):
         self._apply(now_s, self.scheme.on_timer(now_s, key))
 
     def _apply(self, now_s: float, effects: Effects) -> None:
+        try:
+            self._carry_out(now_s, effects)
+        except Exception as error:
+            # A handler that yielded a bad effect is waiting, and so is not in the traceback.
+            while isinstance(effects, GeneratorType) and (frame := effects.gi_frame):
+                where = f'File "{frame.f_code.co_filename}", line {frame.f_lineno}'
+                error.add_note(f"  {where}, in {frame.f_code.co_name}, yielded that")
+                effects = effects.gi_yieldfrom or ()
+            raise
+
+    def _carry_out(self, now_s: float, effects: Effects) -> None:
         ready_s = now_s
         for effect in effects or ():
             match effect:
                 case Send() | Broadcast() | Publish():
+                    if self._is_foreign:
+                        self._check(effect)
                     self._send_at(now_s, ready_s, effect)
                 case Sense() | Ignore():
                     self._outputs.append(effect)
@@ -151,6 +166,12 @@ class Mote(Station):
                     self.note(now_s, "listen", every_s=every_s)
                 case _:
                     raise TypeError(f"a scheme yields effects, and {effect!r} is not one")
+
+    def _check(self, effect: Outgoing) -> None:
+        """Its receiver would only drop it as malformed, and its author would not learn why."""
+        self._codec.check(
+            Report(effect.estimate) if isinstance(effect, Publish) else effect.message
+        )
 
     def _send_at(self, now_s: float, ready_s: float, effect: Outgoing) -> None:
         if ready_s <= now_s:

@@ -13,6 +13,7 @@ from estimation.sensors import Acoustics, RangeSensors
 from network.frames import Estimate, Point
 from network.outputs import Reading
 from network.placement import Placement
+from network.randomness import Stream
 from network.settings import Settings, setting
 from node.energy import Battery
 
@@ -87,6 +88,14 @@ class Site:
     @property
     def outage_wait_s(self) -> float:
         return self._place.radio.outage_wait_s
+
+    def random(self) -> float:
+        """Between 0 and 1, from this node's own stream of the run's seed."""
+        return self._stream.uniform()
+
+    @cached_property
+    def _stream(self) -> Stream:
+        return Stream(self._place.seed, "scheme", self.id, self._place.life)
 
     def battery_j(self, node: int) -> float:
         """This node's own level, or a neighbour's as last heard."""

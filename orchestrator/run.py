@@ -1,6 +1,8 @@
 """One run, from a scenario to its folder."""
 
 import contextlib
+import re
+import shlex
 import signal
 import threading
 from collections.abc import Iterator
@@ -32,8 +34,14 @@ from orchestrator.world.world import World
 
 @dataclass(frozen=True)
 class Result:
+    """`summary` is what summary.json holds."""
+
     folder: Path
     summary: dict[str, Any]
+
+    def how_to_replay(self) -> str:
+        scenario = shlex.quote(str(RunFolder(self.folder).scenario))
+        return f"To replay it: motefield run {scenario} --engine {self.summary['engine']}"
 
 
 def run_scenario(
@@ -41,12 +49,13 @@ def run_scenario(
     options: Options,
     out: Path | None = None,
     observer: Observer | None = None,
+    stop: Stop | None = None,
 ) -> Result:
     """Raises BadInput before anything is started or written. Any later end is in the summary.
 
     Only if Docker fails so badly that there is no summary does it raise RunFailed.
     """
-    observer, stop, image = observer or Observer(), Stop(), None
+    observer, stop, image = observer or Observer(), stop or Stop(), None
     world = build_world(scenario)
     warnings = world.notes + check_coverage(world)
     if not options.gate:  # a container cannot see its host
@@ -120,11 +129,22 @@ def _run_engine(
             try:
                 engine.run()
             except RunFailed as failure:
-                error = str(failure)
+                error = _with_culprit(str(failure), world.scenario.scheme_name)
             error = error or stop.error
             status = "failed" if error else "interrupted" if stop.asked else "complete"
     more = engine.measures | {"warnings": engine.warnings + unpublished, "error": error}
     return journal, Outcome(options.engine, status, engine.ended_s, engine.spent_j, more)
+
+
+def _with_culprit(error: str, scheme: str) -> str:
+    """Puts the line of a user's own file, and what went wrong there, before the traceback."""
+    file = scheme.rpartition(":")[0]
+    lines = re.findall(rf'File "{re.escape(file)}", line (\d+)', error)
+    heading, _, traceback = error.partition("\n")
+    if not (file and lines):
+        return error
+    what = re.findall(r"^[\w.]+(?::.*)?$", traceback, re.MULTILINE)[-1:]
+    return f"{heading[:-1]} at {Path(file).name}, line {lines[-1]}: {''.join(what)}\n{traceback}"
 
 
 def _engine(job: Job, options: Options) -> Engine:

@@ -4,7 +4,7 @@ import importlib
 import linecache
 import sys
 import tokenize
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
@@ -15,6 +15,7 @@ BUILT_IN = {
     "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
 }
 SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
+_loading: list[str] = []
 
 
 def source_of(name: str) -> dict[str, str]:
@@ -26,19 +27,38 @@ def source_of(name: str) -> dict[str, str]:
         return {file: stream.read()}
 
 
-@cache
 def find_scheme(name: str) -> type[Scheme]:
     """A built-in scheme, or the class that `path/to/file.py:Class` names."""
     source, _, attribute = BUILT_IN.get(name, name).rpartition(":")
     if name in BUILT_IN:
         module = importlib.import_module(source)
     else:
-        text = SOURCES.get(source) or source_of(name)[source]
-        module = ModuleType(f"scheme_{Path(source).stem}")
-        module.__file__, sys.modules[module.__name__] = source, module
-        linecache.cache[source] = len(text), None, text.splitlines(True), source  # for tracebacks
-        exec(compile(text, source, "exec"), vars(module))
+        module = _load(source, SOURCES.get(source) or source_of(name)[source])
     scheme = getattr(module, attribute, None)
     if not (isinstance(scheme, type) and issubclass(scheme, Scheme)):
-        raise LookupError(f"{source} has no subclass of Scheme named {attribute}")
+        others = [
+            k for k, v in vars(module).items() if isinstance(v, type) and issubclass(v, Scheme)
+        ]
+        raise LookupError(
+            f'{source} has no subclass of Scheme named "{attribute}". '
+            f"It has: {', '.join(one for one in others if one != 'Scheme') or 'none'}"
+        )
     return scheme
+
+
+def is_loading() -> bool:
+    """Whether the top level of a user's file is being run just now."""
+    return bool(_loading)
+
+
+@lru_cache(maxsize=8)  # by text, so that a notebook sees each edit
+def _load(file: str, text: str) -> ModuleType:
+    module = ModuleType(f"scheme_{Path(file).stem}")
+    module.__file__, sys.modules[module.__name__] = file, module
+    linecache.cache[file] = len(text), None, text.splitlines(True), file  # for tracebacks
+    _loading.append(file)
+    try:
+        exec(compile(text, file, "exec"), vars(module))
+    finally:
+        _loading.pop()
+    return module

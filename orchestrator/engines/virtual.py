@@ -125,6 +125,11 @@ class VirtualEngine(Engine):
             for dst in frame.receivers:
                 self._record(Fate(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
         self._settle_batteries(self.ended_s)
+        if self._journal.drops["overflow"]:
+            self.warnings.append(
+                "The radio channel was saturated, and nodes dropped frames that they could not "
+                "send. Play fewer targets at once, or set radio.collisions=false."
+            )
 
     def _settle_batteries(self, until_s: float) -> None:
         for node, station in self._stations.items():

@@ -21,12 +21,12 @@ Tree = dict[str, Any]
 
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
     """`source` is a built-in's name, a TOML file or a path file. `overrides` are KEY=VALUE."""
-    return from_tree(_read(source), overrides)
+    return from_tree(read_tree(source), overrides)
 
 
 def load_saved(file: Path) -> Scenario:
     """A run folder's scenario, to look at. The folder may be a stranger's: no code in it is run."""
-    return build(Scenario, _read(str(file.absolute())))
+    return build(Scenario, read_tree(str(file.absolute())))
 
 
 def from_tree(tree: Tree, overrides: Iterable[str] = ()) -> Scenario:
@@ -68,7 +68,7 @@ def as_toml(scenario: Scenario) -> str:
     return tomli_w.dumps(as_tree(scenario))
 
 
-def _read(source: str) -> Tree:
+def read_tree(source: str) -> Tree:
     if source in builtin_names():
         return tomllib.loads(builtin_text(source))
     file = Path(source)
@@ -120,9 +120,16 @@ def _file_name(folder: Path, name: str) -> str:
 
 def _override(tree: Tree, override: str) -> None:
     key, equals, text = override.partition("=")
-    parts = key.strip().split(".")
-    if not equals or not all(parts):
+    if not equals:
         raise BadInput(f'--set takes KEY=VALUE, such as radio.loss=0.3, and not "{override}".')
+    assign(tree, key, parse_value(text))
+
+
+def assign(tree: Tree, key: str, value: Any) -> None:
+    """`key` is dotted. None takes a key back to its default."""
+    parts = key.strip().split(".")
+    if not all(parts):
+        raise BadInput(f'"{key}" is not a key. Write one such as radio.loss.')
     if parts[0] in [name for name, _, listed in tables(Scenario) if listed]:
         tree.setdefault(parts[0], [])
     holder: Any = tree
@@ -143,7 +150,10 @@ def _override(tree: Tree, override: str) -> None:
         else:
             raise BadInput(f"--set {key}: {above} is a value, and has no keys.")
         if depth == len(parts) - 1:
-            holder[place] = parse_value(text)
+            holder[place] = value
+            if value is None:
+                del holder[place]
+            return
         holder = holder[place]
 
 

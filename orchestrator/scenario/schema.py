@@ -144,7 +144,8 @@ class Scenario(Settings):
     @property
     def lead_lasts_s(self) -> float:
         """A `lead` line that is older than this no longer says who leads."""
-        return 3 * float(self.scheme_keys.get("max_interval_s", 0.5))
+        longest_s = self.scheme_keys.get("max_interval_s", self.scheme_keys.get("interval_s"))
+        return 3 * (longest_s if isinstance(longest_s, int | float) else 0.5)
 
     @property
     def scheme_keys(self) -> dict[str, Any]:

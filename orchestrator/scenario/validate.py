@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from network.codec import Codec
 from network.settings import Settings
 from node.scheme import Scheme
 from node.schemes import BUILT_IN, find_scheme
@@ -73,16 +74,28 @@ def _scheme(name: str) -> type[Scheme]:
     if name not in BUILT_IN and not colon:
         raise BadInput(
             f'tracker.scheme: there is no scheme "{name}".{did_you_mean(name, BUILT_IN)} '
-            f"The schemes are: {', '.join(BUILT_IN)}."
+            f"The schemes are: {', '.join(BUILT_IN)}. For your own, write FILE.py:CLASS."
         )
     if colon and not Path(file).is_file():
         raise BadInput(f"tracker.scheme: there is no file {file}.")
     try:
-        return find_scheme(name)
-    except Exception as error:
-        raise BadInput(
-            f"tracker.scheme: cannot load {name}.\n{traceback.format_exc(-1)}"
-        ) from error
+        scheme = find_scheme(name)
+        Codec(scheme.messages)
+        _check_keys(scheme.settings_type)
+    except (Exception, SystemExit) as error:
+        own = [
+            frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
+        ]
+        said = traceback.format_list(own) + traceback.format_exception_only(error)
+        raise BadInput(f"tracker.scheme: cannot load {name}.\n{''.join(said).rstrip()}") from error
+    return scheme
+
+
+def _check_keys(settings_type: type[Settings]) -> None:
+    own = vars(settings_type)
+    if "__dataclass_fields__" not in own or not issubclass(settings_type, Settings):
+        raise TypeError("settings_type must extend Settings, under @dataclass(frozen=True)")
+    _adapter(settings_type)
 
 
 def _without_other_schemes_defaults(keys: dict[str, Any], own: type[Settings]) -> dict[str, Any]:
