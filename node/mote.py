@@ -1,5 +1,6 @@
 """One sensor node: a scheme on top of a link layer, a router, a processor and a battery."""
 
+import json
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from node.scheme import (
     Broadcast,
     CancelTimer,
     Compute,
+    Effect,
     Effects,
     Note,
     Publish,
@@ -35,6 +37,10 @@ ANNOUNCE_WITHIN_S = 1.0
 # Under this share of a full battery, another announcement would tell the neighbours nothing new.
 NEARLY_EMPTY = 0.01
 MOST_AWAITING_CPU = 1024
+RESERVED_EVENTS = (
+    *("send", "recv", "drop", "store", "died", "crash", "begin", "register", "lag", "steer"),
+    *("fault", "restart", "resume", "unskew", "heal", "calm"),
+)
 
 Outgoing = Send | Broadcast | Publish
 
@@ -141,10 +147,10 @@ class Mote(Station):
     def _carry_out(self, now_s: float, effects: Effects) -> None:
         ready_s = now_s
         for effect in effects or ():
+            if self._is_foreign:
+                self._check(effect)
             match effect:
                 case Send() | Broadcast() | Publish():
-                    if self._is_foreign:
-                        self._check(effect)
                     self._send_at(now_s, ready_s, effect)
                 case Sense() | Ignore():
                     self._outputs.append(effect)
@@ -167,11 +173,19 @@ class Mote(Station):
                 case _:
                     raise TypeError(f"a scheme yields effects, and {effect!r} is not one")
 
-    def _check(self, effect: Outgoing) -> None:
-        """Its receiver would only drop it as malformed, and its author would not learn why."""
-        self._codec.check(
-            Report(effect.estimate) if isinstance(effect, Publish) else effect.message
-        )
+    def _check(self, effect: Effect) -> None:
+        """In a user's scheme: what would otherwise go wrong later, elsewhere, or silently."""
+        match effect:
+            case Send(_, message) | Broadcast(_, message):
+                self._codec.check(message)
+            case Publish(estimate):
+                self._codec.check(Report(estimate))
+            case SetTimer(_, t_s) | Sense(t_s) | Watch(t_s) if not math.isfinite(t_s):
+                raise ValueError(f"{effect!r} needs a time")
+            case Note(event, fields):
+                if event in RESERVED_EVENTS:
+                    raise ValueError(f'"{event}" is one of the journal\'s own events')
+                json.dumps(fields)  # raises for what the journal cannot hold
 
     def _send_at(self, now_s: float, ready_s: float, effect: Outgoing) -> None:
         if ready_s <= now_s:

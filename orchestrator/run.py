@@ -31,6 +31,8 @@ from orchestrator.world.build import build_world
 from orchestrator.world.coverage import check_coverage
 from orchestrator.world.world import World
 
+LONG_S = 1200.0
+
 
 @dataclass(frozen=True)
 class Result:
@@ -60,6 +62,11 @@ def run_scenario(
     warnings = world.notes + check_coverage(world)
     if not options.gate:  # a container cannot see its host
         warnings += require_fit(world, options)
+    if options.engine != "virtual" and world.duration_s / (options.speed or 1) > LONG_S:
+        warnings.append(
+            f"This run takes {world.duration_s / (options.speed or 1) / 60:.0f} minutes. "
+            "For less, set duration_s, or give --engine virtual."
+        )
     if options.feed and not options.feed.in_fleet:
         warnings += options.feed.check()
     if options.engine == "docker" and not options.gate:

@@ -71,7 +71,7 @@ def _midnight_s(text: str, day_first: bool) -> float:
     if len(text) > 100 or not re.search(r"\d[-./: ,]+\w", text):
         raise ValueError("not a date")
     with warnings.catch_warnings(action="ignore"):  # of a zone's name that it does not know
-        return timestamp(parser.parse(text, _NO_YEAR, dayfirst=bool(order) and day_first))
+        return timestamp(parser.parse(text, default=_NO_YEAR, dayfirst=bool(order) and day_first))
 
 
 def _of_day_s(clock: re.Match[str]) -> float:

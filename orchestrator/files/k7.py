@@ -9,8 +9,7 @@ import numpy as np
 
 from estimation.motion import Array
 from orchestrator.errors import BadInput
-from orchestrator.files.recordings import tidy_id
-from orchestrator.files.table import Form, read_table
+from orchestrator.files.reader import Form, read_table
 from orchestrator.files.text import read_text
 from orchestrator.scenario.inputs import Links
 
@@ -31,31 +30,31 @@ class Trace(NamedTuple):
 
 def read_k7(file: Path, keys: Links, duration_s: float) -> Trace:
     """The part from `keys.from_s` on. Its first line is JSON, which is to a table as a title."""
-    table = read_table(file, read_text(file), _FORM, "links", keys)
+    table = read_table(file, read_text(file, keys.encoding), _FORM, "links", keys)
     times_s, ratios = table.seconds(), table.numbers("pdr")
     table.check("pdr", (ratios >= 0) & (ratios <= 1), "A delivery ratio is from 0 to 1.")
     times_s = times_s - times_s.min() - keys.from_s
     if times_s.max() < 0:
         raise BadInput(f"links.from_s is past the end of {file}, at {np.ptp(times_s):.0f} s.")
-    labels = [table.cells.get(name, [""] * len(ratios)) for name in ("src", "dst", "channel")]
-    tidy = {cell: tidy_id(cell) for cells in labels for cell in set(cells)}
+    table.cells.setdefault("channel", [""] * len(ratios))
+    labels = list(map(table.names, ("src", "dst", "channel")))
     bursts: dict[str, dict[str, list[Burst]]] = defaultdict(lambda: defaultdict(list))
     for row in times_s.argsort(kind="stable").tolist():
-        src, dst, channel = (tidy[cells[row]] for cells in labels)
+        src, dst, channel = (cells[row] for cells in labels)
         if src != dst and (keys.channel is None or channel in ("", str(keys.channel))):
             some, t_s = bursts[src][channel], times_s.item(row)
             if not some or dst in some[-1][1] or t_s > some[-1][0] + BURST_S:
                 some.append((t_s, {}))
             some[-1][1][dst] = ratios.item(row)
     if not bursts:
-        channels = ", ".join(sorted({tidy[cell] for cell in labels[2]}))
+        channels = ", ".join(sorted(set(labels[2])))
         raise BadInput(f"links.channel: {file} has no link on it. Its channels are: {channels}.")
     links = {
         (src, dst): steps
         for src, channels in bursts.items()
         for dst, steps in _mean_over(list(channels.values()), duration_s)
     }
-    return Trace(links, {tidy[cell] for cells in labels[:2] for cell in cells}, table.notes)
+    return Trace(links, {*labels[0], *labels[1]}, table.notes)
 
 
 def _mean_over(channels: list[list[Burst]], duration_s: float) -> Iterator[tuple[str, Array]]:

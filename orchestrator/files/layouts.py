@@ -7,9 +7,9 @@ from typing import NamedTuple
 from node.site import MOST_NODES
 from orchestrator.errors import BadInput
 from orchestrator.files import places
-from orchestrator.files.recordings import tidy_id
-from orchestrator.files.rows import NUMBER
-from orchestrator.files.table import Form, Table, read_table
+from orchestrator.files.cells import NUMBER, tidy_id
+from orchestrator.files.reader import Form, read_table
+from orchestrator.files.table import Table
 from orchestrator.files.text import read_text
 from orchestrator.scenario.schema import Field
 
@@ -22,14 +22,13 @@ class Layout(NamedTuple):
 
 def read_layout(file: Path, field: Field) -> Layout:
     form = Form((*places.COLUMNS, "id"), places.NEEDS, "id,x,y", _guess_columns)
-    table = read_table(file, read_text(file), form, "field", field)
+    table = read_table(file, read_text(file, field.encoding), form, "field", field)
     if len(table.lines) > MOST_NODES:
         raise BadInput(f"{file} has {len(table.lines):,} nodes, over the limit of {MOST_NODES:,}.")
     if not any(map(_are_distinct, table.others.values())) and len(table.others) == 1:
         table.cells["id"] = table.others.popitem()[1]  # to say below which name is repeated
     # Distinct columns all group the rows alike, so the first of them is taken.
-    ids = table.ids(_are_distinct)
-    names = ids and list(map(tidy_id, ids))
+    names = table.ids(_are_distinct)
     seen: dict[str, int] = {}
     for row, name in enumerate(names or ()):
         if seen.setdefault(name, row) != row:

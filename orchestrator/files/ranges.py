@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from estimation.motion import Array
-from orchestrator.files.recordings import tidy_id
-from orchestrator.files.table import Form, read_table
+from orchestrator.files.reader import Form, read_table
 from orchestrator.files.text import read_text
 from orchestrator.scenario.faults import FAR_M
 from orchestrator.scenario.inputs import Ranges
@@ -27,9 +26,8 @@ class Log(NamedTuple):
 
 
 def read_ranges(file: Path, keys: Ranges) -> Log:
-    table = read_table(file, read_text(file), _FORM, "ranges", keys)
+    table = read_table(file, read_text(file, keys.encoding), _FORM, "ranges", keys)
     ranges_m = table.numbers("range")
     table.check("range", ranges_m <= FAR_M, f"Give metres, under {FAR_M:g}.")
     sources = table.ids(lambda cells: 1 < len(set(cells)) < len(cells)) or [""] * len(ranges_m)
-    nodes = list(map(tidy_id, table.cells["node"]))
-    return Log(table.seconds(), nodes, list(map(tidy_id, sources)), ranges_m, table.notes)
+    return Log(table.seconds(), table.names("node"), sources, ranges_m, table.notes)

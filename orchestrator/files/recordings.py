@@ -11,9 +11,10 @@ import numpy as np
 from estimation.motion import Array
 from orchestrator.errors import BadInput
 from orchestrator.files import mobility, places
+from orchestrator.files.cells import NUMBER
 from orchestrator.files.gpx import read_gpx
-from orchestrator.files.rows import NUMBER
-from orchestrator.files.table import Form, Table, read_table
+from orchestrator.files.reader import Form, read_table
+from orchestrator.files.table import Table
 from orchestrator.files.text import kind_of, read_text
 from orchestrator.files.tracks import Recording, Track
 from orchestrator.scenario.schema import Target
@@ -22,14 +23,16 @@ _ORDERS = {"pedestrians": ("frame", "id", "x", "y"), "cooja": ("id", "t", "x", "
 
 
 def read_recording(file: Path, key: str, target: Target) -> Recording:
-    text = read_text(file)
-    match target.format or _recognise(file, text):
+    text = read_text(file, target.encoding)
+    if not text.content.strip():
+        raise BadInput(f"{file} is empty.")
+    match target.format or _recognise(file, text.content):
         case "gpx":
-            return read_gpx(file, text)
+            return read_gpx(file, text.content)
         case "ns2":
-            return mobility.read_ns2(file, text)
+            return mobility.read_ns2(file, text.content)
         case "bonnmotion":
-            return mobility.read_bonnmotion(file, text)
+            return mobility.read_bonnmotion(file, text.content)
     columns = ("t", "date", "frame", *places.COLUMNS, "id")
     form = Form(columns, places.NEEDS, "t,x,y", partial(_guess_columns, target.format))
     return _from_table(read_table(file, text, form, key, target), target.frames_per_s)
@@ -64,18 +67,10 @@ def _from_table(table: Table, frames_per_s: float) -> Recording:
     return Recording(tracks, found.in_degrees, notes=table.notes)
 
 
-def tidy_id(cell: str) -> str:
-    """`7.0` is 7, as numpy and spreadsheets save it so."""
-    if NUMBER.fullmatch(cell) and re.search(r"[.,]0*$|[.,]\d+e\+\d\d$", cell):
-        return f"{float(cell.replace(',', '.').replace(chr(0x2212), '-')):.15g}"
-    return cell
-
-
 def _by_id(points: Array, ids: list[str]) -> list[Track]:
     rows: dict[str, list[int]] = {}
-    names = {cell: tidy_id(cell) for cell in set(ids)}
-    for row, cell in enumerate(ids):
-        rows.setdefault(names[cell], []).append(row)
+    for row, name in enumerate(ids):
+        rows.setdefault(name, []).append(row)
     return [Track(name, points[rows[name]]) for name in sorted(rows, key=lambda n: (len(n), n))]
 
 

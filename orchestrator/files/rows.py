@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orchestrator.errors import BadInput
+from orchestrator.files.cells import NUMBER
 from orchestrator.files.text import check_rows
 
 DELIMITERS = "\t;|, "  # the comma late, as it may be a decimal one; a space stands for any blanks
 HEADER_WITHIN_LINES = 50
 MOST_COLUMNS = 1000
-NUMBER = re.compile(r"[+\-\N{MINUS SIGN}]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COMMENT = "#%"
 
 
@@ -61,8 +61,8 @@ def read_rows(file: Path, lines: list[str], shape: Shape) -> Iterator[tuple[int,
     try:
         for raw in reader:
             number, ended = shape.first + ended + 1, reader.line_num
-            if "\n" in raw[-1] if raw and ended == len(data) else False:
-                raise csv.Error("a quotation mark is never closed")
+            if raw and ended == len(data) and "\n" in raw[-1]:
+                raise BadInput(f"{file}, line {number}: a quotation mark is never closed.")
             if any(row := [cell.strip() for cell in raw]):
                 yield number, row[:1] if row[0].startswith(tuple(_COMMENT)) else row
     except csv.Error as error:

@@ -1,8 +1,8 @@
-"""The one reader of users' tables: paths, layouts, link traces and ranges."""
+"""The columns of a user's table, as numbers, times and names."""
 
-import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,28 +10,13 @@ import numpy as np
 from estimation.motion import Array
 from orchestrator.errors import BadInput
 from orchestrator.files import dates
-from orchestrator.files.headers import SPELLINGS, may_be_id, plain_name, unit_of
-from orchestrator.files.rows import NUMBER, Shape, find_shape, lines_of, read_rows
+from orchestrator.files.cells import GROUPED, NUMBER, tidy_id, to_float, ungrouped
 from orchestrator.scenario.inputs import Tabular
-from orchestrator.scenario.validate import did_you_mean
 
-MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": dates.DAY_S}
 # A count from 1970 that is over the first number is in this unit: in seconds it would be the
 # year 5000.
 _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-
-Guess = Callable[["Table"], Sequence[str]]
-
-
-@dataclass(frozen=True)
-class Form:
-    """What a kind of file holds."""
-
-    columns: tuple[str, ...]  # "id" stands for whichever column tells tracks or nodes apart
-    needs: tuple[tuple[str, ...], ...]  # all of any one of these
-    example: str  # of a header
-    guess: Guess | None = None  # the columns of a file with no header, "" for one to ignore
 
 
 @dataclass
@@ -39,6 +24,7 @@ class Table:
     file: Path
     key: str  # of the scenario's table that names the file
     keys: Tabular
+    is_guessed: bool  # its encoding
     lines: list[int] = field(default_factory=list)  # where each row is in the file
     cells: dict[str, list[str]] = field(default_factory=dict)  # by column
     scales: dict[str, float] = field(default_factory=dict)
@@ -47,14 +33,17 @@ class Table:
 
     def numbers(self, column: str) -> Array:
         """In metres, seconds or degrees, whatever unit the header gives."""
-        cells = self.cells[column]
-        for row, cell in enumerate(cells):
+        cells, mark = self.cells[column], self.keys.decimal
+        advice = f'set {self.key}.decimal to the decimal mark, "." or ",".'
+        plain = [ungrouped(cell, mark) for cell in cells] if mark else cells
+        for row, cell in enumerate(plain):
             if not NUMBER.fullmatch(cell):
-                raise self.error(row, column, "Write a plain number such as 1234.5, ungrouped.")
-        if any("," in cell for cell in cells):
-            self._check_commas(column)
-        plain = (cell.replace(",", ".").replace("\N{MINUS SIGN}", "-") for cell in cells)
-        values = np.fromiter(map(float, plain), float, len(cells))
+                raise self.error(
+                    row, column, f"Write a number such as 1234.5. If digits are grouped, {advice}"
+                )
+        if not mark and (doubted := self._first_doubtful(column)) is not None:
+            raise self.error(doubted, column, f"That can be read in two ways, so {advice}")
+        values = np.fromiter(map(to_float, plain), float, len(cells))
         self.check(column, np.abs(values) < 1e30, "That is too large.")
         values *= self.scales.get(column, 1.0)
         return values
@@ -63,10 +52,9 @@ class Table:
         """From a column of numbers, of dates or of times of day, or from a date and a time."""
         column = "t" if "t" in self.cells else "date"
         cells = self.cells[column]
-        if column == "t" and NUMBER.fullmatch(cells[0]):
+        if NUMBER.fullmatch(ungrouped(cells[0], self.keys.decimal or ",")):
             values = self.numbers(column)
-            size = np.abs(values).min()
-            return values * next((unit for least, unit in _EPOCH_UNITS if size > least), 1.0)
+            return values * self._unit_s(column, values)
         if column == "t" and "date" in self.cells and len(cells[0]) < len("2024-05-31 14:00"):
             cells = [f"{day} {time}" for day, time in zip(self.cells["date"], cells, strict=True)]
         try:
@@ -79,10 +67,26 @@ class Table:
                 )
             raise self._refusal(bad.row, "the time", cells[bad.row], advice) from None
 
+    def names(self, column: str) -> list[str]:
+        """A column of ids. Two that look alike stay apart, but aloud."""
+        tidy = {cell: tidy_id(cell) for cell in dict.fromkeys(self.cells[column])}
+        alike: dict[str, str] = {}
+        for name in tidy.values():
+            if (other := alike.setdefault(name.casefold().rstrip("."), name)) != name:
+                self.notes.append(
+                    f'{self.file.name}: "{other[:40]}" and "{name[:40]}" count as two ids.'
+                )
+                break
+        if self.is_guessed and not all(name.isascii() for name in tidy):
+            self.notes.append(
+                f"{self.file.name} is not UTF-8. If its names look wrong, set {self.key}.encoding."
+            )
+        return [tidy[cell] for cell in self.cells[column]]
+
     def ids(self, fits: Callable[[list[str]], bool]) -> list[str] | None:
         """The one column that `fits` as the id. None if there is none."""
         if "id" in self.cells:
-            return self.cells["id"]
+            return self.names("id")
         found: dict[tuple[int, ...], str] = {}  # by how it groups the rows
         for header, cells in self.others.items():
             if fits(cells):
@@ -94,7 +98,9 @@ class Table:
                 f"{self.file}: several columns could be the id: {', '.join(counts)} values. "
                 f"Set {self.key}.columns.id to one of them."
             )
-        return next((self.others[header] for header in found.values()), None)
+        for header in found.values():
+            self.cells["id"] = self.others[header]
+        return self.names("id") if found else None
 
     def check(self, column: str, is_good: Sequence[bool] | np.ndarray, advice: str) -> None:
         if not np.all(is_good):
@@ -106,128 +112,30 @@ class Table:
     def _refusal(self, row: int, what: str, cell: str, advice: str) -> BadInput:
         return BadInput(f'{self.file}, line {self.lines[row]}: {what} is "{cell[:40]}". {advice}')
 
-    def _check_commas(self, column: str) -> None:
-        """With decimal points about as well, one of the two may be grouping digits."""
-        numbers = [
-            cell for cells in self.cells.values() for cell in cells if NUMBER.fullmatch(cell)
-        ]
-        if any("." in cell for cell in numbers):
-            for row, cell in enumerate(self.cells[column]):
-                if _GROUPED.fullmatch(cell):
-                    raise self.error(row, column, "The file mixes commas and points. Use one.")
+    def _unit_s(self, column: str, values: Array) -> float:
+        if self.keys.time_unit:
+            return _UNITS_S[self.keys.time_unit] / self.scales.get(column, 1.0)
+        # A spreadsheet's dates of these decades, a few minutes apart at most.
+        steps = np.diff(np.unique(values))
+        if 25_000 < values.min() < values.max() < 75_000 and np.median(steps) < 0.004:
+            advice = f'That may be a date in days. Set {self.key}.time_unit to "days" or "s".'
+            raise self.error(0, column, advice)
+        return next((unit for least, unit in _EPOCH_UNITS if values.min() > least), 1.0)
 
+    def _first_doubtful(self, column: str) -> int | None:
+        """1,200 is 1.2 only among decimal commas alone. 1.200 is, unless among decimal commas."""
+        is_doubted = {",": self._marks["."] or not self._marks[","], ".": self._marks[","]}
+        rows = enumerate(self.cells[column])
+        return next((i for i, one in rows if GROUPED.fullmatch(one) and is_doubted[one[-4]]), None)
 
-def read_table(file: Path, text: str, form: Form, key: str, keys: Tabular) -> Table:
-    named = keys.columns or {}
-    for column in set(named) - set(form.columns):
-        raise BadInput(
-            f"{key}.columns.{column} is not a column of this kind of file."
-            f"{did_you_mean(column, form.columns)} These are: {', '.join(form.columns)}."
-        )
-    lines, table = lines_of(file, text), Table(file, key, keys)
-    shape = find_shape(lines, lambda cells: _has_needs(_recognise(cells, form, named), form))
-    if shape is None:
-        raise _no_header(table, form, "no header that we know, and no row of numbers")
-    if shape.header is None and not named:
-        _fill(table, lines, shape, {str(place): place for place in range(shape.width)}, ())
-        if not form.guess or not (order := form.guess(table)):
-            raise _no_header(table, form, f"{shape.width} columns and no header")
-        table.cells = {column: table.cells[str(i)] for i, column in enumerate(order) if column}
-        table.notes.append(f"{file.name} has no header, and is read as: {' '.join(table.cells)}.")
-        return table
-    header = shape.header or [""] * shape.width
-    places = _choose(table, header, form)
-    others = {
-        f"?{name}": place
-        for place, name in enumerate(header)
-        if "id" in form.columns and "id" not in named
-        if place not in places.values() and may_be_id(plain_name(name))
-    }
-    _fill(table, lines, shape, places | others, {*others, "channel"})
-    table.others = {name[1:]: table.cells.pop(name) for name in others}
-    return table
-
-
-def _recognise(header: list[str], form: Form, named: dict[str, str | int]) -> dict[str, list[int]]:
-    """The places that each column could have."""
-    plain, found = list(map(plain_name, header)), {}
-    for column, name in named.items():
-        if isinstance(name, int):
-            is_data = not header or any(map(NUMBER.fullmatch, header))
-            found[column] = [name - 1] * (1 <= name <= len(header) and not is_data)
-        else:
-            exact = [i for i, cell in enumerate(header) if cell == name]
-            found[column] = exact or [i for i, cell in enumerate(plain) if cell == plain_name(name)]
-            found[column] *= bool(name)
-    taken = {place for places in found.values() for place in places}
-    for column in form.columns:
-        if column not in named and column in SPELLINGS:
-            scale = SPELLINGS[column].scale
-            found[column] = [i for i, name in enumerate(plain) if i not in taken and scale(name)]
-    return {column: places for column, places in found.items() if places}
-
-
-def _has_needs(found: Collection[str], form: Form) -> bool:
-    return any(set(needs) <= set(found) for needs in form.needs)
-
-
-def _choose(table: Table, header: list[str], form: Form) -> dict[str, int]:
-    named, key = table.keys.columns or {}, table.key
-    found = _recognise(header, form, named)
-    listed = ", ".join(f'"{name[:30]}"' for name in header[:20] if name)
-    listed = f"its columns are {listed}" if listed else f"it has {len(header)} and no header"
-    for column, name in named.items():
-        if name != "" and column not in found:
-            raise BadInput(f"{key}.columns.{column}: {table.file} has no column {name}; {listed}.")
-    if not _has_needs(found, form):
-        raise _no_header(table, form, f"no columns that we know; {listed}")
-    for column, places in found.items():
-        if len(places) > 1:
-            names = " and ".join(f'"{header[place]}"' for place in places)
-            raise BadInput(
-                f"{table.file}: {names} could each be {column}. "
-                f"Set {key}.columns.{column} to the name or the number of one."
+    @cached_property
+    def _marks(self) -> dict[str, bool]:
+        """Whether each is surely a decimal mark somewhere in the file."""
+        return {
+            mark: any(
+                mark in cell and NUMBER.fullmatch(cell) and not GROUPED.fullmatch(cell)
+                for cells in self.cells.values()
+                for cell in cells
             )
-        name = header[places[0]]
-        spelt = SPELLINGS[column].scale(plain_name(name)) if column in SPELLINGS else None
-        table.scales[column] = spelt or unit_of(column, name)
-    return {column: places[0] for column, places in found.items()}
-
-
-def _no_header(table: Table, form: Form, trouble: str) -> BadInput:
-    wanted = ", ".join(f"{column} = {i + 1}" for i, column in enumerate(form.example.split(",")))
-    return BadInput(
-        f"{table.file} has {trouble}. Give it a header such as {form.example}, "
-        f"or set {table.key}.columns, as in {{{wanted}}}."
-    )
-
-
-def _fill(
-    table: Table, lines: list[str], shape: Shape, places: dict[str, int], optional: Collection[str]
-) -> None:
-    file, skipped = table.file, []
-    needed = [place for column, place in places.items() if column not in optional]
-    columns = [(place, table.cells.setdefault(column, [])) for column, place in places.items()]
-    for line, row in read_rows(file, lines, shape):
-        if row == shape.header:  # files were joined end to end
-            continue
-        if any(row[shape.width :]):
-            raise BadInput(
-                f"{file}, line {line}: there are more cells than in the first row. "
-                "With decimal commas, separate cells by semicolons."
-            )
-        row += [""] * (shape.width - len(row))
-        if any(row[place].lower() in MISSING for place in needed):
-            skipped.append(line)
-            continue
-        table.lines.append(line)
-        for place, cells in columns:
-            cells.append(row[place])
-    if not table.lines:
-        wanted = ", ".join(column for column in places if column not in optional)
-        raise BadInput(f"{file} has a header, but no row with all of {wanted}.")
-    if skipped:
-        table.notes.append(
-            f"{file.name}: skipped {len(skipped)} row{'s' * (len(skipped) > 1)} with a value "
-            f"missing or a comment, first at line {skipped[0]}."
-        )
+            for mark in ".,"
+        }

@@ -1,10 +1,12 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import contextlib
 import gzip
 import re
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 from orchestrator.errors import BadInput
 
@@ -21,19 +23,21 @@ _MARKS = (
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}?encoding=[\"']([\w-]+)")
 
 
-def read_text(file: Path) -> str:
+class Text(NamedTuple):
+    content: str
+    is_guessed: bool  # it is in some code page, and letters beyond ASCII may be the wrong ones
+
+
+def read_text(file: Path, encoding: str | None = None) -> Text:
     """The file's text, unpacked if it is gzipped, whatever its encoding, with plain newlines."""
     data = _read_bytes(file)
     if data.startswith(b"PK\3\4"):
         raise BadInput(f"{file} is a workbook or a zip archive. Save its data as CSV or GPX.")
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    raise BadInput(f"{file} is not a text file. Unpack it, or save it as CSV or GPX in UTF-8.")
+    text = Text(data.decode(encoding, "replace"), False) if encoding else _decode(data)
+    if "\0" in text.content:
+        raise BadInput(f"{file} is not a text file. Unpack it, or save it as CSV or GPX in UTF-8.")
+    content = text.content.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return text._replace(content=content)
 
 
 def kind_of(file: Path) -> str:
@@ -61,14 +65,17 @@ def _read_bytes(file: Path) -> bytes:
     return data
 
 
-def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    if data[1:4:2] == b"\0\0":
-        return ["utf-16-le"]
-    if data[0:4:2] == b"\0\0":
-        return ["utf-16-be"]
+def _decode(data: bytes) -> Text:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    marked += ["utf-16-le"] * (data[1:4:2] == b"\0\0") + ["utf-16-be"] * (data[0:4:2] == b"\0\0")
+    if marked:
+        return Text(data.decode(marked[0], "replace"), False)
     declared = [match[1].decode()] if (match := _DECLARED.match(data)) else []
-    # Numbers read the same in every code page, so a wrong guess can only garble a name.
-    return ["utf-8", *declared, "cp1252", "latin-1"]
+    for encoding in ("utf-8", *declared):
+        with contextlib.suppress(UnicodeError, LookupError):
+            return Text(data.decode(encoding), False)
+    # UTF-8 with a stray byte is still UTF-8. Numbers read the same in every code page.
+    text = data.decode("utf-8", "replace")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd"):
+        return Text(text, True)
+    return Text(data.decode("cp1252", "replace"), True)

@@ -12,6 +12,17 @@ class Tabular(Settings):
         None, 'For a table: a header or a number from 1 for each column, as in {id = "trip"}.'
     )
     day_first: bool | None = setting(None, "Whether 01/02/2024 is in February, if that is unclear.")
+    time_unit: Literal["s", "ms", "us", "ns", "days"] | None = setting(
+        None, "Of a column of numbers, if that is unclear. A spreadsheet counts days."
+    )
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if digits are grouped.")
+    encoding: str | None = setting(None, 'Such as "cp1251", if it is not UTF-8, UTF-16 or cp1252.')
+
+    def __post_init__(self) -> None:
+        try:
+            b"a".decode(self.encoding or "ascii", "replace")
+        except (LookupError, ValueError):
+            raise ValueError('encoding must be one that Python knows, such as "cp1251"') from None
 
 
 @dataclass(frozen=True)

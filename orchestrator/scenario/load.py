@@ -81,7 +81,7 @@ def read_tree(source: str) -> Tree:
         raise BadInput(f"{source} is a folder. To repeat a run, name its scenario.toml.")
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
-    text = read_text(file)
+    text = read_text(file).content
     try:
         tree = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

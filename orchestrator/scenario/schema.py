@@ -37,6 +37,7 @@ class Field(Positional):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.origin_deg and not (
             abs(self.origin_deg[0]) < 90 and abs(self.origin_deg[1]) <= 180
         ):
@@ -87,6 +88,7 @@ class Target(Positional):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.is_recorded and (self.format or self.tracks or self.from_s or self.until_s):
             raise ValueError("format, tracks, from_s and until_s go with a file as the path")
         if self.end_s is not None and self.end_s <= self.start_s:

@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 
 from orchestrator.engines.csma import Csma
-from orchestrator.world import world as worlds
+from orchestrator.world import layout
 from tests.runs import journal, run
 
 SCHEME = """
@@ -34,7 +35,7 @@ class Snapshot(Scheme):
 def snapshot(tmp_path, monkeypatch):
     def play(positions, slots):
         (tmp_path / "snapshot.py").write_text(SCHEME)
-        monkeypatch.setattr(worlds, "lay_out", lambda *_: worlds.np.array(positions, dtype=float))
+        monkeypatch.setattr(layout, "lay_out", lambda *_: np.array(positions, dtype=float))
         monkeypatch.setattr(Csma, "draw_slots", lambda self, src, attempt: slots[src].pop(0))
         scheme = f"tracker={{scheme='{tmp_path}/snapshot.py:Snapshot'}}"
         run(tmp_path / "run", scheme, "targets=[]", "duration_s=10", scenario="thesis-7.3.5")

@@ -143,11 +143,21 @@ def test_without_the_janitor_the_containers_end_and_the_next_run_clears_them(ima
         (janitor,) = psutil.Process(process.pid).children()
         janitor.kill()
     wait_for(lambda: states(process).count("exited") == 4)
-    options = ("--per-container", 6, "--out", tmp_path / "b", *as_options(*TINY, "duration_s=2"))
+    scheme = f"tracker.scheme={ROOT}/examples/baton.py:Baton"
+    options = (
+        "--set",
+        scheme,
+        "--per-container",
+        6,
+        "--out",
+        tmp_path / "b",
+        *as_options(*TINY, "duration_s=2"),
+    )
     done = motefield("run", "thesis", "--engine", "docker", *options)
     assert done.returncode == 0, done.stderr
     assert made_by(process) == []
-    assert summary_of(tmp_path / "b")["containers"] == 1
+    summary = summary_of(tmp_path / "b")
+    assert (summary["containers"], summary["frames"]["Turn"] > 0) == (1, True)
 
 
 def test_the_image_has_the_tested_version_of_each_library_that_a_run_needs():
