@@ -237,13 +237,10 @@ def image(
 ) -> None:
     """Build the container image, and name it motefield:latest for compose and Swarm."""
     from motefield.display import Display
-    from orchestrator.containers.bootstrap import bootstrap as make_base
     from orchestrator.containers.image import ensure_latest
 
     with Display() as display:
-        if bootstrap:
-            make_base(display.preparing)
-        name = ensure_latest(display.preparing)
+        name = ensure_latest(display.preparing, own_base=bootstrap)
     print(name)
 
 

@@ -110,7 +110,7 @@ def _judge(
     subject: str, wanted: int, have: float, unit: str, fix: str, least: int | None = None
 ) -> Finding:
     detail = f"the run needs {wanted:,} {unit}, and " + (
-        f"can have {have:,}" if have < math.inf else "there is no limit"
+        f"can have {have:,}" if have < 2**60 else "there is no limit"
     )
     if have >= wanted:
         return Finding(subject, "ok", detail)

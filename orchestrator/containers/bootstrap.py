@@ -10,10 +10,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from orchestrator.containers.daemon import api
-from orchestrator.containers.image import LOCAL_BASE, deploy_file, identity
+from orchestrator.containers.daemon import api, identity
 from orchestrator.errors import BadInput
 
+LOCAL_BASE = "motefield-base"
 SUITE, PYTHON = "bookworm", "3.11"
 _LIBRARIES = f"usr/local/lib/python{PYTHON}/dist-packages"
 _NEEDLESS = ("doc", "man", "info", "locale", "zoneinfo")
@@ -21,16 +21,15 @@ _PACKAGES = "base-files,coreutils,dash,diffutils,libstdc++6,python3,mosquitto"
 _MADE_FOR = "motefield.requirements"
 
 
-def bootstrap(say: Callable[[str], None]) -> None:
-    """Does nothing if the base is there, with today's requirements."""
-    requirements = deploy_file("requirements.txt")
+def bootstrap(requirements: Path, say: Callable[[str], None]) -> str:
+    """Returns its name. It is made anew only if the requirements have changed."""
     digest = hashlib.sha256(requirements.read_bytes() + _PACKAGES.encode()).hexdigest()
     if identity(LOCAL_BASE):
         labels = api().inspect_image(LOCAL_BASE)["Config"]["Labels"] or {}
         if labels.get(_MADE_FOR) == digest:
-            return
+            return LOCAL_BASE
     if not shutil.which("mmdebstrap"):
-        raise BadInput("--bootstrap needs mmdebstrap. On Debian or Ubuntu: apt install mmdebstrap")
+        raise BadInput("The base needs mmdebstrap. On Debian or Ubuntu: apt install mmdebstrap")
     with tempfile.TemporaryDirectory(prefix="motefield-") as folder:
         libraries, archive = Path(folder, "libraries"), Path(folder, "base.tar")
         say("Gathering the Python libraries")
@@ -46,6 +45,7 @@ def bootstrap(say: Callable[[str], None]) -> None:
             tree.add(requirements, "etc/motefield/installed.txt", filter=_for_the_image)
         say("Importing it")
         api().import_image(str(archive), LOCAL_BASE, changes=[f"LABEL {_MADE_FOR}={digest}"])
+    return LOCAL_BASE
 
 
 def _gather(requirements: Path, target: Path) -> None:

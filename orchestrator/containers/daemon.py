@@ -34,6 +34,15 @@ def _remedy(error: str) -> str:
     )
 
 
+def identity(image: str) -> str:
+    """Empty if the engine does not have it."""
+    client = api()
+    try:
+        return str(client.inspect_image(image)["Id"])
+    except FAILURES:
+        return ""
+
+
 def explain(error: BaseException) -> str:
     return str(getattr(error, "explanation", None) or error)
 

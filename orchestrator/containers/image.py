@@ -7,11 +7,11 @@ import tarfile
 from collections.abc import Callable
 from pathlib import Path
 
-from orchestrator.containers.daemon import FAILURES, api, explain
+from orchestrator.containers.bootstrap import LOCAL_BASE, bootstrap
+from orchestrator.containers.daemon import FAILURES, api, explain, identity
 from orchestrator.errors import BadInput
 
 NAME = "motefield"
-LOCAL_BASE = "motefield-base"
 PACKAGES = ("motefield", "orchestrator", "node", "sink", "estimation", "network")
 DEPLOY_FILES = ("Dockerfile", "requirements.txt", "mosquitto.conf")
 _ROOT = Path(__file__).parents[2]
@@ -23,13 +23,15 @@ def deploy_file(name: str) -> Path:
     return installed if installed.exists() else _ROOT / "deploy" / name
 
 
-def ensure_image(say: Callable[[str], None]) -> str:
+def ensure_image(say: Callable[[str], None], own_base: bool = False) -> str:
     """The name of an image of this very code, which is built if there is none yet."""
     if given := os.environ.get("MOTEFIELD_IMAGE"):
         if not identity(given):
             raise BadInput(f"Docker has no image {given}. Pull it, or unset MOTEFIELD_IMAGE.")
         return given
-    base = os.environ.get("MOTEFIELD_BASE") or (LOCAL_BASE if identity(LOCAL_BASE) else "")
+    base = os.environ.get("MOTEFIELD_BASE", "")
+    if own_base or base == LOCAL_BASE or (not base and identity(LOCAL_BASE)):
+        base = bootstrap(deploy_file("requirements.txt"), say)
     context = _context()
     # The identity of a local base counts too, as it is made anew under the same name.
     made_on = identity(base) if base == LOCAL_BASE else base
@@ -39,18 +41,9 @@ def ensure_image(say: Callable[[str], None]) -> str:
     return tag
 
 
-def ensure_latest(say: Callable[[str], None]) -> str:
-    api().tag(ensure_image(say), NAME, "latest")
+def ensure_latest(say: Callable[[str], None], own_base: bool) -> str:
+    api().tag(ensure_image(say, own_base), NAME, "latest")
     return f"{NAME}:latest"
-
-
-def identity(image: str) -> str:
-    """Empty if the engine does not have it."""
-    client = api()
-    try:
-        return str(client.inspect_image(image)["Id"])
-    except FAILURES:
-        return ""
 
 
 def _build(context: bytes, tag: str, base: str, say: Callable[[str], None]) -> None:

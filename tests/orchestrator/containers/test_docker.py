@@ -16,8 +16,8 @@ import pytest
 from websockets.sync.client import connect
 
 from orchestrator.containers import leftovers
-from orchestrator.containers.daemon import api
-from orchestrator.containers.image import NAME, deploy_file, ensure_image, identity
+from orchestrator.containers.daemon import api, identity
+from orchestrator.containers.image import NAME, deploy_file, ensure_image
 from orchestrator.errors import BadInput
 from tests.runs import as_options, command, journal, motefield, rows, summary_of, wait_for
 from tests.services import free_port, need, subscribed
