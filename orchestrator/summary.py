@@ -1,5 +1,6 @@
 """A run's verdict and numbers."""
 
+from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
         "format": FORMAT,
         "status": outcome.status,
         "engine": outcome.engine,
-        "scheme": world.scenario.scheme_name,
+        "scheme": Path(world.scenario.scheme_name).name,
         "seed": world.scenario.seed,
         "nodes": len(world.positions),
         "duration_s": round(outcome.ended_s, 6),
