@@ -1,19 +1,19 @@
 """A position from ranges alone."""
 
 import numpy as np
-
-from estimation.motion import Array
+from numpy.typing import ArrayLike
 
 # A range's error is magnified by about (range ÷ the anchors' spread across their best line).
 MOST_MAGNIFICATION = 20.0
 
 
-def trilaterate(anchors: Array, ranges_m: Array) -> tuple[float, float] | None:
+def trilaterate(positions: ArrayLike, ranges_m: ArrayLike) -> tuple[float, float] | None:
     """The least-squares position (Hamouda, Eqs. 2.1 to 2.3).
 
     Returns None for fewer than three anchors, or for anchors so nearly in a line that the position
     cannot be told from its mirror image.
     """
+    anchors, ranges_m = np.asarray(positions, dtype=float), np.asarray(ranges_m, dtype=float)
     if len(anchors) < 3:
         return None
     # Subtracting the mean equation, not the first, treats all anchors alike, and working around

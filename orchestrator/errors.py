@@ -1,5 +1,8 @@
 """The two ways in which a run can be refused or fail."""
 
+import os
+import re
+
 
 class BadInput(Exception):
     """A scenario, file or option is wrong. The message names the cause and the fix."""
@@ -7,3 +10,15 @@ class BadInput(Exception):
 
 class RunFailed(Exception):
     """A run could not go on. The message says why, with any traceback."""
+
+
+def with_culprit(error: str, scheme: str) -> str:
+    """Puts the line of a user's own file, and what went wrong there, before the traceback."""
+    file = scheme.rpartition(":")[0]
+    lines = re.findall(rf'File "{re.escape(file)}", line (\d+)', error)
+    heading, _, traceback = error.partition("\n")
+    if not (file and lines):
+        return error
+    what = re.findall(r"^[\w.]+(?::.*)?$", traceback, re.MULTILINE)[-1:]
+    where = f"{os.path.basename(file)}, line {lines[-1]}"
+    return f"{heading[:-1]} at {where}: {''.join(what)}\n{traceback}"

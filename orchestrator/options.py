@@ -1,11 +1,14 @@
 """How a scenario is to be run. None of this is part of the scenario."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.dashboard.seat import Seat
+from orchestrator.engines.engine import Observer, Stop
 from orchestrator.errors import BadInput
 from orchestrator.publishing import Feed
+from orchestrator.results.folder import RunFolder
+from orchestrator.world.world import World
 
 if TYPE_CHECKING:
     from orchestrator.containers.gate import Gate
@@ -43,3 +46,14 @@ class Options:
             raise BadInput("--per-container goes with --engine docker.")
         if self.gate and self.engine != "docker":
             raise BadInput("In a container the engine is docker. Leave out --engine.")
+
+
+class Prepared(NamedTuple):
+    """A run that has passed its checks, and has its folder."""
+
+    world: World
+    folder: RunFolder
+    options: Options
+    observer: Observer
+    stop: Stop
+    warnings: list[str]  # that have been given already

@@ -1,7 +1,19 @@
 """Worlds made from small files."""
 
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
 from orchestrator.scenario.load import load_scenario
 from orchestrator.world.build import build_world
+
+SHARED_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+@st.composite
+def damaged(draw, sample):
+    start = draw(st.integers(0, len(sample)))
+    patch = draw(st.text('019 ,;.:/-e"#\nx(', max_size=4) | st.sampled_from(["nan", "9e9"]))
+    return sample[:start] + patch + sample[start + draw(st.integers(0, 12)) :]
 
 
 def write(folder, name, content):

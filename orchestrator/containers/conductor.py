@@ -13,7 +13,7 @@ from orchestrator.containers.gate import Gate
 from orchestrator.containers.secret import make_secret
 from orchestrator.dashboard.seat import Seat
 from orchestrator.engines.engine import Observer, Stop
-from orchestrator.options import Options
+from orchestrator.options import Options, Prepared
 from orchestrator.results.folder import RunFolder
 from orchestrator.run import interruptible, play
 from orchestrator.scenario.load import load_scenario
@@ -63,4 +63,4 @@ def conduct(given: str) -> None:
     reserved = seat.reserved() if seat else contextlib.nullcontext()
     with interruptible(stop), gate.open(PORT), reserved:
         world = build_world(load_scenario(str(folder.scenario)))
-        play(world, folder, Options("docker", gate=gate, **keys), teller, stop, warnings)
+        play(Prepared(world, folder, Options("docker", gate=gate, **keys), teller, stop, warnings))

@@ -13,9 +13,9 @@ from network.outputs import Event, Fate, Record
 from orchestrator.dashboard.commands import Commands
 from orchestrator.dashboard.present import Held, Present
 from orchestrator.dashboard.server import Message, Server
-from orchestrator.engines.engine import Desk, Engine, Observer, Stop
+from orchestrator.engines.engine import Desk, Engine, Stop
 from orchestrator.errors import BadInput
-from orchestrator.options import Options
+from orchestrator.options import Options, Prepared
 from orchestrator.results.folder import RunFolder
 from orchestrator.summary import reasons
 from orchestrator.views.chronicle import Chronicle, scene
@@ -31,9 +31,8 @@ SETTLE_S = 0.1  # for an estimate's record to come from the sink's process
 
 
 @contextlib.contextmanager
-def live_desk(
-    world: World, folder: RunFolder, options: Options, observer: Observer, stop: Stop
-) -> Iterator[Desk]:
+def live_desk(run: Prepared) -> Iterator[Desk]:
+    world, folder, options, observer, stop, _ = run
     assert options.seat
     desk = LiveDesk(world, folder, options, stop)
     with Server(options.seat, desk).serving():

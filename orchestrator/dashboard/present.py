@@ -61,8 +61,8 @@ class Held:
                 self._take(*self._arriving.popleft()[1:])
             self._newest = {k: one for k, one in self._newest.items() if t_s - one[0] < max_age_s}
             followed = {target for _, target in self._newest.values()}
-            for target, route in enumerate(self._world.routes):
-                if route.start_s + max_age_s <= t_s <= route.end_s:
+            for target, _ in self._world.present(t_s):
+                if self._world.routes[target].start_s + max_age_s <= t_s:
                     self._due += 1
                     self._held += target in followed
         return self._held / self._due if self._due else None

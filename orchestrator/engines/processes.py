@@ -22,6 +22,7 @@ from orchestrator.engines.engine import WAITING, Engine, Job
 from orchestrator.engines.hands import RealHands
 from orchestrator.engines.hosts import Hosts, last_words
 from orchestrator.engines.lag import Lag
+from orchestrator.engines.muster import POLL_S, await_all, blame
 from orchestrator.engines.stations import WAKING_S, Roll, Station
 from orchestrator.engines.switchboard import Switchboard
 from orchestrator.errors import RunFailed
@@ -30,7 +31,6 @@ from orchestrator.scenario.faults import OF_THE_AIR, Fault, Steer
 from orchestrator.world.sound import microphones_of
 
 # In real seconds.
-POLL_S = 0.05
 LAST_CALL_S = 3.0
 JOURNAL_PATIENCE_S = 2.0
 LEAD_S = 0.1
@@ -124,38 +124,27 @@ class ProcessEngine(Engine):
 
     async def _assemble(self) -> bool:
         self._hosts.start([(id, 0, None) for id in self._roll.stations])
-        if not await self._await_all(lambda station: station.pid is not None):
+        if not await self._await_start(lambda station: station.pid is not None):
             return False
         self._roll.introduce()
-        if not await self._await_all(lambda station: station.ready):
+        if not await self._await_start(lambda station: station.ready):
             return False
         await self._hosts.set_clocks()
         return True
 
-    async def _await_all(self, has_answered: Callable[[Station], bool]) -> bool:
-        stations, fewest, deadline = self._roll.stations, math.inf, math.inf
-        stall_s = LAST_CALL_S if self._stopping else self._hosts.stall_s
-        while silent := [id for id, station in stations.items() if not has_answered(station)]:
-            if len(silent) < fewest:
-                fewest, deadline = len(silent), monotonic() + stall_s
-            elif monotonic() > deadline:
-                self._fatal = self._fatal or self._why_silent(silent)
-                return False
-            if not self._stopping:
-                if self.job.stop.asked or self._fatal:
-                    return False
-                up = sum(station.pid is not None for station in stations.values())
-                self.job.observer.starting(up, len(stations))
-                self.job.desk.starting(up, len(stations))
-            await asyncio.sleep(POLL_S)
-        return True
+    async def _await_start(self, has_answered: Callable[[Station], bool]) -> bool:
+        stations, job = self._roll.stations, self.job
 
-    def _why_silent(self, silent: list[int]) -> str:
-        who = name_of(silent[0]).capitalize()
-        others = f", like {len(silent) - 1} more" if silent[1:] else ""
-        if self._stopping:
-            return f"{who} hung{others}."
-        return self._hosts.shortfall() or f"{who} never started{others}."
+        def may_go_on() -> bool:
+            up = sum(station.pid is not None for station in stations.values())
+            job.observer.starting(up, len(stations))
+            job.desk.starting(up, len(stations))
+            return not (job.stop.asked or self._fatal)
+
+        silent = await await_all(stations, has_answered, self._hosts.stall_s, may_go_on)
+        if silent and may_go_on():
+            self._fatal = self._hosts.shortfall() or blame(silent, "never started")
+        return not silent
 
     async def _play(self) -> None:
         duration_s, roll = self._world.duration_s, self._roll
@@ -187,7 +176,8 @@ class ProcessEngine(Engine):
                 self._board.tell(id, "stop", self.ended_s)
             else:
                 station.done = True
-        await self._await_all(lambda station: station.done)
+        if silent := await await_all(self._roll.stations, lambda one: one.done, LAST_CALL_S):
+            self._fatal = self._fatal or blame(silent, "hung")
         self.measures |= {
             "speed": self._speed,
             "lag_p99_ms": round(self._lag.p99_ms, 3),

@@ -72,6 +72,11 @@ def may_be_id(plain: str) -> bool:
     return stem in _IDS or (plain.endswith(("id", "identifier")) and not plain.endswith(_NOT_IDS))
 
 
+def may_be_time(plain: str) -> bool:
+    """For a table with none of the usual names: `gps_time`, `recorded_at` and the like."""
+    return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$", plain))
+
+
 def unit_of(column: str, header: str) -> float:
     """For a column that a user has named: the unit that its header ends in, as in `depth (cm)`."""
     units = SPELLINGS[column].units if column in SPELLINGS else {}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from orchestrator.errors import BadInput
 from orchestrator.files.cells import MISSING, NUMBER, TOTALS
-from orchestrator.files.headers import SPELLINGS, may_be_id, plain_name, unit_of
+from orchestrator.files.headers import SPELLINGS, may_be_id, may_be_time, plain_name, unit_of
 from orchestrator.files.rows import Shape, find_shape, lines_of, read_rows
 from orchestrator.files.table import Table
 from orchestrator.files.text import Text
@@ -74,7 +74,9 @@ def _recognise(header: list[str], form: Form, named: dict[str, str | int]) -> di
         if column not in named and column in SPELLINGS:
             scale = SPELLINGS[column].scale
             found[column] = [i for i, name in enumerate(plain) if i not in taken and scale(name)]
-    return {column: places for column, places in found.items() if places}
+    if "t" not in named and not found.get("t") and not found.get("date") and not found.get("frame"):
+        found["t"] = [i for i, name in enumerate(plain) if i not in taken and may_be_time(name)]
+    return {name: places for name, places in found.items() if places and name in form.columns}
 
 
 def _has_needs(found: Collection[str], form: Form) -> bool:

@@ -59,6 +59,7 @@ def _from_table(table: Table, frames_per_s: float) -> Recording:
         )
     else:
         times_s = np.full(len(table.lines), math.nan)
+        table.notes.append(f"{table.file.name}: if a column has times, set {table.key}.columns.t.")
     # A column that numbers the rows, or says the same in each, tells no tracks apart.
     ids = table.ids(lambda cells: 1 < len(set(cells)) < len(cells))
     lone = [cells[0] for cells in table.others.values() if len(set(cells)) == 1]

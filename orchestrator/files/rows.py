@@ -41,11 +41,9 @@ def find_shape(lines: list[str], is_header: Callable[[list[str]], bool]) -> Shap
             numbers = [bool(NUMBER.fullmatch(cell)) for cell in cells]
             # One name or date may stand among them. A title may end in a number, but not in two.
             if sum(numbers) >= max(2, len(cells) - 1) and line.lstrip()[0] not in _COMMENT:
-                above = [
-                    cells for _, text in start if _ < number and (cells := _split(text, delimiter))
-                ]
-                is_headed = bool(above) and len(above[-1]) == len(cells) and _is_foreign(above[-1])
-                return Shape(number, delimiter, above[-1] if is_headed else None, len(cells))
+                above = _split(next((text for i, text in start[::-1] if i < number), ""), delimiter)
+                is_headed = len(above) == len(cells) and _is_foreign(above)
+                return Shape(number, delimiter, above if is_headed else None, len(cells))
     return None
 
 

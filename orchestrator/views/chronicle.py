@@ -49,8 +49,7 @@ def scene(world: World, name: str, engine: str) -> dict[str, Any]:
 
 
 def nearest_target(world: World, t_s: float, at: Point) -> tuple[int, Point] | None:
-    present = [(i, there) for i, route in enumerate(world.routes) if (there := route.position(t_s))]
-    return min(present, key=lambda one: math.dist(one[1], at), default=None)
+    return min(world.present(t_s), key=lambda one: math.dist(one[1], at), default=None)
 
 
 class Chronicle:
@@ -89,9 +88,8 @@ class Chronicle:
     def look(self, t_s: float) -> None:
         """What the journal does not tell: where the targets are, and the state of the air."""
         world = self._world
-        for target, route in enumerate(world.routes):
-            if at := route.position(t_s):
-                self.add(t_s, "truth", target, *_rounded(at))
+        for target, at in world.present(t_s):
+            self.add(t_s, "truth", target, *_rounded(at))
         present = [one for one in world.weather.obstacles if one.schedule.began_s(t_s) is not None]
         radio = world.radio_at(t_s)
         air = (

@@ -98,11 +98,8 @@ class Microphones:
         return woken
 
     def _sources(self, t_s: float) -> list[Source]:
-        return [
-            (position, signature, route.importance)
-            for route, signature in zip(self._world.routes, self._signatures, strict=True)
-            if (position := route.position(t_s))
-        ]
+        routes, present = self._world.routes, self._world.present(t_s)
+        return [(at, self._signatures[i], routes[i].importance) for i, at in present]
 
     def _hear(self, node: int, sources: list[Source]) -> tuple[Sound, ...]:
         sensing, here, sounds = self._sensing, self._world.points[node], []

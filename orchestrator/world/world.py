@@ -24,6 +24,8 @@ from orchestrator.world.logged import Measured
 from orchestrator.world.route import Route
 from orchestrator.world.traced import Traced
 
+MOST_SPANS = 500
+
 
 @dataclass(eq=False)
 class World:
@@ -85,6 +87,21 @@ class World:
         ids = ids[ids != station]
         ids.sort()
         return ids, self.positions.take(ids, axis=0)
+
+    def present(self, t_s: float) -> list[tuple[int, Point]]:
+        """The targets that exist then, each with its position. The absent cost next to no time."""
+        span_s, spans = self._targets_by_span
+        candidates = spans.get(int(t_s // span_s), ())
+        return [(i, at) for i in candidates if (at := self.routes[i].position(t_s))]
+
+    @cached_property
+    def _targets_by_span(self) -> tuple[float, dict[int, list[int]]]:
+        span_s = self.duration_s / min(len(self.routes) + 1, MOST_SPANS)
+        spans: dict[int, list[int]] = {}
+        for i, route in enumerate(self.routes):
+            for span in range(int(route.start_s // span_s), int(route.end_s // span_s) + 1):
+                spans.setdefault(span, []).append(i)
+        return span_s, spans
 
     def charge_j(self, node: int) -> float:
         """What a node's battery holds at the start."""

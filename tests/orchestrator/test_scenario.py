@@ -81,6 +81,14 @@ def test_files_are_relative_to_the_scenario_and_may_come_from_windows(tmp_path):
     assert load_scenario(str(tmp_path / "s.toml")).targets[0].path == str(tmp_path / "wäg.csv")
 
 
+def test_backslashes_in_file_names(tmp_path):
+    (tmp_path / "s.toml").write_text("[field]\nlayout = 'site\\motes.csv'")
+    assert load_scenario(str(tmp_path / "s.toml")).field.layout == str(tmp_path / "site/motes.csv")
+    (tmp_path / "s.toml").write_text('[field]\nlayout = "site\\motes.csv"')
+    with pytest.raises(BadInput, match="single quotes"):
+        load_scenario(str(tmp_path / "s.toml"))
+
+
 def test_bad_toml_is_quoted(tmp_path):
     (tmp_path / "s.toml").write_text("seed = 1\nduration_s = 1,5\n")
     with pytest.raises(BadInput, match=r"line 2.*\n +duration_s = 1,5"):

@@ -3,23 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from network.settings import Settings, setting
+from network.settings import setting
+from node.schemes.keys import SamplingSettings
 
 MOST_GROUP = 30
 
 
 @dataclass(frozen=True)
-class MsAsttSettings(Settings):
+class MsAsttSettings(SamplingSettings):
     sampling: Literal["adaptive", "uniform", "lin", "xiao"] = setting(
         "adaptive", "The rule for the sampling interval: MS-ASTT's own, or a baseline."
     )
     lin_error_m2: float = setting(5.0, "Lin's bound on the predicted position's error.", gt=0)
     xiao_error: float = setting(18.0, "Xiao's bound on the updated state's error.", gt=0)
-    min_interval_s: float = setting(0.1, "The shortest sampling interval (T_min).", ge=0.01, le=600)
-    max_interval_s: float = setting(0.5, "The longest sampling interval (T_max).", ge=0.01, le=600)
-    smoothing: float = setting(0.5, "The previous interval's weight in the next (α).", ge=0, le=1)
-    trail_s: float = setting(2.0, "How much of the path sets the interval (K_m).", gt=0)
-    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
     first_variance: float = setting(10.0, "Each state's variance at a first fix.", ge=1e-6, le=1e6)
     group_size: int | Literal["adaptive"] = setting(3, "Nodes in a group, up to 30.")
     min_group: int = setting(1, "The smallest adaptive group.", ge=1, le=MOST_GROUP)
@@ -33,8 +29,7 @@ class MsAsttSettings(Settings):
     watch_s: float = setting(0.2, "How often a sentry listens.", ge=0.01, le=600)
 
     def __post_init__(self) -> None:
-        if self.min_interval_s > self.max_interval_s:
-            raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
+        super().__post_init__()
         if self.min_group > self.max_group:
             raise ValueError("min_group is above max_group; lower it or raise the other")
         if self.group_size != "adaptive" and not 1 <= self.group_size <= MOST_GROUP:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from network.settings import Settings, setting
+from network.settings import setting
+from node.schemes.keys import SamplingSettings, shortest_interval
 
 # Beyond the thesis's costs: each further pass of the filter, and each fallback group, is about one
 # least-squares fix, and is charged as one.
@@ -12,18 +13,10 @@ FALLBACK_CYCLES = 1e6
 
 
 @dataclass(frozen=True)
-class ResilientSettings(Settings):
-    min_interval_s: float = setting(0.2, "The shortest sampling interval.", ge=0.01, le=600)
-    max_interval_s: float = setting(0.5, "The longest sampling interval.", ge=0.01, le=600)
-    smoothing: float = setting(0.5, "The previous interval's weight in the next (α).", ge=0, le=1)
-    trail_s: float = setting(2.0, "How much of the path sets the interval (K_m).", gt=0)
-    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+class ResilientSettings(SamplingSettings):
+    min_interval_s: float = shortest_interval(0.2)
     group_size: int = setting(4, "Nodes in a group. Three give a position.", ge=3, le=12)
     watch_s: float = setting(0.5, "How often a sentry listens.", ge=0.01, le=600)
-
-    def __post_init__(self) -> None:
-        if self.min_interval_s > self.max_interval_s:
-            raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
 
 
 class Timing(NamedTuple):

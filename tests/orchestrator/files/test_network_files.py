@@ -4,6 +4,8 @@ import math
 import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from network.frames import SINK
 from network.links import Links
@@ -12,7 +14,7 @@ from orchestrator.errors import BadInput
 from orchestrator.scenario.load import load_scenario
 from orchestrator.world.build import build_world
 from orchestrator.world.sound import microphones_of
-from tests.inputs import world_of, write
+from tests.inputs import SHARED_FOLDER, damaged, world_of, write
 from tests.runs import journal, rows, run
 
 SQUARE = {"a": (0, 0), "@b": (40, 0), "c;=1": (40, 40), "<d>": (0, 40)}
@@ -151,3 +153,23 @@ def test_ranges_without_a_true_path_run_unscored_and_never_against_a_made_up_one
         run(tmp_path / "a", "field={}", *keys)
     summary = run(tmp_path / "b", "field={}", "targets=[]", "duration_s=6", *keys)
     assert (summary["held"], summary["estimates"] > 10) == (None, True)
+
+
+@settings(SHARED_FOLDER, max_examples=200)
+@given(st.data())
+def test_a_damaged_layout_trace_or_log_is_read_or_refused_in_words(tmp_path, data):
+    files = {
+        "field_layout": "id,x,y\n0,0,0\n1,9.5,0\n2,0,9\n",
+        "links_path": K7,
+        "ranges_path": "t,node,range\n0.5,0,3\n1,1,7.25\n2,2,4\n",
+    }
+    victim = data.draw(st.sampled_from(list(files)))
+    files[victim] = data.draw(damaged(files[victim]))
+    try:
+        world = world_with(tmp_path, "targets=[]", **files)
+    except BadInput as error:
+        outcome = str(error)
+    else:
+        outcome = "read"
+        assert all(one.range_m > 0 and one.node < len(world.positions) for one in world.measured)
+    assert outcome == "read" or str(tmp_path) in outcome

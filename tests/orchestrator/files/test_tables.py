@@ -7,16 +7,15 @@ import re
 from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orchestrator.errors import BadInput
 from orchestrator.files import text
-from tests.inputs import points, world_of
+from tests.inputs import SHARED_FOLDER, damaged, points, world_of
 
 CLEAN = "t,x,y\n0,-1.5,2\n1,3.25,4\n3,5,6.5\n"
 POINTS = [[[0, -1.5, 2], [1, 3.25, 4], [3, 5, 6.5]]]
-SHARED_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def dated(*times):
@@ -32,6 +31,7 @@ def dated(*times):
         "y_m\tx_m\tt_s\tnote\n2\t-1.5\t0\tÄ\n4\t3.25\t1\n6.5\t5\t3\t\n".encode("utf-16"),
         "Größe\nt [ms]   x [cm]   y [m]\n0 -150 2\n1000  325 4\n3000 500 6.5".encode("cp1252"),
         "# t x y\n0 -1.5 2\n1 3.25 4\n3 5 6.5\nTotal 6.75 12.5",
+        "GPS time (s),x,y" + CLEAN[5:],
         "0,-1.5,2\n1,3.25,4\n3,5,6.5\n",
         "0;-1,5;2\n1;3,25;4\n3;5;6,5\n",
         "id,t,x,y\n101,0,-1.5,2\n102,1,3.25,4\n103,3,5,6.5\n",
@@ -175,11 +175,8 @@ SAMPLES = [
 @settings(SHARED_FOLDER, max_examples=300)
 @given(st.sampled_from(SAMPLES), st.data())
 def test_a_damaged_file_of_any_kind_is_read_or_refused_in_words(tmp_path, sample, data):
-    start = data.draw(st.integers(0, len(sample)))
-    patch = data.draw(st.text('019 ,;.:/-e"#\nx(', max_size=4) | st.sampled_from(["nan", "9e9"]))
-    damaged = sample[:start] + patch + sample[start + data.draw(st.integers(0, 12)) :]
     try:
-        outcome = world_of(tmp_path, damaged, "duration_s=5").routes
+        outcome = world_of(tmp_path, data.draw(damaged(sample)), "duration_s=5").routes
     except BadInput as error:
         outcome = str(error)
     assert all(route.end_s > route.start_s for route in outcome if not isinstance(outcome, str))
