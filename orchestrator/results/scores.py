@@ -1,47 +1,96 @@
 """The tracking scores. They depend on the true paths and the sink's estimates alone."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.motion import Array
+from orchestrator.results.gospa import Gospa, gospa
 from orchestrator.scenario.schema import Scoring
 from orchestrator.world.route import Route
 
 TICK_S = 0.1  # how often the sink's picture is looked at
+MOST_GOSPA_TICKS = 50_000  # a longer run is looked at less often
 Ticks = NDArray[np.int64]
 Estimates = NDArray[np.void]  # with the columns of estimates.csv as fields
 
 
-def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[str, float | None]:
+class Spans(NamedTuple):
+    """Each estimate speaks for its track over a span of ticks, so no tick need be visited."""
+
+    first: Ticks
+    last: Ticks  # one past it
+    end: int  # one past the last tick of any target
+
+
+def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[str, Any]:
     if scoring.measured_only:
         estimates = estimates[estimates["readings"] > 0]
     estimates = estimates[np.lexsort((estimates["t_s"], estimates["received_s"]))]
     errors_m, nearest = errors(routes, estimates)
     target = np.where(errors_m <= scoring.gate_m, nearest, -1)
+    each = [
+        _of_target(route, estimates[target == i], errors_m[nearest == i])
+        for i, route in enumerate(routes)
+    ]
     errors_m = errors_m[np.isfinite(errors_m)]
     latencies_s = np.sort(estimates["received_s"] - estimates["t_s"])
-    longest_gap_s, switches = 0.0, 0
-    for i, route in enumerate(routes):
-        good = estimates[target == i]
-        arrivals_s = good["received_s"][good["received_s"] <= route.end_s]
-        gaps_s = np.diff(np.concatenate(([route.start_s], arrivals_s, [route.end_s])))
-        longest_gap_s = max(longest_gap_s, float(gaps_s.max()))
-        switches += int(np.count_nonzero(np.diff(good["track"])))
+    spans = _spans(routes, estimates, scoring.max_age_s)
     count = len(estimates)
     return {
-        **_held_and_surplus(routes, estimates, target, scoring.max_age_s),
-        "rmse_m": math.sqrt(np.mean(errors_m**2)) if len(errors_m) else None,
+        **_held_and_surplus(routes, spans, target, scoring.max_age_s),
+        "rmse_m": _rms(errors_m),
         "median_error_m": float(np.median(errors_m)) if len(errors_m) else None,
-        "longest_gap_s": longest_gap_s,
+        "longest_gap_s": max((one["longest_gap_s"] for one in each), default=0.0),
         "latency_p99_s": float(latencies_s[math.ceil(0.99 * count) - 1]) if count else None,
-        "track_switches": switches,
+        "track_switches": sum(one["track_switches"] for one in each),
+        **_gospa(routes, estimates, spans, scoring.gate_m),
         "estimates": count,
         "usual_readings": int(np.bincount(estimates["readings"]).argmax()) if count else None,
         "median_variance_m2": float(np.median(estimates["error_m2"])) if count else None,
         "mean_interval_s": _mean_interval_s(estimates),
+        "by_target": each,
     }
+
+
+def _of_target(route: Route, good: Estimates, errors_m: Array) -> dict[str, Any]:
+    """`errors_m` are of all the estimates that are nearest to it, and not only of the good."""
+    arrivals_s = good["received_s"][good["received_s"] <= route.end_s]
+    gaps_s = np.diff(np.concatenate(([route.start_s], arrivals_s, [route.end_s])))
+    return {
+        "estimates": len(errors_m),
+        "rmse_m": _rms(errors_m),
+        "longest_gap_s": float(gaps_s.max()),
+        "track_switches": int(np.count_nonzero(np.diff(good["track"]))),
+    }
+
+
+def _rms(errors_m: Array) -> float | None:
+    return math.sqrt(np.mean(errors_m**2)) if len(errors_m) else None
+
+
+def _gospa(
+    routes: list[Route], estimates: Estimates, spans: Spans, cutoff_m: float
+) -> dict[str, float | None]:
+    """Each track is its newest estimate, carried on at its velocity to the moment of looking."""
+    if not routes:
+        return dict.fromkeys(Gospa._fields)
+    stride = math.ceil(spans.end / MOST_GOSPA_TICKS)
+    first, last = -(-spans.first // stride), -(-spans.last // stride)
+    counts = np.maximum(last - first, 0)
+    rows = np.repeat(np.arange(len(estimates)), counts)
+    moments = first[rows] + np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+    order = moments.argsort(kind="stable")
+    times_s, moments, shown = (
+        np.arange(0, spans.end, stride, dtype=float) * TICK_S,
+        moments[order],
+        estimates[rows[order]],
+    )
+    ages_s = times_s[moments] - shown["t_s"]
+    positions = np.column_stack([shown[f"{x}_m"] + ages_s * shown[f"v{x}_mps"] for x in "xy"])
+    return gospa(routes, times_s, moments, positions, cutoff_m)._asdict()
 
 
 def errors(routes: list[Route], estimates: Estimates) -> tuple[Array, Ticks]:
@@ -56,13 +105,10 @@ def errors(routes: list[Route], estimates: Estimates) -> tuple[Array, Ticks]:
     return errors_m, nearest
 
 
-def _held_and_surplus(
-    routes: list[Route], estimates: Estimates, target: Ticks, max_age_s: float
-) -> dict[str, float | None]:
-    """Each estimate speaks for its track over a span of ticks, so no tick need be visited."""
+def _spans(routes: list[Route], estimates: Estimates, max_age_s: float) -> Spans:
     end = math.floor(max((route.end_s for route in routes), default=0.0) / TICK_S + 1e-6) + 1
     first = np.minimum(_first_tick(estimates["received_s"], 0.0), end)
-    last = np.minimum(_first_tick(estimates["t_s"], max_age_s), end)  # one past it
+    last = np.minimum(_first_tick(estimates["t_s"], max_age_s), end)
     by_track = np.argsort(estimates["track"], kind="stable")
     for rows in np.split(by_track, np.flatnonzero(np.diff(estimates["track"][by_track])) + 1):
         times_s = estimates["t_s"][rows]
@@ -70,6 +116,13 @@ def _held_and_surplus(
         last[rows[~newest]] = 0
         rows = rows[newest]
         last[rows[:-1]] = np.minimum(last[rows[:-1]], first[rows[1:]])
+    return Spans(first, last, end)
+
+
+def _held_and_surplus(
+    routes: list[Route], spans: Spans, target: Ticks, max_age_s: float
+) -> dict[str, float | None]:
+    first, last, end = spans
     due = held = 0
     surplus = int(np.maximum(last - first, 0).sum())
     for i, route in enumerate(routes):

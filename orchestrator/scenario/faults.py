@@ -93,6 +93,7 @@ class Expect(Settings):
     max_longest_gap_s: float | None = setting(None, "The most `longest_gap_s`.", ge=0)
     max_latency_p99_s: float | None = setting(None, "The most `latency_p99_s`.", ge=0)
     max_track_switches: int | None = setting(None, "The most `track_switches`.", ge=0)
+    max_gospa_m: float | None = setting(None, "The most `gospa_m`.", ge=0)
     max_energy_j: float | None = setting(None, "The most `energy_j`.", ge=0)
 
     def missed_by(self, summary: dict[str, Any]) -> list[str]:

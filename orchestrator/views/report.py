@@ -14,6 +14,7 @@ from orchestrator.views.chronicle import scene
 from orchestrator.views.page import fill, page
 from orchestrator.views.replay import Replay
 
+MOST_TARGETS = 20
 FIGURES = {
     "held": ("{:.1%}", "of the time held"),
     "rmse_m": ("{:.3g} m", "RMS error"),
@@ -21,6 +22,7 @@ FIGURES = {
     "latency_p99_s": ("{:.3f} s", "latency, p99"),
     "surplus": ("{:.3f}", "surplus tracks"),
     "track_switches": ("{:,}", "track switches"),
+    "gospa_m": ("{:.3g} m", "GOSPA"),
     "energy_j": ("{:.3g} J", "energy spent"),
 }
 MEANINGS = {
@@ -66,6 +68,7 @@ def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
         figures="".join(_figure(summary.get(key), *how) for key, how in FIGURES.items()),
         frames=_counts(summary["frames"]),
         drops=_counts(summary["drops"]),
+        targets=_targets(summary.get("by_target", [])),
         lag=_lag(summary),
         stage=fill("stage.html", banner="", node_buttons=""),
         replay_note=_replay_note(replay),
@@ -94,6 +97,22 @@ def _counts(counts: dict[str, int]) -> str:
         for name, count in sorted(counts.items(), key=lambda pair: -pair[1])
     ]
     return f"<table>{''.join(rows)}</table>" if rows else '<p class="caption">None.</p>'
+
+
+def _targets(each: list[dict[str, Any]]) -> str:
+    if len(each) < 2:
+        return ""
+    keys = ("rmse_m", "longest_gap_s", "track_switches")
+    rows = [["target", *(FIGURES[key][1] for key in keys)]] + [
+        [
+            str(target),
+            *("–" if one[key] is None else FIGURES[key][0].format(one[key]) for key in keys),
+        ]
+        for target, one in enumerate(each[:MOST_TARGETS])
+    ]
+    cells = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    rest = "<figcaption>The others are in summary.json.</figcaption>" * (len(each) > MOST_TARGETS)
+    return f"<figure><h3>Each target</h3><table>{cells}</table>{rest}</figure>"
 
 
 def _lag(summary: dict[str, Any]) -> str:

@@ -1,17 +1,22 @@
 import json
 import subprocess
 import sys
+from datetime import datetime
 
 import numpy as np
 import pytest
+from stonesoup.metricgenerator.ospametric import GOSPAMetric
+from stonesoup.types.state import State
 
 from network.frames import Estimate
 from network.outputs import Keep
 from orchestrator.results.folder import RunFolder
+from orchestrator.results.gospa import gospa
 from orchestrator.results.scores import score
 from orchestrator.scenario.schema import Scoring
 from orchestrator.world.route import Route
 from sink.store import Store
+from tests.runs import run
 
 
 def scored(path, routes, rows):
@@ -38,6 +43,43 @@ def test_by_hand(tmp_path):
     assert scores["rmse_m"] == pytest.approx(13 / 3**0.5)
     assert (scores["longest_gap_s"], scores["latency_p99_s"]) == pytest.approx((4.9, 0.2))
     assert scores["track_switches"] == 1
+
+
+def test_gospa_and_each_targets_scores_by_hand(tmp_path):
+    rows = [(0, 0, 1, 3, 0), (0, 0, 2, 4, 0), (0, 0.45, 3, 100, 2)]
+    scores = scored(tmp_path, [still(0, 0.95), still(0, 0.95, 100)], rows)
+    # Over ten ticks: track 1 is 3 m out, track 2 is false, and track 3 is there for five.
+    parts_m2 = [9 + 4 / 2, 12.5 / 2, 12.5]
+    found = [scores[f"gospa_{part}_m"] ** 2 for part in ("localisation", "missed", "false")]
+    assert (found, scores["gospa_m"] ** 2) == (
+        pytest.approx(parts_m2),
+        pytest.approx(sum(parts_m2)),
+    )
+    assert [(one["estimates"], one["rmse_m"] ** 2) for one in scores["by_target"]] == [
+        (2, pytest.approx(12.5)),
+        (1, 4),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_gospa_agrees_with_stone_soup(seed):
+    random, moment = np.random.default_rng(seed), datetime(2000, 1, 1)
+    truth, tracks = (random.uniform(0, 14, (random.integers(least, 8), 2)) for least in (1, 0))
+    routes = [Route(np.array([(0, *at), (1, *at)])) for at in truth]
+    ours = gospa(routes, np.zeros(1), np.zeros(len(tracks), dtype=int), tracks, 5.0)
+    states = ([State(at, timestamp=moment) for at in some] for some in (tracks, truth))
+    theirs = GOSPAMetric(p=2, c=5).compute_gospa_metric(*states)[0].value
+    expected = [theirs["distance"] ** 2, theirs["localisation"], theirs["missed"], theirs["false"]]
+    assert np.square(ours) == pytest.approx(expected)
+
+
+def test_gospa_of_a_long_run_is_sampled_and_follows_velocity(tmp_path, monkeypatch):
+    keys = ("duration_s=60", "targets=[{}, {path='circle'}]")
+    whole = run(tmp_path / "a", *keys)
+    monkeypatch.setattr("orchestrator.results.scores.MOST_GOSPA_TICKS", 201)
+    assert run(tmp_path / "b", *keys)["gospa_m"] == pytest.approx(whole["gospa_m"], rel=0.25)
+    assert whole["gospa_localisation_m"] < 1  # standing still, a track would lag by 3 m
+    assert "Each target" in (tmp_path / "a/report.html").read_text()
 
 
 def test_nothing_to_score(tmp_path):
