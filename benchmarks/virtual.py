@@ -26,7 +26,9 @@ def measure(overrides: list[str], journal: bool) -> str:
     scenario = load_scenario("thesis", overrides)
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        summary = run_scenario(scenario, Options("virtual", journal=journal), Path(folder)).summary
+        summary = run_scenario(
+            scenario, Options("virtual", journal=journal, report=False), Path(folder)
+        ).summary
         took_s = time.perf_counter() - began
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     speed = summary["duration_s"] / took_s

@@ -64,7 +64,7 @@ def recorded_routes(target: Target, key: str, ground: Ground, notes: list[str]) 
 
 def _picked(recording: Recording, target: Target, key: str) -> list[Track]:
     tracks = recording.tracks
-    if target.tracks is None:
+    if target.tracks is None or target.tracks == ():
         return tracks
     chosen: set[int] = set()
     for wanted in target.tracks if isinstance(target.tracks, tuple) else [target.tracks]:

@@ -21,7 +21,7 @@ function drawChart(canvas, { points, until_s, format, colour, dots, top, log, ma
     label(pen, format(tick), left - 5, toY(tick), { align: "right" });
   }
   const step_s = roundUp((until_s * 4 * size) / Math.max(1, right - left));
-  for (let t_s = step_s; toX(t_s) <= right + 1; t_s += step_s) {
+  for (let t_s = step_s; t_s <= until_s * (1 + 1e-9); t_s += step_s) {
     const align = toX(t_s) > right - size ? "right" : "center";
     label(pen, `${Number(t_s.toPrecision(6))} s`, toX(t_s), lower + 0.75 * size, { align });
   }

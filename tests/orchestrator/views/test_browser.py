@@ -154,6 +154,9 @@ def test_a_report_opens_from_disk(page, tmp_path):
     for t_s, words in ((12, "cut in two"), (5.4, "Killed the leader"), (24, "Killed the group")):
         page.locator("#time").fill(str(t_s))
         expect(page.locator("#feed li.fault").first).to_contain_text(words)
+    for width, height in ((30, 30), (1280, 720)):  # too small for a chart to have any room
+        page.set_viewport_size({"width": width, "height": height})
+        page.evaluate("new Promise(requestAnimationFrame)")
     page.locator("details button").first.click()
     feed_says(page, "fell silent")
 
