@@ -5,16 +5,18 @@ import json
 from pathlib import Path
 
 from node.schemes import BUILT_IN, find_scheme
+from orchestrator.scenario.inputs import Positional
 from orchestrator.scenario.schema import Scenario
 from orchestrator.scenario.validate import tables
 
 PAGE = Path(__file__).with_name("scenarios.md")
 MARK = "<!-- The rest is written by docs/generate.py. -->\n"
+FOR_TABLES = {key.name for key in dataclasses.fields(Positional)}  # seldom needed, and so last
 
 
 def table(heading, settings_type):
     lines = [f"\n### {heading}\n", "| key | default | meaning |", "| --- | --- | --- |"]
-    for key in dataclasses.fields(settings_type):
+    for key in sorted(dataclasses.fields(settings_type), key=lambda key: key.name in FOR_TABLES):
         if "description" in key.metadata:
             default = "" if key.default is None else f"`{json.dumps(key.default)}`"
             lines.append(f"| `{key.name}` | {default} | {key.metadata['description']} |")

@@ -29,5 +29,13 @@ def read_ranges(file: Path, keys: Ranges) -> Log:
     table = read_table(file, read_text(file, keys.encoding), _FORM, "ranges", keys)
     ranges_m = table.numbers("range")
     table.check("range", ranges_m <= FAR_M, f"Give metres, under {FAR_M:g}.")
-    sources = table.ids(lambda cells: 1 < len(set(cells)) < len(cells)) or [""] * len(ranges_m)
-    return Log(table.seconds(), table.names("node"), sources, ranges_m, table.notes)
+    nodes = table.names("node")
+
+    def tells_sources_apart(cells: list[str]) -> bool:
+        """Not so if it numbers the rows, or is only another name for the node."""
+        return len(set(nodes)) < len(set(zip(nodes, cells, strict=True))) and len(set(cells)) < len(
+            cells
+        )
+
+    sources = table.ids(tells_sources_apart) or [""] * len(nodes)
+    return Log(table.seconds(), nodes, sources, ranges_m, table.notes)

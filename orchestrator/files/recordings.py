@@ -13,12 +13,14 @@ from orchestrator.errors import BadInput
 from orchestrator.files import mobility, places
 from orchestrator.files.cells import NUMBER
 from orchestrator.files.gpx import read_gpx
+from orchestrator.files.headers import plain_name
 from orchestrator.files.reader import Form, read_table
 from orchestrator.files.table import Table
 from orchestrator.files.text import kind_of, read_text
 from orchestrator.files.tracks import Recording, Track
 from orchestrator.scenario.schema import Target
 
+_SURE_IDS = ("id", "target", "track", "targetid", "trackid")
 _ORDERS = {"pedestrians": ("frame", "id", "x", "y"), "cooja": ("id", "t", "x", "y")}
 
 
@@ -62,6 +64,12 @@ def _from_table(table: Table, frames_per_s: float) -> Recording:
         table.notes.append(f"{table.file.name}: if a column has times, set {table.key}.columns.t.")
     # A column that numbers the rows, or says the same in each, tells no tracks apart.
     ids = table.ids(lambda cells: 1 < len(set(cells)) < len(cells))
+    for header, cells in table.others.items():
+        if cells is table.cells.get("id") and plain_name(header) not in _SURE_IDS:
+            table.notes.append(
+                f'{table.file.name}: each "{header[:40]}" is a track. If that is wrong, set '
+                f'{table.key}.columns.id to another column, or to "".'
+            )
     lone = [cells[0] for cells in table.others.values() if len(set(cells)) == 1]
     points = np.column_stack((times_s, found.points))
     tracks = _by_id(points, ids) if ids else [Track(lone[0] if lone else "", points)]

@@ -147,6 +147,13 @@ def test_a_logged_range_is_heard_at_its_own_time_or_else_when_asked_for(tmp_path
     assert heard == [(0, 0, 1), (0, 0.25, 1), (1, 0.75, 1), (1, 1.1, 0)]
 
 
+@pytest.mark.parametrize(("column", "signatures"), [("pqpq", [1] * 4), ("ppqq", [1, 1, 2, 2])])
+def test_an_id_in_a_log_is_a_source_unless_it_only_names_the_node(tmp_path, column, signatures):
+    log = "t,node,range,mac\n" + "".join(f"{i},{i % 2},5,{id}\n" for i, id in enumerate(column))
+    world = world_with(tmp_path, "targets=[]", field_layout="0 0\n9 9", ranges_path=log)
+    assert [one.signature for one in world.measured] == signatures
+
+
 def test_ranges_without_a_true_path_run_unscored_and_never_against_a_made_up_one(tmp_path):
     _, keys = measured_walk(tmp_path, 5)
     with pytest.raises(BadInput, match=r"targets=\[\]"):

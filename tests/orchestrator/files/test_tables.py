@@ -125,6 +125,13 @@ def test_gaps_and_ids_make_separate_targets_and_skipped_rows_are_counted(tmp_pat
     assert "skipped 2 rows" in world.notes[0]
 
 
+def test_an_id_that_is_only_likely_is_taken_aloud(tmp_path):
+    content = "t,x,y,road_id\n0,0,0,a\n1,1,0,a\n2,2,0,b\n3,3,0,b"
+    world = world_of(tmp_path, content)
+    assert (len(world.routes), 'each "road_id" is a track' in world.notes[0]) == (2, True)
+    assert len(world_of(tmp_path, content, ".columns.id=''").routes) == 1
+
+
 def test_names_in_another_code_page_are_doubted_aloud(tmp_path):
     content = "t,x,y,id\n0,0,0,кот\n1,1,0,кот\n0,5,5,b\n1,6,5,b".encode("cp1251")
     assert "targets.0.encoding" in world_of(tmp_path, content).notes[0]
