@@ -44,7 +44,7 @@ class Seat:
 
 
 def _facing_the_host() -> str:
-    """A container's address on the network that has a gateway. The nodes' network has none."""
+    """A container's address on the network of its default route, which is not the nodes' one."""
     for route in Path("/proc/net/route").read_text().splitlines()[1:]:
         _, destination, gateway, *_ = route.split()
         if int(destination, 16) == 0:
