@@ -1,5 +1,7 @@
 """Carries reports toward the sink, hop by hop, around nodes that do not answer."""
 
+import math
+
 from network import geographic
 from network.dsdv import Dsdv
 from network.frames import SINK, Advert, Report
@@ -10,6 +12,8 @@ MOST_AVOIDED = 96
 MOST_WAITING = 64
 WAIT_S = 0.25
 GIVE_UP_S = 30.0
+# On a slow or bursty radio all the retries take seconds, and another next hop is the quicker way.
+DOUBT_S = 0.4
 
 
 class Router:
@@ -58,7 +62,8 @@ class Router:
             self._wait(now_s, report)
 
     def _send(self, now_s: float, hop: int, report: Report) -> None:
-        self._station.send(now_s, hop, report._replace(hops=report.hops + 1))
+        doubt_s = math.inf if hop == SINK or self._dsdv else now_s + DOUBT_S
+        self._station.send(now_s, hop, report._replace(hops=report.hops + 1), doubt_s=doubt_s)
 
     def _wait(self, now_s: float, report: Report) -> None:
         if now_s - report.estimate.t_s > GIVE_UP_S:

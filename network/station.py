@@ -34,7 +34,7 @@ class Station(ABC):
         self._codec = codec
         self._outputs: list[Output] = []
         self._seq = 0
-        self._unacknowledged: dict[int, tuple[int, Message, float]] = {}
+        self._unacknowledged: dict[int, tuple[int, Message, float, float]] = {}
         self._seen: dict[int, tuple[int, int, int]] = {}  # life, newest seq, a bit for each before
 
     # The engine's side.
@@ -114,16 +114,24 @@ class Station(ABC):
     def battery_j(self) -> float:
         return 0.0
 
-    def send(self, now_s: float, dst: int, message: Message, until_s: float = math.inf) -> None:
+    def send(
+        self,
+        now_s: float,
+        dst: int,
+        message: Message,
+        until_s: float = math.inf,
+        doubt_s: float = math.inf,
+    ) -> None:
         """Send to one neighbour until it acknowledges, or else call `_on_undelivered`.
 
         After `until_s` the message is of no use, and is given up without a verdict on the peer.
+        After `doubt_s` and two tries, the peer counts as silent though retries are left.
         """
         if not self.place.reaches(dst) or len(self._unacknowledged) >= MOST_UNACKNOWLEDGED:
             self.note(now_s, "unsent", type=type(message).__name__, dst=dst)
             return
         frame = self._frame(message, dst, (dst,))
-        self._unacknowledged[frame.seq] = dst, message, until_s
+        self._unacknowledged[frame.seq] = dst, message, until_s, doubt_s
         self._outputs.append(frame)
 
     def broadcast(self, audience: Iterable[int], message: Message) -> None:
@@ -198,8 +206,8 @@ class Station(ABC):
             self._on_delivered(now_s, *self._unacknowledged.pop(ack.seq)[:2])
 
     def _retry(self, frame: Transmit, now_s: float) -> None:
-        dst, message, until_s = self._unacknowledged[frame.seq]
-        if frame.attempt > self.place.radio.retries:
+        dst, message, until_s, doubt_s = self._unacknowledged[frame.seq]
+        if frame.attempt > self.place.radio.retries or (frame.attempt > 1 and now_s > doubt_s):
             del self._unacknowledged[frame.seq]
             self.place.neighbours.suspect(now_s, dst)
             self._on_undelivered(now_s, dst, message)

@@ -103,3 +103,13 @@ def test_dsdv_advertises_a_broken_route_and_heals_with_the_next_number():
     assert bench.kept == []
     bench.run_until(7)
     assert hops(bench)[-4:] == [2, 3, 4, SINK]
+
+
+def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_bursty_radio():
+    radio = Radio(loss=0.3, burst_ms=200)  # 280 ms from one try to the next
+    bench = Bench([(150, 0), (60, 0), (80, 10)], radio=radio)
+    bench.dead.add(1)
+    estimate = Estimate(1, 0, 0.0, 0, 0, 0, 0, 0, 3, 0.1)
+    bench.act(0, lambda mote: mote._router.forward(0.0, Report(estimate)))
+    bench.run_until(0.6)
+    assert bench.kept == [estimate]
