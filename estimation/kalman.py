@@ -74,15 +74,16 @@ def predict(belief: Belief, motion: ConstantVelocity, dt_s: float) -> Belief:
 def update(predicted: Belief, sensors: RangeSensors, ranges_m: Array) -> Belief:
     """x ← x + K (z − h(x)) and P ← P − K S K' (Eqs. 3.22 to 3.26)."""
     expected, jacobian = sensors.linearise(predicted.mean)
-    gain, covariance = kalman_gain(predicted.covariance, jacobian, sensors.variance_m2)
+    gain, covariance = kalman_gain(predicted.covariance, jacobian, sensors.variances_m2(ranges_m))
     return Belief(predicted.mean + gain.dot(ranges_m - expected), covariance)
 
 
 def foresee(predicted: Belief, sensors: RangeSensors) -> Belief:
     """The belief if these sensors read just what is expected. Its covariance holds in any case."""
-    _, jacobian = sensors.linearise(predicted.mean)
+    expected, jacobian = sensors.linearise(predicted.mean)
     return Belief(
-        predicted.mean, kalman_gain(predicted.covariance, jacobian, sensors.variance_m2)[1]
+        predicted.mean,
+        kalman_gain(predicted.covariance, jacobian, sensors.variances_m2(expected))[1],
     )
 
 

@@ -29,7 +29,7 @@ class TimedRanges(NamedTuple):
         cls, sensors: RangeSensors, ranges_m: Array, delays_s: Array, motion: ConstantVelocity
     ) -> "TimedRanges":
         """What the target may have done during a delay counts as noise in that range."""
-        variances_m2 = sensors.variance_m2 + motion.noise / 3 * abs(delays_s) ** 3
+        variances_m2 = sensors.variances_m2(ranges_m) + motion.noise / 3 * abs(delays_s) ** 3
         return cls(sensors.anchors, ranges_m, delays_s, variances_m2)
 
     def without(self, row: int) -> "TimedRanges":

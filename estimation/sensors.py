@@ -32,10 +32,15 @@ class RangeSensors:
 
     anchors: Array
     noise_m: float
+    growth_m: float = 0.0  # γ of Hamouda's Eq. 4.10
 
     @property
     def variance_m2(self) -> float:
+        """Of a range of nothing."""
         return max(self.noise_m**2, LEAST_VARIANCE_M2)
+
+    def variances_m2(self, ranges_m: Array) -> Array:
+        return self.variance_m2 + self.growth_m * ranges_m
 
     def linearise(self, state: Array) -> tuple[Array, Array]:
         """The ranges h expected at `state`, and their Jacobian H (Eqs. 3.9 and 3.18)."""

@@ -76,7 +76,8 @@ def _update(predicted: Belief, sensor: RangeSensors, range_m: float) -> tuple[Be
     expected_m, jacobian = sensor.linearise(predicted.mean)
     along_m2 = float(jacobian[0].dot(predicted.covariance).dot(jacobian[0]))
     curve_m = (predicted.position_error_m2 - along_m2) / max(expected_m.item(), range_m)
-    noise_m2, innovation_m = sensor.variance_m2 + curve_m**2 / 2, range_m - expected_m.item()
+    noise_m2 = sensor.variances_m2(expected_m).item() + curve_m**2 / 2
+    innovation_m = range_m - expected_m.item()
     spread = 1 + innovation_m**2 / (along_m2 + noise_m2) / FREEDOM
     gain, covariance = kalman_gain(predicted.covariance, jacobian, noise_m2 * spread)
     likelihood = spread ** (-(FREEDOM + 1) / 2) / math.sqrt(along_m2 + noise_m2)

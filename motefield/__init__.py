@@ -13,24 +13,16 @@ if TYPE_CHECKING:
     from estimation.robust import gated_update
     from estimation.trilateration import trilaterate
     from motefield.api import run
+    from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
     from network.outputs import Reading, Sense, Watch
     from network.settings import Settings, setting
     from node.election import rank
-    from node.scheme import (
-        Broadcast,
-        CancelTimer,
-        Compute,
-        Effects,
-        Note,
-        Publish,
-        Scheme,
-        Send,
-        SetTimer,
-    )
+    from node.scheme import Compute, Effects, Scheme
     from node.selection import select_spread
     from node.site import Site
     from orchestrator.errors import BadInput, RunFailed
     from orchestrator.run import Result
+    from sink.half import SinkHalf
 
 __version__ = "0.1.0"
 
@@ -46,13 +38,16 @@ __all__ = [
     "Publish",
     "Reading",
     "Result",
+    "Route",
     "RunFailed",
     "Scheme",
     "Send",
     "Sense",
     "SetTimer",
     "Settings",
+    "SinkHalf",
     "Site",
+    "Tally",
     "Watch",
     "__version__",
     "gated_update",
@@ -74,7 +69,9 @@ _HOMES = {
     "network.outputs": "Reading Sense Watch",
     "network.settings": "Settings setting",
     "node.election": "rank",
-    "node.scheme": "Broadcast CancelTimer Compute Effects Note Publish Scheme Send SetTimer",
+    "network.effects": "Broadcast CancelTimer Note Publish Route Send SetTimer Tally",
+    "node.scheme": "Compute Effects Scheme",
+    "sink.half": "SinkHalf",
     "node.selection": "select_spread",
     "node.site": "Site",
     "orchestrator.errors": "BadInput RunFailed",

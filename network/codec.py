@@ -9,7 +9,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from network.frames import COMMON_MESSAGES, MAX_FRAME_BYTES, Frame, Message
+from network.frames import COMMON_MESSAGES, MAX_BODY_BYTES, MAX_FRAME_BYTES, Frame, Message, Parcel
 
 Check = Callable[[Any], Any]
 # Refuses NaN and infinity, and anything whose square could overflow further on.
@@ -41,15 +41,35 @@ class Codec:
         self._latest: tuple[bytes, Frame] | None = None
 
     def encode(self, frame: Frame) -> bytes:
-        kind = type(frame.message)
-        if kind not in self._kinds:
-            raise Unsendable(f"{kind.__name__} is not among the scheme's `messages`")
-        data: bytes = self._pack((*frame[:5], kind.__name__, frame.message))
+        name = self._name(frame.message)
+        data: bytes = self._pack((*frame[:5], name, frame.message))
         if len(data) > MAX_FRAME_BYTES:
             raise Unsendable(
-                f"this {kind.__name__} takes {len(data)} bytes; a frame holds {MAX_FRAME_BYTES}"
+                f"this {name} takes {len(data)} bytes; a frame holds {MAX_FRAME_BYTES}"
             )
         return data
+
+    def wrap(self, message: Message) -> tuple[str, bytes]:
+        """The kind and the body of a parcel."""
+        name, body = self._name(message), self._pack(message)
+        if len(body) > MAX_BODY_BYTES:
+            raise Unsendable(f"this {name} takes {len(body)} bytes; a Route takes {MAX_BODY_BYTES}")
+        return name, body
+
+    def unwrap(self, parcel: Parcel) -> Message:
+        try:
+            message: Message = self._checks[parcel.kind](
+                msgpack.unpackb(parcel.body, use_list=False)
+            )
+        except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+            raise BadFrame("malformed") from error
+        return message
+
+    def _name(self, message: Message) -> str:
+        kind = type(message)
+        if kind not in self._kinds:
+            raise Unsendable(f"{kind.__name__} is not among the scheme's `messages`")
+        return kind.__name__
 
     def check(self, message: Message) -> None:
         """Raises Unsendable if a receiver would refuse it."""

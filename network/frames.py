@@ -13,6 +13,7 @@ SINK = -1  # nodes are numbered from 0
 # Hamouda, Table 1.
 MAX_FRAME_BYTES = 8184 // 8
 PHY_HEADER_BITS = 128
+MAX_BODY_BYTES = 768  # of a parcel; the rest of its frame is kept for the route
 ACK_BITS = 112 + PHY_HEADER_BITS
 
 
@@ -50,10 +51,10 @@ class Estimate(NamedTuple):
 
 
 class Detour(NamedTuple):
-    """How far a report has come around a void."""
+    """How far a report or a parcel has come around a void."""
 
     stuck_at: Point  # where greedy forwarding failed
-    entered_at: Point  # where the line from there to the sink entered the present face
+    entered_at: Point  # where the line from there to the goal entered the present face
     first_edge: tuple[int, int]  # on this face; meeting it again means that there is no way
 
 
@@ -66,6 +67,24 @@ class Report(NamedTuple):
     detour: Detour | None = None
 
 
+class Parcel(NamedTuple):
+    """One of a scheme's messages, on its way over several hops."""
+
+    to: int
+    at: Point
+    origin: int
+    number: tuple[int, int]  # the origin's life, and a count within it
+    sent_s: float
+    kind: str
+    body: bytes
+    hops: int = 0
+    avoid: tuple[int, ...] = ()
+    detour: Detour | None = None
+
+    def is_sound(self) -> bool:
+        return self.kind.isidentifier() and len(self.body) <= MAX_BODY_BYTES
+
+
 class Advert(NamedTuple):
     """The sender's DSDV route to the sink."""
 
@@ -74,7 +93,13 @@ class Advert(NamedTuple):
     to_all: bool
 
 
-COMMON_MESSAGES = (Ack, Status, Report, Advert)
+COMMON_MESSAGES = (Ack, Status, Report, Parcel, Advert)
+Routed = Report | Parcel
+
+
+def kind_of(message: Message) -> str:
+    """Its type in the journal. A parcel goes by what it holds."""
+    return message.kind if type(message) is Parcel else type(message).__name__
 
 
 def name_of(station: int) -> str:

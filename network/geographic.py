@@ -1,4 +1,4 @@
-"""The next hop toward the sink: greedy, and around the faces of a planar graph when that fails.
+"""The next hop toward a goal: greedy, and around the faces of a planar graph when that fails.
 
 This is the scheme of GPSR (Karp and Kung, 2000). Face routing is right only while all nodes see the
 same graph, so the nodes to leave out travel with the report, and the walk starts anew whenever one
@@ -10,43 +10,48 @@ import math
 import numpy as np
 
 from network.channel import delivery
-from network.frames import SINK, Detour, Point, Report
+from network.frames import SINK, Detour, Parcel, Point, Routed
 from network.placement import Placement
 
 TURN = 2 * math.pi
 
 
+def goal_of(place: Placement, report: Routed) -> tuple[int, Point]:
+    return (report.to, report.at) if isinstance(report, Parcel) else (SINK, place.sink)
+
+
 def next_hop(
-    place: Placement, report: Report, came_from: int | None
+    place: Placement, report: Routed, came_from: int | None
 ) -> tuple[int, Detour | None] | None:
     """Where to send `report` and the detour that it then carries, or None if there is no way."""
+    to, goal = goal_of(place, report)
     if place.radio.shadowing_db and report.detour is None:
-        if (surest := _surest(place, report.avoid)) is not None:
+        if (surest := _surest(place, to, goal, report.avoid)) is not None:
             return surest, None
-    elif place.reaches_sink:
-        return SINK, None
+    elif place.reaches(to):
+        return to, None
     detour = report.detour if came_from is not None else None
-    here_m = math.dist(place.position, place.sink)
-    if detour is None or here_m < math.dist(detour.stuck_at, place.sink):
-        if (closer := greedy(place, report.avoid)) is not None:
+    here_m = math.dist(place.position, goal)
+    if detour is None or here_m < math.dist(detour.stuck_at, goal):
+        if (closer := greedy(place, goal, report.avoid)) is not None:
             return closer, None
         detour = None
     edges = planar_neighbours(place, report.avoid)
     if not edges:
         return None
     if detour is None or came_from is None:
-        first = _next_edge(place, edges, place.sink)
+        first = _next_edge(place, edges, goal)
         return first, Detour(place.position, place.position, (place.id, first))
     hop = _next_edge(place, edges, place.position_of(came_from))
     if (place.id, hop) == detour.first_edge:
         return None
-    return _change_face(place, edges, hop, detour)
+    return _change_face(place, goal, edges, hop, detour)
 
 
-def greedy(place: Placement, avoid: tuple[int, ...]) -> int | None:
-    """The neighbour closest to the sink, if it is closer than this node."""
-    distances_m = place.neighbours.distances_m(place.sink)
-    here_m = math.dist(place.position, place.sink)
+def greedy(place: Placement, goal: Point, avoid: tuple[int, ...]) -> int | None:
+    """The neighbour closest to the goal, if it is closer than this node."""
+    distances_m = place.neighbours.distances_m(goal)
+    here_m = math.dist(place.position, goal)
     for row in distances_m.argsort(kind="stable"):
         # The margin keeps rounding from passing a report between two nodes equally far away.
         if distances_m[row] >= here_m - 1e-9:
@@ -56,17 +61,17 @@ def greedy(place: Placement, avoid: tuple[int, ...]) -> int | None:
     return None
 
 
-def _surest(place: Placement, avoid: tuple[int, ...]) -> int | None:
+def _surest(place: Placement, to: int, goal: Point, avoid: tuple[int, ...]) -> int | None:
     """Under shadowing the longest hop is the worst, so take the most progress for each attempt."""
-    here_m = math.dist(place.position, place.sink)
-    closer = [n for n in place.neighbours.within(place.sink, here_m - 1e-9) if n not in avoid]
+    here_m = math.dist(place.position, goal)
+    closer = [n for n in place.neighbours.within(goal, here_m - 1e-9) if n not in avoid]
 
     def progress_m(station: int) -> float:
         there = place.position_of(station)
         both_ways = delivery(place.radio, math.dist(place.position, there)) ** 2
-        return (here_m - math.dist(there, place.sink)) * both_ways
+        return (here_m - math.dist(there, goal)) * both_ways
 
-    return max([SINK] * place.reaches_sink + closer, key=progress_m, default=None)
+    return max([to] * place.reaches(to) + closer, key=progress_m, default=None)
 
 
 def planar_neighbours(place: Placement, avoid: tuple[int, ...] = ()) -> list[int]:
@@ -96,13 +101,13 @@ def _next_edge(place: Placement, edges: list[int], after: Point) -> int:
 
 
 def _change_face(
-    place: Placement, edges: list[int], hop: int, detour: Detour
+    place: Placement, goal: Point, edges: list[int], hop: int, detour: Detour
 ) -> tuple[int, Detour]:
-    """An edge that crosses the line to the sink, nearer than before, leads onto the next face."""
+    """An edge that crosses the line to the goal, nearer than before, leads onto the next face."""
     for _ in edges:
-        crossing = _crossing(place.position, place.position_of(hop), detour.stuck_at, place.sink)
-        entered_m = math.dist(detour.entered_at, place.sink)
-        if crossing is None or math.dist(crossing, place.sink) >= entered_m - 1e-9:
+        crossing = _crossing(place.position, place.position_of(hop), detour.stuck_at, goal)
+        entered_m = math.dist(detour.entered_at, goal)
+        if crossing is None or math.dist(crossing, goal) >= entered_m - 1e-9:
             break
         hop = _next_edge(place, edges, place.position_of(hop))
         detour = Detour(detour.stuck_at, crossing, (place.id, hop))

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from network.codec import BadFrame, Codec
-from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message
+from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message, kind_of
 from network.obstacles import Weather
 from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
 from network.placement import Placement
@@ -69,7 +69,7 @@ class Station(ABC):
         if weather and weather.obstacles and self.place.reaches(frame.src):
             cause = weather.blockage(self.place.position_of(frame.src), self.place.position, now_s)
         cause = cause or self._refusal(now_s, frame, self._bits(message, data))
-        self._outputs.append(Fate(now_s, me, type(message).__name__, frame.src, frame.seq, cause))
+        self._outputs.append(Fate(now_s, me, kind_of(message), frame.src, frame.seq, cause))
         if cause is None:
             self.place.neighbours.heard(frame.src, frame.battery_j)
             if type(message) is Ack:
@@ -128,7 +128,7 @@ class Station(ABC):
         After `doubt_s` and two tries, the peer counts as silent though retries are left.
         """
         if not self.place.reaches(dst) or len(self._unacknowledged) >= MOST_UNACKNOWLEDGED:
-            self.note(now_s, "unsent", type=type(message).__name__, dst=dst)
+            self.note(now_s, "unsent", type=kind_of(message), dst=dst)
             return
         frame = self._frame(message, dst, (dst,))
         self._unacknowledged[frame.seq] = dst, message, until_s, doubt_s
@@ -171,7 +171,7 @@ class Station(ABC):
         place = self.place
         data = self._codec.encode(Frame(place.id, place.life, seq, dst, self.battery_j, message))
         bits = self._bits(message, data)
-        return Transmit(data, receivers, type(message).__name__, seq, bits, 1, dst is None)
+        return Transmit(data, receivers, kind_of(message), seq, bits, 1, dst is None)
 
     def _refusal(self, now_s: float, frame: Frame, bits: int) -> str | None:
         if frame.dst not in (None, self.place.id) or not self.place.reaches(frame.src):

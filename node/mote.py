@@ -1,33 +1,20 @@
 """One sensor node: a scheme on top of a link layer, a router, a processor and a battery."""
 
-import json
 import math
 from collections import deque
 from dataclasses import dataclass
-from functools import cached_property, partial
-from types import GeneratorType
+from functools import cached_property
 from typing import Any
 
+from network.carrier import Carrier
 from network.codec import Codec
-from network.frames import Advert, Message, Report, Status
+from network.effects import Broadcast, Publish, Route, Send
+from network.frames import Message, Report, Status
 from network.outputs import Ignore, Reading, Sense, Transmit, Watch
 from network.placement import Placement
-from network.router import Router
 from network.settings import Settings
-from network.station import Station
 from node.energy import Battery, Energy
-from node.scheme import (
-    Broadcast,
-    CancelTimer,
-    Compute,
-    Effect,
-    Effects,
-    Note,
-    Publish,
-    Scheme,
-    Send,
-    SetTimer,
-)
+from node.scheme import Compute, Effects, Outgoing, Scheme
 from node.schemes import find_scheme
 from node.site import Box, Sensing, Site
 from node.skew import Skewed
@@ -37,12 +24,6 @@ ANNOUNCE_WITHIN_S = 1.0
 # Under this share of a full battery, another announcement would tell the neighbours nothing new.
 NEARLY_EMPTY = 0.01
 MOST_AWAITING_CPU = 1024
-RESERVED_EVENTS = (
-    *("send", "recv", "drop", "store", "died", "crash", "begin", "register", "lag", "steer"),
-    *("fault", "restart", "resume", "unskew", "heal", "calm"),
-)
-
-Outgoing = Send | Broadcast | Publish
 
 
 @dataclass(frozen=True)
@@ -71,7 +52,7 @@ class Deployment:
         return Codec(self.scheme.messages)
 
 
-class Mote(Station):
+class Mote(Carrier):
     """Carries out its scheme's effects, pays for each, and dies when its battery is empty."""
 
     def __init__(self, place: Placement, deployment: Deployment, charge_j: float) -> None:
@@ -79,12 +60,11 @@ class Mote(Station):
         self._energy = deployment.energy
         self._is_foreign = not deployment.scheme.__module__.startswith("node.")
         self._battery = Battery(charge_j)
-        self._router = Router(self)
         self._cpu_free_s = 0.0
         self._awaiting_cpu: deque[tuple[float, Outgoing]] | None = None
         self._announce_under_j = self._energy.battery_j * (1 - self._energy.announce_drop)
-        site = Site(place, deployment.field, deployment.sensing, self._battery)
-        self.scheme = deployment.scheme(site, deployment.settings)
+        site = Site(place, deployment.field, deployment.sensing, self._energy, self._battery)
+        self.scheme: Scheme = deployment.scheme(site, deployment.settings)
 
     @property
     def battery_j(self) -> float:
@@ -112,37 +92,8 @@ class Mote(Station):
         skewed = self.scheme if isinstance(self.scheme, Skewed) else Skewed(self.scheme)
         self.scheme, skewed.offset_s = skewed, amount
 
-    def _on_message(self, now_s: float, src: int, message: Message) -> None:
-        if type(message) is Report:
-            self._router.forward(now_s, message, src)
-        elif type(message) is Advert:
-            self._router.on_advert(now_s, src, message)
-        elif type(message) is not Status:
-            self._apply(now_s, self.scheme.on_message(now_s, src, message))
-
-    def _on_delivered(self, now_s: float, dst: int, message: Message) -> None:
-        if type(message) is not Report:
-            self._apply(now_s, self.scheme.on_delivered(now_s, dst, message))
-
-    def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None:
-        if type(message) is Report:
-            self._router.undelivered(now_s, dst, message)
-        else:
-            self._apply(now_s, self.scheme.on_undelivered(now_s, dst, message))
-
-    def _on_timer(self, key: Any, now_s: float) -> None:
-        self._apply(now_s, self.scheme.on_timer(now_s, key))
-
-    def _apply(self, now_s: float, effects: Effects) -> None:
-        try:
-            self._carry_out(now_s, effects)
-        except Exception as error:
-            # A handler that yielded a bad effect is waiting, and so is not in the traceback.
-            while isinstance(effects, GeneratorType) and (frame := effects.gi_frame):
-                where = f'File "{frame.f_code.co_filename}", line {frame.f_lineno}'
-                error.add_note(f"  {where}, in {frame.f_code.co_name}, yielded that")
-                effects = effects.gi_yieldfrom or ()
-            raise
+    def _on_report(self, now_s: float, report: Report, came_from: int | None) -> None:
+        self._router.forward(now_s, report, came_from)
 
     def _carry_out(self, now_s: float, effects: Effects) -> None:
         ready_s = now_s
@@ -150,17 +101,10 @@ class Mote(Station):
             if self._is_foreign:
                 self._check(effect)
             match effect:
-                case Send() | Broadcast() | Publish():
+                case Send() | Broadcast() | Publish() | Route():
                     self._send_at(now_s, ready_s, effect)
                 case Sense() | Ignore():
                     self._outputs.append(effect)
-                case SetTimer(key, at_s, from_cpu):
-                    at_s += from_cpu * (ready_s - now_s)
-                    self.timers.set((Scheme, key), at_s, partial(self._on_timer, key))
-                case CancelTimer(key):
-                    self.timers.cancel((Scheme, key))
-                case Note(event, fields):
-                    self.note(now_s, event, **fields)
                 case Compute(cycles):
                     if not self._pay(now_s, cycles * self._energy.cycle_j):
                         return
@@ -171,25 +115,11 @@ class Mote(Station):
                     self._outputs.append(effect)
                     self.note(now_s, "listen", every_s=every_s)
                 case _:
-                    raise TypeError(f"a scheme yields effects, and {effect!r} is not one")
-
-    def _check(self, effect: Effect) -> None:
-        """In a user's scheme: what would otherwise go wrong later, elsewhere, or silently."""
-        match effect:
-            case Send(_, message) | Broadcast(_, message):
-                self._codec.check(message)
-            case Publish(estimate):
-                self._codec.check(Report(estimate))
-            case SetTimer(_, t_s) | Sense(t_s) | Watch(t_s) if not math.isfinite(t_s):
-                raise ValueError(f"{effect!r} needs a time")
-            case Note(event, fields):
-                if event in RESERVED_EVENTS:
-                    raise ValueError(f'"{event}" is one of the journal\'s own events')
-                json.dumps(fields)  # raises for what the journal cannot hold
+                    self._do(now_s, effect, ready_s - now_s)
 
     def _send_at(self, now_s: float, ready_s: float, effect: Outgoing) -> None:
         if ready_s <= now_s:
-            self._send(now_s, effect)
+            self._do(now_s, effect)
             return
         if self._awaiting_cpu is None:
             self._awaiting_cpu = deque(maxlen=MOST_AWAITING_CPU)
@@ -199,17 +129,9 @@ class Mote(Station):
     def _computed(self, now_s: float) -> None:
         waiting = self._awaiting_cpu
         while waiting and waiting[0][0] <= now_s:
-            self._send(now_s, waiting.popleft()[1])
+            self._do(now_s, waiting.popleft()[1])
         if waiting:
             self.timers.set("cpu", waiting[0][0], self._computed)
-
-    def _send(self, now_s: float, effect: Outgoing) -> None:
-        if isinstance(effect, Send):
-            self.send(now_s, effect.to, effect.message, effect.until_s)
-        elif isinstance(effect, Broadcast):
-            self.broadcast(effect.audience, effect.message)
-        else:
-            self._router.forward(now_s, Report(effect.estimate))
 
     def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
         if frame.kind == "Status" and self._energy.free_announcements:

@@ -4,39 +4,15 @@ A scheme is a state machine. Each handler is given the time and one event, and y
 has no clock, socket or global random state, so it runs unchanged on every engine.
 """
 
-import math
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from network.frames import Estimate, Message
+from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
+from network.frames import Message
 from network.outputs import Listening, Reading
 from network.settings import Settings
 from node.site import Site
-
-
-@dataclass(slots=True)
-class Send:
-    """To one neighbour, again and again until it acknowledges or the retries run out."""
-
-    to: int
-    message: Message
-    until_s: float = math.inf  # when it is no longer worth sending again
-
-
-@dataclass(slots=True)
-class Broadcast:
-    """Once and unacknowledged. Only the nodes named wake up to hear it."""
-
-    audience: Iterable[int]
-    message: Message
-
-
-@dataclass(slots=True)
-class Publish:
-    """Route an estimate to the sink."""
-
-    estimate: Estimate
 
 
 @dataclass(slots=True)
@@ -46,29 +22,8 @@ class Compute:
     cycles: float
 
 
-@dataclass(slots=True)
-class SetTimer:
-    """Call `on_timer` with `key` at `at_s`. This replaces an earlier timer with the same key."""
-
-    key: Hashable
-    at_s: float
-    from_cpu: bool = False  # later by as long as this handler's `Compute`s have taken so far
-
-
-@dataclass(slots=True)
-class CancelTimer:
-    key: Hashable
-
-
-@dataclass(slots=True)
-class Note:
-    """Write a line in the journal."""
-
-    event: str
-    fields: dict[str, Any] = field(default_factory=dict)
-
-
-Effect = Send | Broadcast | Publish | Compute | SetTimer | CancelTimer | Listening | Note
+Outgoing = Send | Broadcast | Route | Publish
+Effect = Outgoing | Compute | SetTimer | CancelTimer | Listening | Note | Tally
 Effects = Iterable[Effect]
 
 
@@ -81,6 +36,8 @@ class Scheme:
     settings_type: ClassVar[type[Settings]] = Settings
     #: Whether it promises to settle in a calm phase, which is then checked.
     converges: ClassVar[bool] = False
+    #: Its `SinkHalf`, if it has one. A built-in scheme names it, as a node loads no sink's code.
+    sink_half: ClassVar[type | str | None] = None
 
     def __init__(self, site: Site, settings: Any) -> None:
         self.site = site
@@ -91,7 +48,7 @@ class Scheme:
         return ()
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
-        """A neighbour's message arrived. None arrives twice."""
+        """A message arrived. None arrives twice. The sender of a `Route` is its origin."""
         return ()
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:

@@ -15,7 +15,7 @@ from network.outputs import Reading
 from network.placement import Placement
 from network.randomness import Stream
 from network.settings import Settings, setting
-from node.energy import Battery
+from node.energy import Battery, Energy
 
 MOST_NODES = 100_000
 
@@ -24,6 +24,13 @@ MOST_NODES = 100_000
 class Sensing(Settings):
     range_m: float = setting(50.0, "How far a node hears.", gt=0, le=1e6)
     noise_m: float = setting(0.0316, "The standard deviation of a range.", ge=0, le=1e4)
+    noise_growth_m: float = setting(
+        0.0, "A range's variance grows by this times the range (γ).", ge=0, le=1e4
+    )
+    missed: float = setting(0.0, "The chance that a reading misses a source in range.", ge=0, le=1)
+    false_alarms: float = setting(
+        0.0, "The mean number of sounds in a reading that have no source.", ge=0, le=10
+    )
     mode: Literal["tagged", "unlabelled", "logged"] = setting(
         "tagged", 'Whether a reading tells sources apart by a signature. [ranges] sets "logged".'
     )
@@ -67,13 +74,16 @@ class Box(NamedTuple):
 class Site:
     """A node's own position and battery, its neighbours, and the constants of the deployment."""
 
-    def __init__(self, place: Placement, field: Box, sensing: Sensing, battery: Battery) -> None:
+    def __init__(
+        self, place: Placement, field: Box, sensing: Sensing, energy: Energy, battery: Battery
+    ) -> None:
         self.id = place.id
         self.position = place.position
         self.neighbours = place.neighbours
         self.sink = place.sink
         self.field = field
         self.sensing = sensing
+        self.energy = energy
         self.radio_range_m = place.radio.range_m
         self._place = place
         self.position_of = place.position_of
@@ -105,7 +115,9 @@ class Site:
         return np.array([self.position_of(node) for node in nodes]).reshape(-1, 2)
 
     def sensors(self, nodes: Iterable[int]) -> RangeSensors:
-        return RangeSensors(self.positions(nodes), self.sensing.noise_m)
+        return RangeSensors(
+            self.positions(nodes), self.sensing.noise_m, self.sensing.noise_growth_m
+        )
 
     def range_m(self, reading: Reading, signature: int) -> float | None:
         """The distance to the loudest source with this signature, if it was heard."""
@@ -113,6 +125,10 @@ class Site:
             if sound.signature == signature:
                 return self.sensing.acoustics.range_m(sound.power)
         return None
+
+    def ranges_m(self, reading: Reading) -> list[float]:
+        """The distance to each source, nearest first."""
+        return [self.sensing.acoustics.range_m(sound.power) for sound in reading.sounds]
 
     def estimate(
         self, track: int, step: int, t_s: float, belief: Belief, readings: int

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from network.effects import Send, SetTimer
 from network.frames import Message
 from network.outputs import Ignore, Reading, Sense
-from node.scheme import Effects, Scheme, Send, SetTimer
+from node.scheme import Effects, Scheme
 
 
 class Skewed(Scheme):

@@ -1,14 +1,23 @@
 """The sink's side of the protocol."""
 
-from network.frames import Advert, Message, Report
+from network.carrier import Carrier
+from network.codec import Codec
+from network.frames import Advert, Report
 from network.outputs import Keep
-from network.station import Station
+from network.placement import Placement
+from sink.half import SinkEffects, SinkHalf
 
 
-class Sink(Station):
+class Sink(Carrier):
     """Has every estimate stored before it is acknowledged. It is on mains power."""
 
+    def __init__(self, place: Placement, codec: Codec, half: SinkHalf) -> None:
+        super().__init__(place, codec)
+        self.scheme: SinkHalf = half
+        self._is_foreign = not type(half).__module__.startswith("sink.")
+
     def start(self, now_s: float) -> None:
+        self._apply(now_s, self.scheme.on_start(now_s))
         if self.place.radio.routing == "dsdv":
             self._advertise(now_s)
 
@@ -18,6 +27,11 @@ class Sink(Station):
         self.broadcast(self.place.neighbours.ids.tolist(), advert)
         self.timers.set("advert", now_s + self.place.radio.advert_s, self._advertise)
 
-    def _on_message(self, now_s: float, src: int, message: Message) -> None:
-        if isinstance(message, Report):
-            self._outputs.append(Keep(message.estimate, now_s))
+    def _on_report(self, now_s: float, report: Report, came_from: int | None) -> None:
+        self._outputs.append(Keep(report.estimate, now_s))
+
+    def _carry_out(self, now_s: float, effects: SinkEffects) -> None:
+        for effect in effects or ():
+            if self._is_foreign:
+                self._check(effect)
+            self._do(now_s, effect)

@@ -1,18 +1,20 @@
 """The sink as a process of its own."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from network.codec import Codec
 from network.driver import Ticket
 from network.outputs import Keep
-from network.process import placement_from, serve
+from network.process import Brief, serve
 from sink.broker import Broker
 from sink.machine import Sink
 from sink.store import Store
 
 
-def serve_sink(ticket: Ticket, run: dict[str, Any], lifeline: int) -> None:
+def serve_sink(
+    ticket: Ticket, run: dict[str, Any], lifeline: int, build: Callable[[Brief], Sink]
+) -> None:
     """`run` names the database, and may name a broker and the run's name in topics."""
     database = Path(run["database"])
     store = Store(database)
@@ -26,4 +28,4 @@ def serve_sink(ticket: Ticket, run: dict[str, Any], lifeline: int) -> None:
         store.commit()
         return is_new
 
-    serve(ticket, lifeline, lambda brief: Sink(placement_from(brief), Codec()), keep)
+    serve(ticket, lifeline, build, keep)

@@ -15,7 +15,7 @@ from node.energy import Energy
 from node.mote import Deployment, Mote
 from node.scheme import Scheme
 from node.site import Box, Sensing
-from sink.machine import Sink
+from orchestrator.engines.sinks import build_sink
 
 HOP_S = 0.001
 SIGNATURE = 7
@@ -61,7 +61,7 @@ class Bench:
         neighbours = Neighbours(lambda: survey, self.energy.battery_j)
         place = Placement(id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life)
         if id == SINK:
-            self.stations[id] = Sink(place, self.deployment.codec)
+            self.stations[id] = build_sink(place, self.deployment)
         else:
             self.stations[id] = Mote(place, self.deployment, self.energy.battery_j)
         self.dead.discard(id)

@@ -152,9 +152,10 @@ def _be_station(run: dict[str, Any], birth: Birth, lifeline: int) -> NoReturn:
             os.dup2(run["output"], 2)
         ticket = Ticket(run["orchestrator"], bytes.fromhex(run["secret"]), *birth, ip=run["ip"])
         if station == SINK:
+            from orchestrator.engines.sinks import sink_from
             from sink.process import serve_sink  # no node needs SQLite
 
-            serve_sink(ticket, run, lifeline)
+            serve_sink(ticket, run, lifeline, sink_from)
         else:
             serve(ticket, lifeline, build_mote)
     except BaseException:

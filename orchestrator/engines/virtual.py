@@ -25,11 +25,11 @@ from network.station import Station
 from node.mote import Deployment, Mote
 from orchestrator.engines.csma import Csma
 from orchestrator.engines.engine import WAITING, Engine, Job
+from orchestrator.engines.sinks import build_sink
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
 from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.world.sound import microphones_of
-from sink.machine import Sink
 from sink.store import Store
 
 EVENTS_BETWEEN_LOOKS = 2000  # at the wall clock, and at Ctrl-C
@@ -164,7 +164,7 @@ class VirtualEngine(Engine):
         place.links = Links(world.traced.table(node)) if world.traced else None
         station: Station
         if node == SINK:
-            station = Sink(place, self._deployment.codec)
+            station = build_sink(place, self._deployment)
         else:
             station = Mote(
                 place, self._deployment, world.charge_j(node) - self._spent_before_j[node]

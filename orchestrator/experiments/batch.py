@@ -20,6 +20,8 @@ from orchestrator.summary import reasons
 Row = dict[str, Any]
 Progress = Callable[[int, int], None]
 
+MOST_TARGETS = 10  # that get columns of their own
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -103,6 +105,10 @@ def _row(name: str, trial: Trial, summary: Summary) -> Row:
         if key in ("frames", "drops"):
             row[key] = sum(value.values())
             row |= {f"{key}.{kind}": count for kind, count in value.items()}
+        elif key == "tallies":
+            row |= _flat(key, value)
+        elif key == "by_target":
+            row |= _flat(key, dict(enumerate(value))) if 1 < len(value) <= MOST_TARGETS else {}
         elif key == "violations":
             row[key] = len(value)
         elif key not in ("format", "error") and (value is None or type(value) in (int, float)):
@@ -112,6 +118,10 @@ def _row(name: str, trial: Trial, summary: Summary) -> Row:
         "crashed": bool(summary["error"]),
         "reason": " ".join(reasons(summary)[:1]),
     }
+
+
+def _flat(key: str, parts: dict[Any, Row]) -> Row:
+    return {f"{key}.{part}.{name}": n for part, row in parts.items() for name, n in row.items()}
 
 
 def fill_counts(rows: list[Row]) -> list[Row]:

@@ -35,9 +35,9 @@ class Calm:
 
     def on_sent(self, t_s: float, node: int, kind: str) -> str | None:
         """A search may wake nodes a radio range beyond those that heard the target, and no more."""
-        if t_s < self._settled_s or kind in _NOT_A_SCHEMES:
-            return None
         world = self._world
+        if t_s < self._settled_s or kind in _NOT_A_SCHEMES or world.scenario.sensing.false_alarms:
+            return None
         reach_m = 2 * world.scenario.sensing.range_m + world.scenario.radio.range_m
         times_s = np.linspace(t_s - SETTLE_S, t_s, 21)
         for route in world.routes:

@@ -24,6 +24,7 @@ class Journal:
         self.frames: Counter[str] = Counter()
         self.drops: Counter[str] = Counter()
         self.events: Counter[str] = Counter()
+        self.tallies: dict[str, tuple[int, float]] = {}  # the count and the total of each
         self.received = 0
         self.retransmissions = 0
         self.first_death_s: float | None = None
@@ -78,8 +79,12 @@ class Journal:
         self.events[event.event] += 1
         if event.event == "died" and self.first_death_s is None:
             self.first_death_s = event.t_s
-        if event.event == "recovered":
-            self.recovery_s += event.fields.get("took_s", 0.0)
+        match event.event, event.fields:
+            case "recovered", {"took_s": float(took_s) | int(took_s)}:
+                self.recovery_s += took_s
+            case "tally", {"name": str(name), "value": float(value)}:
+                count, total = self.tallies.get(name, (0, 0.0))
+                self.tallies[name] = count + 1, total + value
         if not self._write:
             return
         head = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}

@@ -32,7 +32,7 @@ def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[s
     errors_m, nearest = errors(routes, estimates)
     target = np.where(errors_m <= scoring.gate_m, nearest, -1)
     each = [
-        _of_target(route, estimates[target == i], errors_m[nearest == i])
+        _of_target(route, estimates[nearest == i], errors_m[nearest == i], scoring.gate_m)
         for i, route in enumerate(routes)
     ]
     errors_m = errors_m[np.isfinite(errors_m)]
@@ -55,13 +55,16 @@ def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[s
     }
 
 
-def _of_target(route: Route, good: Estimates, errors_m: Array) -> dict[str, Any]:
-    """`errors_m` are of all the estimates that are nearest to it, and not only of the good."""
+def _of_target(route: Route, own: Estimates, errors_m: Array, gate_m: float) -> dict[str, Any]:
+    """`own` are all the estimates that are nearest to it, and not only the good."""
+    good, (vx, vy) = own[errors_m <= gate_m], route.velocities(own["t_s"]).T
     arrivals_s = good["received_s"][good["received_s"] <= route.end_s]
     gaps_s = np.diff(np.concatenate(([route.start_s], arrivals_s, [route.end_s])))
     return {
         "estimates": len(errors_m),
         "rmse_m": _rms(errors_m),
+        "velocity_rmse_mps": _rms(np.hypot(own["vx_mps"] - vx, own["vy_mps"] - vy)),
+        "median_variance_m2": float(np.median(own["error_m2"])) if len(own) else None,
         "longest_gap_s": float(gaps_s.max()),
         "track_switches": int(np.count_nonzero(np.diff(good["track"]))),
     }

@@ -16,6 +16,7 @@ from network.codec import Codec
 from network.settings import Settings
 from node.scheme import Scheme
 from node.schemes import BUILT_IN, find_scheme
+from orchestrator.engines.sinks import half_of
 from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import Scenario
 
@@ -81,6 +82,7 @@ def _scheme(name: str) -> type[Scheme]:
     try:
         scheme = find_scheme(name)
         Codec(scheme.messages)
+        half_of(scheme)
         _check_keys(scheme.settings_type)
     except (Exception, SystemExit) as error:
         own = [

@@ -54,6 +54,12 @@ class Route:
         t, x, y = self.points.T
         return np.column_stack((np.interp(times_s, t, x), np.interp(times_s, t, y)))
 
+    def velocities(self, times_s: Array) -> Array:
+        """At a corner, that of the leg which ends there."""
+        steps = np.diff(self.points, axis=0)
+        legs = (self.points[:, 0].searchsorted(times_s) - 1).clip(0, len(steps) - 1)
+        return steps[legs, 1:] / steps[legs, :1]
+
     def steered(self, at_s: float, to_m: Point, speed_mps: float) -> "Route":
         """From `at_s` it goes straight to a point, and waits there for the rest of its time."""
         if not (here := self.position(at_s)):

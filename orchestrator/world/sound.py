@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 from network.frames import Point
 from network.outputs import Ignore, Listening, Reading, Sense, Sound
@@ -86,6 +87,8 @@ class Microphones:
         return int(point[0] // self._sensing.range_m), int(point[1] // self._sensing.range_m)
 
     def _woken(self, t_s: float, cells: dict[Cell, set[int]], sources: list[Source]) -> list[int]:
+        if self._sensing.false_alarms:  # which come anywhere
+            return [node for nodes in cells.values() for node in nodes]
         points, range_m, woken = self._world.points, self._sensing.range_m, []
         for position, signature, _ in sources:
             (column, row), ignoring = self._cell(position), self._ignoring[signature]
@@ -105,10 +108,27 @@ class Microphones:
         sensing, here, sounds = self._sensing, self._world.points[node], []
         for position, signature, importance in sources:
             if (range_m := math.dist(here, position)) <= sensing.range_m:
-                if node not in self._noise:
-                    self._noise[node] = Stream(self._world.scenario.seed, "noise", node)
-                range_m = abs(range_m + sensing.noise_m * self._noise[node].normal())
+                noise = self._noise_of(node)
+                if sensing.missed and noise.uniform() < sensing.missed:
+                    continue
+                noise_m = math.sqrt(sensing.noise_m**2 + sensing.noise_growth_m * range_m)
+                range_m = abs(range_m + noise_m * noise.normal())
                 sounds.append(Sound(signature, sensing.acoustics.power(range_m), importance))
+        if sensing.false_alarms:
+            sounds += self._false_alarms(self._noise_of(node))
         if len(sounds) > 1:
             sounds.sort(key=lambda sound: -sound.power)
         return tuple(sounds)
+
+    def _false_alarms(self, noise: Stream) -> Iterator[Sound]:
+        """A Poisson number, as if from anywhere in earshot. Tagged, each is a source of its own."""
+        sensing, elapsed = self._sensing, 0.0
+        while (elapsed := elapsed - math.log(noise.uniform())) < sensing.false_alarms:
+            power = sensing.acoustics.power(sensing.range_m * math.sqrt(noise.uniform()))
+            signature = (sensing.mode == "tagged") * (1 + int(noise.uniform() * 2**32))
+            yield Sound(signature, power, 1.0)
+
+    def _noise_of(self, node: int) -> Stream:
+        if node not in self._noise:
+            self._noise[node] = Stream(self._world.scenario.seed, "noise", node)
+        return self._noise[node]

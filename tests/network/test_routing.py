@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from network.effects import Publish
 from network.frames import SINK, Advert, Estimate, Report
 from network.settings import Radio
-from node.scheme import Publish, Scheme
+from node.scheme import Scheme
 from orchestrator.world.coverage import connected
 from tests.bench import Bench, grid
 

@@ -2,9 +2,10 @@ from typing import NamedTuple
 
 import pytest
 
+from network.effects import Note
 from network.frames import Ack, Frame
 from network.settings import Radio
-from node.scheme import Note, Scheme
+from node.scheme import Scheme
 from tests.bench import Bench
 
 

@@ -2,10 +2,11 @@ from typing import NamedTuple
 
 import pytest
 
+from network.effects import Broadcast, SetTimer
 from network.frames import Status
 from network.outputs import Watch
 from node.energy import Energy
-from node.scheme import Broadcast, Compute, Scheme, SetTimer
+from node.scheme import Compute, Scheme
 from tests.bench import Bench
 
 PAIR = [(0, 0), (60, 0)]

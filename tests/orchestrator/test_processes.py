@@ -27,7 +27,8 @@ from tests.runs import (
 TINY = ("field.nodes=8", "field.width_m=40", "field.height_m=40")
 FAULTY = """
 import os, time
-from node.scheme import Scheme, SetTimer
+from network.effects import SetTimer
+from node.scheme import Scheme
 
 class Crashes(Scheme):
     def on_start(self, now_s):

@@ -8,11 +8,12 @@ import numpy as np
 from estimation.kalman import Belief, predict, update
 from estimation.motion import ConstantVelocity
 from estimation.trilateration import trilaterate
+from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer
 from node import sampling
 from node.election import rank
 from node.energy import LOCALISE_CYCLES, PREDICT_CYCLES, RECOVER_CYCLES, UPDATE_CYCLES
 from node.posts import Keepers
-from node.scheme import Broadcast, CancelTimer, Compute, Effects, Note, Publish, Send, SetTimer
+from node.scheme import Compute, Effects
 from node.schemes.ms_astt.messages import Claim, GTrig, TLos, TRang, TRec
 from node.schemes.ms_astt.planning import plan
 from node.schemes.ms_astt.recovery import Search

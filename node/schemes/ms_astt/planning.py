@@ -95,7 +95,9 @@ def _best_node(site: Site, now_s: float, predicted: Belief) -> tuple[float, list
     if not nodes:
         return np.inf, []
     sensors = site.sensors(nodes)
-    _, jacobian = sensors.linearise(predicted.mean)
+    ranges_m, jacobian = sensors.linearise(predicted.mean)
     cross = jacobian @ covariance
-    gains = (cross**2).sum(axis=1) / ((cross * jacobian).sum(axis=1) + sensors.variance_m2)
+    gains = (cross**2).sum(axis=1) / (
+        (cross * jacobian).sum(axis=1) + sensors.variances_m2(ranges_m)
+    )
     return float(covariance.trace() - gains.max()), [nodes[int(gains.argmax())]]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from network.effects import Note, Send
 from network.frames import Message
 from network.outputs import Reading, Sense
-from node.scheme import Effects, Note, Scheme, Send
+from node.scheme import Effects, Scheme
 from node.schemes.ms_astt.leader import Leader
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken, TLos, TRang, TRec
 from node.schemes.ms_astt.sentry import Sentry

@@ -7,9 +7,10 @@ GTrig, so they stay quiet, and correct any sentry that missed it.
 
 from collections.abc import Callable
 
+from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Ignore, Reading, Watch
 from node.posts import Keepers, shared_posts
-from node.scheme import Broadcast, CancelTimer, Effects, Send, SetTimer
+from node.scheme import Effects
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken
 from node.schemes.ms_astt.settings import MsAsttSettings
 from node.site import Site

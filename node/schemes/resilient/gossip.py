@@ -8,8 +8,9 @@ The next message makes good one that was lost, and no node's death takes anythin
 import math
 
 from estimation.sporadic import Mixture, Range, absorb, first_fix
+from network.effects import Broadcast, Note, Publish
 from node.energy import LOCALISE_CYCLES, UPDATE_CYCLES
-from node.scheme import Broadcast, Compute, Effects, Note, Publish
+from node.scheme import Compute, Effects
 from node.schemes.resilient.messages import Heard
 from node.schemes.resilient.settings import ResilientSettings
 from node.site import Site

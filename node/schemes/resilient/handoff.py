@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import predict
+from network.effects import Broadcast, CancelTimer, Publish, SetTimer
 from node import sampling
 from node.election import rank
 from node.energy import PREDICT_CYCLES
 from node.posts import Keepers
-from node.scheme import Broadcast, CancelTimer, Compute, Effects, Publish, SetTimer
+from node.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, note
 from node.schemes.resilient.messages import Got, GTrig, News, State, TLos
 from node.schemes.resilient.reserve import slow_mps

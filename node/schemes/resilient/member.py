@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from estimation.kalman import predict
 from estimation.robust import GATE, robust_update, surprise
+from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Reading, Sense
 from node.energy import UPDATE_CYCLES
-from node.scheme import Broadcast, CancelTimer, Compute, Effects, Send, SetTimer
+from node.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
 from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp, Stand, TLos, TRang
 from node.schemes.resilient.settings import PASS_CYCLES

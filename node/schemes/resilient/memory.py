@@ -9,9 +9,9 @@ import numpy as np
 from estimation.kalman import Belief
 from estimation.motion import ConstantVelocity
 from estimation.robust import TimedRanges
+from network.effects import Broadcast, Note
 from network.frames import Message
 from node.sampling import Trail
-from node.scheme import Broadcast, Note
 from node.schemes.resilient.messages import News, Stamp
 from node.schemes.resilient.settings import ResilientSettings, Timing
 from node.site import Site

@@ -2,9 +2,10 @@
 
 import math
 
+from network.effects import Broadcast, CancelTimer, SetTimer
 from network.outputs import Ignore
 from node.posts import Keepers
-from node.scheme import Broadcast, CancelTimer, Effects, SetTimer
+from node.scheme import Effects
 from node.schemes.resilient.memory import Memory, answer
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.reserve import PATIENCE_S

@@ -10,7 +10,8 @@ from orchestrator.views import replay
 from tests.runs import SMALL, as_options, command, motefield, rows, run, summary_of, wait_for
 
 ODD = """
-from node.scheme import Note, Scheme
+from network.effects import Note
+from node.scheme import Scheme
 
 open(__file__ + ".loaded", "w").close()
 

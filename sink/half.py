@@ -1,0 +1,36 @@
+"""The interface of a scheme's half at the sink."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
+from network.frames import Message, Point
+
+SinkEffects = Iterable[Send | Broadcast | Route | Publish | SetTimer | CancelTimer | Note | Tally]
+
+
+class SinkHalf:
+    """A state machine, as a node's scheme is. It has no microphone, and its work costs nothing.
+
+    What it publishes is stored at once. A restart empties its memory, but not the store.
+    """
+
+    def __init__(self, position: Point, settings: Any) -> None:
+        self.position = position
+        self.settings = settings
+
+    def on_start(self, now_s: float) -> SinkEffects:
+        return ()
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> SinkEffects:
+        """The sender of a `Route` is its origin."""
+        return ()
+
+    def on_timer(self, now_s: float, key: Any) -> SinkEffects:
+        return ()
+
+    def on_delivered(self, now_s: float, to: int, message: Message) -> SinkEffects:
+        return ()
+
+    def on_undelivered(self, now_s: float, to: int, message: Message) -> SinkEffects:
+        return ()
