@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from estimation.kalman import Belief, kalman_gain
 from estimation.motion import Array, ConstantVelocity
 from estimation.sensors import NEAREST_M, RangeSensors
-from estimation.trilateration import trilaterate
+from estimation.trilateration import as_plane, crossings, trilaterate
 
 MOST_PASSES = 6
 # On the sum of squared residuals in deviations, which chance exceeds about once in 100,000.
@@ -88,11 +88,30 @@ def robust_update(predicted: Belief, ranges: TimedRanges) -> Fit:
                 fit for row in range(count) for fit in _from_fix(predicted, ranges.without(row))
             ]
     # Three ranges with the wrong one among them can agree too, but far from the prediction.
-    best = (
-        min(fits, key=lambda fit: fit.misfit + surprise(predicted, fit.belief))
-        if fits[1:]
-        else fits[0]
-    )
+    return _likeliest(predicted, fits)
+
+
+def thorough_update(predicted: Belief, ranges: TimedRanges) -> Fit:
+    """The likeliest fit of all, for a group too small to check itself.
+
+    A fit that lies well away from the prediction may be a mirror image that passes the gate. So it
+    also starts from each point where the circles of two of the first three ranges cross.
+    """
+    fits = [iterated_update(predicted, ranges)]
+    if fits[0].passes > 1:
+        a, b = np.triu_indices(min(3, len(ranges.ranges_m)), 1)
+        plane, ranges_m = as_plane(ranges.anchors), ranges.ranges_m
+        for point in crossings(plane[a], ranges_m[a], plane[b], ranges_m[b]).ravel().tolist():
+            start = predicted.mean.copy()
+            start[::2] = point.real, point.imag
+            fits.append(iterated_update(predicted, ranges, start))
+    return _likeliest(predicted, fits)
+
+
+def _likeliest(predicted: Belief, fits: list[Fit]) -> Fit:
+    if len(fits) == 1:
+        return fits[0]
+    best = min(fits, key=lambda fit: fit.misfit + surprise(predicted, fit.belief))
     return best._replace(passes=sum(fit.passes for fit in fits))
 
 

@@ -1,7 +1,12 @@
 """A position from ranges alone."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+
+from estimation.motion import Array
+from estimation.sensors import NEAREST_M
+
+Plane = NDArray[np.complex128]
 
 # A range's error is magnified by about (range ÷ the anchors' spread across their best line).
 MOST_MAGNIFICATION = 20.0
@@ -26,3 +31,23 @@ def trilaterate(positions: ArrayLike, ranges_m: ArrayLike) -> tuple[float, float
         return None
     x, y = (centre + solution).tolist()
     return x, y
+
+
+def as_plane(positions: Array) -> Plane:
+    """Rows of (x, y) as x + iy."""
+    return np.ascontiguousarray(positions, dtype=float).view(complex).ravel()
+
+
+def crossings(a: Plane, a_m: Array, b: Plane, b_m: Array) -> Plane:
+    """Where circles of radius `a_m` around `a` meet those around `b`, as x + iy.
+
+    The two points of each pair are on a new first axis. Circles that just miss each other, as noise
+    makes them, give twice the point between them.
+    """
+    apart_m = np.maximum(abs(b - a), NEAREST_M)
+    along_m = (a_m**2 - b_m**2 + apart_m**2) / (2 * apart_m)
+    aside_m = np.sqrt(np.maximum(a_m**2 - along_m**2, 0.0))
+    points: Plane = a + (b - a) / apart_m * np.stack(
+        (along_m + 1j * aside_m, along_m - 1j * aside_m)
+    )
+    return points

@@ -8,14 +8,18 @@ from node.site import Site
 
 
 def fitness(
-    positions: Sequence[Point], batteries_j: Sequence[float], centrality_weight: float | None = None
+    positions: Sequence[Point],
+    batteries_j: Sequence[float],
+    centrality_weight: float | None = None,
+    among: Sequence[Point] = (),
 ) -> list[float]:
     """f_E of Eq. 3.41, for each member of a group.
 
     `centrality_weight` is δ. Left out, it is the weakest battery over the strongest (Eq. 3.42), so
-    energy counts for more as the batteries drift apart.
+    energy counts for more as the batteries drift apart. Centrality is within the group, or `among`
+    other points.
     """
-    totals_m = [sum([math.dist(a, b) for b in positions]) for a in positions]
+    totals_m = [sum([math.dist(a, b) for b in among or positions]) for a in positions]
     centralities = [1 / total_m if total_m else 1.0 for total_m in totals_m]
     if not any(batteries_j):
         batteries_j = [1.0] * len(positions)

@@ -11,6 +11,7 @@ LOCALISE_CYCLES = 1e6
 PREDICT_CYCLES = 2e6
 UPDATE_CYCLES = 2e6
 RECOVER_CYCLES = 1e6
+PASS_CYCLES = 1e6  # beyond the thesis: a further pass of the filter is about one least-squares fix
 
 # The processor of Eq. 3.12.
 CAPACITANCE_F = 0.67e-9
@@ -20,6 +21,10 @@ LEAKAGE_SLOPE = 21.26
 THERMAL_V = 26e-3
 HERTZ_PER_VOLT = 239.28e6
 THRESHOLD_V = 0.5
+
+
+def update_cycles(passes: int) -> float:
+    return UPDATE_CYCLES + (passes - 1) * PASS_CYCLES
 
 
 @dataclass(frozen=True)

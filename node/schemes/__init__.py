@@ -13,6 +13,8 @@ from node.scheme import Scheme
 BUILT_IN = {
     "resilient": "node.schemes.resilient.scheme:Resilient",
     "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
+    "ms-dmtt": "node.schemes.ms_dmtt.scheme:MsDmtt",
+    "ms-amtt": "node.schemes.ms_amtt.scheme:MsAmtt",
 }
 SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
 _loading: list[str] = []

@@ -69,6 +69,9 @@ class Target(Positional):
     waypoints_m: tuple[tuple[float, float], ...] = setting(
         (), 'The corners of a "waypoints" path. The target leaves at the last.'
     )
+    corner_m: float = setting(
+        0.0, "It rounds each of those corners, from up to this far before it.", ge=0, le=FAR_M
+    )
     start_s: float = setting(0.0, "When the target appears.", ge=0, le=LONGEST_S)
     end_s: float | None = setting(None, "When it leaves: at its path's end.", gt=0, le=LONGEST_S)
     max_gap_s: float = setting(

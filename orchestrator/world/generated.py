@@ -19,6 +19,7 @@ MOST_POINTS = 2_000_000
 INSET_M = 10.0
 ZIGZAG_LEGS = 6
 CIRCLE_SIDES = 360
+CORNER_SIDES = 16
 MEMORY = 0.9  # α of the Gauss–Markov path, for steps of a second
 SPEED_SPREAD = 0.2
 HEADING_SPREAD = 0.5
@@ -32,7 +33,8 @@ def generate(target: Target, key: str, field: Box, end_s: float, random: Stream)
     if target.speed_mps == 0 or len(set(target.waypoints_m)) == 1:
         return np.array([(target.start_s, *start), (max(end_s, target.start_s), *start)])
     if target.path == "waypoints":
-        return at_speed(np.array(target.waypoints_m), target.speed_mps, target.start_s)
+        way = _rounded(np.array(target.waypoints_m), target.corner_m)
+        return at_speed(way, target.speed_mps, target.start_s)
     if field.depth_m(start) < 0:
         raise BadInput(f"{key}.start_m is outside the field. Move it in, or widen the field.")
     heading = 2 * math.pi * random.uniform()
@@ -52,6 +54,20 @@ def generate(target: Target, key: str, field: Box, end_s: float, random: Stream)
         if len(points) > MOST_POINTS:
             raise BadInput(f"{key} turns too often. Lower its speed_mps, or duration_s.")
     return np.array(points)
+
+
+def _rounded(points: Array, corner_m: float) -> Array:
+    """Each corner becomes a quadratic Bézier curve, which takes at most half of either leg."""
+    if not corner_m:
+        return points
+    shares, way = np.linspace(0, 1, CORNER_SIDES + 1)[:, None], [points[:1]]
+    for before, corner, after in zip(points, points[1:], points[2:], strict=False):
+        back, on = (
+            leg * corner_m / max(math.hypot(*leg), 2 * corner_m)
+            for leg in (before - corner, after - corner)
+        )
+        way.append(corner + (1 - shares) ** 2 * back + shares**2 * on)
+    return np.vstack([*way, points[-1:]])
 
 
 def _bounce(field: Box, at: Point, heading: float, speed_mps: float, random: Stream) -> Corners:

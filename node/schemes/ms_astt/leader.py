@@ -1,140 +1,23 @@
-"""The main node's work (Hamouda, Fig. 30): estimate, hand on, and recover."""
+"""How MS-ASTT's main node hands a track on: one broadcast, which nobody acknowledges."""
 
-from dataclasses import dataclass, field
-from statistics import fmean
-
-import numpy as np
-
-from estimation.kalman import Belief, predict, update
-from estimation.motion import ConstantVelocity
-from estimation.trilateration import trilaterate
-from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer
-from node import sampling
+from network.effects import Broadcast, Note
 from node.election import rank
-from node.energy import LOCALISE_CYCLES, PREDICT_CYCLES, RECOVER_CYCLES, UPDATE_CYCLES
-from node.posts import Keepers
+from node.energy import PREDICT_CYCLES
 from node.scheme import Compute, Effects
-from node.schemes.ms_astt.messages import Claim, GTrig, TLos, TRang, TRec
+from node.schemes.ms_astt.main_node import MainNode
 from node.schemes.ms_astt.planning import plan
-from node.schemes.ms_astt.recovery import Search
+from node.schemes.ms_astt.sentry import Sentry
 from node.schemes.ms_astt.settings import MsAsttSettings
 from node.schemes.ms_astt.track import Track
 from node.site import Site
 
-MOST_REMEMBERED = 16  # tracks handed on, in case a TLos comes back for one
 
+class Leader(MainNode):
+    _settings: MsAsttSettings
 
-@dataclass
-class Turn:
-    """One step of a track that this node leads."""
-
-    gtrig: GTrig
-    previous: int
-    ranges: dict[int, TRang] = field(default_factory=dict)
-
-
-class Leader:
-    def __init__(self, site: Site, settings: MsAsttSettings, sentries: Keepers) -> None:
-        self._site = site
-        self._settings = settings
-        self._sentries = sentries
-        self._motion = ConstantVelocity(settings.process_noise)
-        self._turns: dict[int, Turn] = {}
-        self._searches: dict[int, Search] = {}
-        self._handed_on: dict[int, Track] = {}
-
-    def start_track(self, now_s: float, signature: int, claims: dict[int, Claim]) -> Effects:
-        """Take the first fix from the sentries' ranges, or search nearby if they give none."""
-        site = self._site
-        number = site.new_track(now_s)
-        here = Belief.at_rest(site.position, self._settings.first_variance)
-        search = self._searches[number] = Search(
-            Track(number, -1, signature, now_s, here, ()), now_s
-        )
-        search.ranges = {node: TRang(number, 0, c.t_s, c.range_m) for node, c in claims.items()}
-        yield Note("track_start", {"track": number, "sentries": sorted(claims)})
-        yield from self._try_fix(now_s, search)
-        if number in self._searches:
-            search.ranges.clear()  # they will be stale by the time that others answer
-            yield from self.on_level_over(now_s, number)
-
-    def lead(self, now_s: float, previous: int, gtrig: GTrig) -> Effects:
-        self._turns[gtrig.track] = Turn(gtrig, previous)
-        yield Note("lead", {"track": gtrig.track, "step": gtrig.step, "group": gtrig.group})
-        deadline_s = max(now_s, gtrig.at_s) + self._settings.recovery_timer_s
-        yield SetTimer(("ranges", gtrig.track), deadline_s)
-
-    def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
-        turn, search = self._turns.get(trang.track), self._searches.get(trang.track)
-        if turn and trang.step == turn.gtrig.step and sender in turn.gtrig.group:
-            turn.ranges[sender] = trang
-            if len(turn.ranges) == len(turn.gtrig.group):
-                del self._turns[trang.track]
-                yield CancelTimer(("ranges", trang.track))
-                yield from self._update(now_s, turn)
-        elif search and trang.step == search.track.step + 1:
-            search.ranges[sender] = trang
-            yield from self._try_fix(now_s, search)
-
-    def on_ranges_overdue(self, number: int) -> Effects:
-        turn = self._turns.pop(number)
-        missing = [node for node in turn.gtrig.group if node not in turn.ranges]
-        yield Note("lost", {"track": number, "step": turn.gtrig.step, "missing": missing})
-        yield Send(turn.previous, TLos(number, turn.gtrig.step))
-
-    def on_loss(self, now_s: float, tlos: TLos) -> Effects:
-        track = self._handed_on.get(tlos.track)
-        if track and tlos.step == track.step + 1:
-            self._searches[tlos.track] = Search(self._handed_on.pop(tlos.track), now_s)
-            yield Note("recovery", {"track": tlos.track, "step": tlos.step})
-            yield from self.on_level_over(now_s, tlos.track)
-
-    def on_level_over(self, now_s: float, number: int) -> Effects:
-        search = self._searches[number]
-        track = search.track
-        level = search.widen(self._site, now_s)
-        if level is None:
-            del self._searches[number]
-            yield Note("track_end", {"track": number, "reason": "nobody hears the target"})
-            return
-        box, nodes = level
-        yield Note("search", {"track": number, "level": search.level, "region_m": box})
-        yield Compute(RECOVER_CYCLES)
-        yield Broadcast(nodes, TRec(number, track.step + 1, track.signature, search.level))
-        yield SetTimer(("level", number), now_s + self._settings.level_timer_s, from_cpu=True)
-
-    def _try_fix(self, now_s: float, search: Search) -> Effects:
-        ranges, old, settings = search.ranges, search.track, self._settings
-        ranges_m = np.array([trang.range_m for trang in ranges.values()])
-        position = trilaterate(self._site.positions(ranges), ranges_m)
-        if position is None:
-            return
-        del self._searches[old.number]
-        yield CancelTimer(("level", old.number))
-        yield Compute(LOCALISE_CYCLES)
-        if old.step >= 0:
-            took_s = now_s - search.began_s
-            yield Note("recovered", {"track": old.number, "level": search.level, "took_s": took_s})
-        t_s = fmean(trang.t_s for trang in ranges.values())
-        belief = Belief.at_rest(position, settings.first_variance)
-        trail = sampling.extend(old.trail, t_s, position, settings.trail_s)
-        track = Track(old.number, old.step + 1, old.signature, t_s, belief, trail)
-        yield from self._hand_on(now_s, track, None, len(ranges))
-
-    def _update(self, now_s: float, turn: Turn) -> Effects:
-        gtrig, settings = turn.gtrig, self._settings
-        ranges = [turn.ranges[node] for node in gtrig.group]
-        predicted = Belief.from_flat(gtrig.predicted)
-        # The readings are later than planned if the GTrig was.
-        t_s = max(gtrig.at_s, ranges[0].t_s)
-        if t_s > gtrig.at_s:
-            predicted = predict(predicted, self._motion, t_s - gtrig.at_s)
-        yield Compute(UPDATE_CYCLES)
-        ranges_m = np.array([trang.range_m for trang in ranges])
-        belief = update(predicted, self._site.sensors(gtrig.group), ranges_m)
-        trail = sampling.extend(gtrig.trail, t_s, belief.position, settings.trail_s)
-        track = Track(gtrig.track, gtrig.step, gtrig.signature, t_s, belief, trail)
-        yield from self._hand_on(now_s, track, gtrig.interval_s, len(ranges))
+    def __init__(self, site: Site, settings: MsAsttSettings, sentry: Sentry) -> None:
+        super().__init__(site, settings, settings.trail_s)
+        self._sentry = sentry
 
     def _hand_on(
         self, now_s: float, track: Track, previous_s: float | None, readings: int
@@ -145,27 +28,8 @@ class Leader:
         if group:
             group = rank(site, group, settings.centrality_weight)
             self._remember(track)
-            gtrig = GTrig(
-                track.number,
-                track.step + 1,
-                track.signature,
-                track.t_s + interval_s,
-                interval_s,
-                tuple(group),
-                predicted.flat(),
-                track.trail,
-            )
-            # Sentries are always awake. Those that could soon hear the target take note of it.
-            soon_m = site.sensing.range_m + 2 * track.belief.speed_mps * settings.max_interval_s
-            yield Broadcast(
-                [*group, *self._sentries.near(track.belief.position, soon_m + 1)], gtrig
-            )
+            audience = [*group, *self._sentry.audience(track.belief)]
+            yield Broadcast(audience, track.next_step(interval_s, predicted, group))
         else:
             yield Note("track_end", {"track": track.number, "reason": "too few neighbours"})
-        yield Publish(site.estimate(track.number, track.step, track.t_s, track.belief, readings))
-
-    def _remember(self, track: Track) -> None:
-        self._handed_on.pop(track.number, None)
-        self._handed_on[track.number] = track
-        if len(self._handed_on) > MOST_REMEMBERED:
-            del self._handed_on[next(iter(self._handed_on))]
+        yield self._publish(track, readings)

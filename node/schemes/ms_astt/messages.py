@@ -60,3 +60,6 @@ class Taken(NamedTuple):
 
     signature: int
     until_s: float
+
+
+SHARED = (TRang, TLos, TRec, Claim, Taken)  # with MS-DMTT and MS-AMTT

@@ -7,12 +7,13 @@ GTrig, so they stay quiet, and correct any sentry that missed it.
 
 from collections.abc import Callable
 
+from estimation.kalman import Belief
 from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Ignore, Reading, Watch
 from node.posts import Keepers, shared_posts
 from node.scheme import Effects
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken
-from node.schemes.ms_astt.settings import MsAsttSettings
+from node.schemes.ms_astt.settings import GroupSettings
 from node.site import Site
 
 # Time for a recovery, on top of an interval in which one GTrig may go missing.
@@ -22,8 +23,12 @@ Start = Callable[[float, int, dict[int, Claim]], Effects]
 
 
 class Sentry:
-    def __init__(self, site: Site, settings: MsAsttSettings, start_track: Start) -> None:
+    def __init__(
+        self, site: Site, settings: GroupSettings, longest_s: float, start_track: Start
+    ) -> None:
+        """`longest_s` is the longest time between two steps of a track."""
         self._site = site
+        self._longest_s = longest_s
         self._settings = settings
         self._start_track = start_track
         self.keepers = Keepers(
@@ -40,6 +45,11 @@ class Sentry:
             self._on_duty = True
             yield Watch(self._settings.watch_s)
 
+    def audience(self, belief: Belief) -> list[int]:
+        """Sentries are always awake. Those that could soon hear the target take note of it."""
+        soon_m = self._site.sensing.range_m + 2 * belief.speed_mps * self._longest_s
+        return self.keepers.near(belief.position, soon_m + 1)
+
     def on_watch(self, now_s: float, reading: Reading) -> Effects:
         site = self._site
         for sound in reading.sounds:
@@ -49,7 +59,7 @@ class Sentry:
             claim = Claim(signature, reading.t_s, site.sensing.acoustics.range_m(sound.power))
             self._claims.setdefault(signature, {})[site.id] = claim
             decide_s = now_s + site.round_trip_s + self._settings.recovery_timer_s
-            self._quiet_until_s[signature] = decide_s + self._settings.max_interval_s + GRACE_S
+            self._quiet_until_s[signature] = decide_s + self._longest_s + GRACE_S
             rivals = self.keepers.near(site.position, claim.range_m + site.sensing.range_m + 1)
             yield Broadcast(rivals, claim)
             yield SetTimer(("claim", signature), decide_s)
@@ -63,7 +73,7 @@ class Sentry:
 
     def on_gtrig(self, gtrig: GTrig) -> Effects:
         if self._on_duty:
-            until_s = gtrig.at_s + self._settings.max_interval_s + GRACE_S
+            until_s = gtrig.at_s + self._longest_s + GRACE_S
             yield from self.on_taken(Taken(gtrig.signature, until_s))
 
     def on_taken(self, taken: Taken) -> Effects:
@@ -78,9 +88,7 @@ class Sentry:
         mine = heard[self._site.id]
         # A rival that claimed one sample earlier is already starting the track.
         recent = {
-            node: claim
-            for node, claim in heard.items()
-            if claim.t_s > mine.t_s - self._settings.max_interval_s
+            node: claim for node, claim in heard.items() if claim.t_s > mine.t_s - self._longest_s
         }
         winner = min(recent, key=lambda node: (recent[node].t_s, recent[node].range_m, node))
         if winner == self._site.id:

@@ -1,9 +1,11 @@
 """A track as the node that made its latest estimate holds it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from estimation.kalman import Belief
 from node.sampling import Trail
+from node.schemes.ms_astt.messages import GTrig
 
 
 class Track(NamedTuple):
@@ -13,3 +15,8 @@ class Track(NamedTuple):
     t_s: float
     belief: Belief
     trail: Trail
+
+    def next_step(self, interval_s: float, predicted: Belief, group: Iterable[int]) -> GTrig:
+        number, step, signature, t_s, _, trail = self
+        at_s, state = t_s + interval_s, predicted.flat()
+        return GTrig(number, step + 1, signature, at_s, interval_s, (*group,), state, trail)

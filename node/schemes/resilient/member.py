@@ -7,11 +7,10 @@ from estimation.kalman import predict
 from estimation.robust import GATE, robust_update, surprise
 from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Reading, Sense
-from node.energy import UPDATE_CYCLES
+from node.energy import update_cycles
 from node.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
 from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp, Stand, TLos, TRang
-from node.schemes.resilient.settings import PASS_CYCLES
 
 # With under three ranges nothing checks the fit, so it must be this close to the prediction.
 UNCHECKED_SURPRISE = 4.0
@@ -143,7 +142,7 @@ class Member:
             if t_s > gtrig.at_s:
                 predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
             fit = robust_update(predicted, memory.timed(duty.ranges, t_s))
-            yield Compute(UPDATE_CYCLES + (fit.passes - 1) * PASS_CYCLES)
+            yield Compute(update_cycles(fit.passes))
             if fit.misfit < HOPELESS_MISFIT and (
                 fit.readings > 2 or surprise(predicted, fit.belief) < UNCHECKED_SURPRISE
             ):

@@ -9,12 +9,11 @@ from estimation.robust import GATE, robust_update
 from estimation.trilateration import trilaterate
 from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Reading, Sense
-from node.energy import LOCALISE_CYCLES, RECOVER_CYCLES
+from node.energy import LOCALISE_CYCLES, PASS_CYCLES, RECOVER_CYCLES
 from node.sampling import Trail
 from node.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
 from node.schemes.resilient.messages import GTrig, News, Stamp, TRang, TRec
-from node.schemes.resilient.settings import PASS_CYCLES
 
 # For each level: how far it looks, in sensing ranges, and how many nodes it wakes. Waking all of
 # them, as MS-ASTT does, would have dozens answer at once.

@@ -6,10 +6,7 @@ from typing import NamedTuple
 from network.settings import setting
 from node.schemes.keys import SamplingSettings, shortest_interval
 
-# Beyond the thesis's costs: each further pass of the filter, and each fallback group, is about one
-# least-squares fix, and is charged as one.
-PASS_CYCLES = 1e6
-FALLBACK_CYCLES = 1e6
+FALLBACK_CYCLES = 1e6  # a fallback group is about one least-squares fix, and is charged as one
 
 
 @dataclass(frozen=True)

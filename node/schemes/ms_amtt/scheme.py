@@ -1,0 +1,55 @@
+"""Joins a node's roles in MS-AMTT. It may serve any number of targets."""
+
+from typing import Any
+
+from estimation.kalman import Belief
+from network.effects import Broadcast, Send
+from network.frames import Message
+from network.messages.ms_amtt import Fix, Leads
+from node.scheme import Effects
+from node.schemes.ms_amtt.leader import Leader
+from node.schemes.ms_amtt.main_node import MainNode
+from node.schemes.ms_amtt.messages import GTrig
+from node.schemes.ms_amtt.settings import MsAmttSettings
+from node.schemes.ms_astt.messages import SHARED
+from node.schemes.ms_astt.roles import Roles
+from node.site import Site
+
+
+class MsAmtt(Roles):
+    messages = (GTrig, Fix, Leads, *SHARED)
+    settings_type = MsAmttSettings
+    sink_half = "sink.halves.ms_amtt:Directory"
+    _leader: MainNode
+
+    def __init__(self, site: Site, settings: MsAmttSettings) -> None:
+        super().__init__(site, settings, settings.interval_s)
+        self._leader = MainNode(site, settings)
+        self._over_all = Leader(site, settings)
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        match message:
+            case GTrig():
+                return self._on_gtrig(now_s, message.step, self._serve(now_s, message))
+            case Fix():
+                return self._over_all.on_fix(now_s, message)
+            case Leads():
+                return self._over_all.on_rival(message)
+        return super().on_message(now_s, sender, message)
+
+    def on_timer(self, now_s: float, key: Any) -> Effects:
+        if key[0] == "round":
+            return self._over_all.on_gathered(now_s, key[1])
+        return super().on_timer(now_s, key)
+
+    def _serve(self, now_s: float, gtrig: GTrig) -> Effects:
+        step, site = gtrig.step, self.site
+        if step.group[0] == site.id:
+            helpers = tuple(node for node in step.group[1:] if site.neighbours.position(node))
+            step = step._replace(group=(site.id, *helpers))
+            gtrig = gtrig._replace(step=step)
+            yield from self._leader.take(now_s, gtrig)
+            yield from (Send(helper, gtrig, until_s=step.at_s) for helper in helpers)
+            sentries = self._sentry.audience(Belief.from_flat(step.predicted))
+            yield Broadcast([node for node in sentries if node not in helpers], gtrig)
+        yield from self._listen(step.at_s, step.group[0], step)

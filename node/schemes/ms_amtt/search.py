@@ -1,0 +1,89 @@
+"""The first-fit local search of Hamouda's §4.6.5, and the baselines of §7.5.
+
+Nodes are rows of the objective, in the order of their numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.motion import Array
+from node.schemes.ms_amtt.objective import Objective
+from node.schemes.ms_amtt.settings import Strategy
+
+Rows = NDArray[np.int64]
+
+NODES_FOR_A_TARGET = 3  # Eq. 4.30
+BLOCK = 32  # outsiders that are rated at once: the first fit usually comes early
+LEAST_GAIN = 1e-12  # of the cost; less is rounding
+
+
+class Choice(NamedTuple):
+    groups: list[list[int]]  # for each target
+    iterations: int
+    evaluations: int  # as a node would make them, one by one up to each first fit
+
+
+def choose(objective: Objective, strategy: Strategy, limit: int) -> Choice:
+    hears = objective.hears
+    if strategy == "closest":
+        nearest = objective.ranges_m.argsort(axis=0, kind="stable")[:NODES_FOR_A_TARGET].T
+        return Choice([rows[hears[rows, i]].tolist() for i, rows in enumerate(nearest)], 0, 0)
+    order, current = _start(objective, strategy)
+    iterations, evaluations = 0, len(order) * (strategy != "naive")
+    while iterations < limit:
+        outside = order[~np.isin(order, current)]
+        place, tried = _first_fit(objective, current, outside, strategy == "ms-amtt")
+        evaluations += tried
+        if place is None:
+            break
+        current[place[1]] = outside[place[0]]
+        iterations += 1
+    return Choice([current[heard].tolist() for heard in hears[current].T], iterations, evaluations)
+
+
+def _start(objective: Objective, strategy: Strategy) -> tuple[Rows, Rows]:
+    """The order in which nodes are tried, and the initial solution."""
+    hears = objective.hears
+    rows, size = np.flatnonzero(hears.any(axis=1)), NODES_FOR_A_TARGET * hears.shape[1]
+    if strategy == "naive":
+        return rows, rows[-size:].copy()
+    alone = objective.costs(objective.information[rows])
+    if strategy == "tharmarasa":
+        order = rows[alone.argsort(kind="stable")]
+        return order, order[:size].copy()
+    # Fig. 39: by cost alone, and of equals, by how many targets each hears.
+    return rows[np.lexsort((-hears[rows].sum(axis=1), alone))], _nearest(objective)
+
+
+def _nearest(objective: Objective) -> Rows:
+    """Eq. 4.39: for each target in turn, its nearest by Mahalanobis distance that are free."""
+    chosen: list[int] = []
+    for distances, hears in zip(objective.mahalanobis.T, objective.hears.T, strict=True):
+        ranked = distances.argsort(kind="stable")
+        free = [row for row in ranked[hears[ranked]].tolist() if row not in chosen]
+        chosen += free[:NODES_FOR_A_TARGET]
+    return np.array(chosen, dtype=np.int64)
+
+
+def _first_fit(
+    objective: Objective, current: Rows, outside: Rows, keep_cover: bool
+) -> tuple[tuple[int, int] | None, int]:
+    """The first better swap, as places in `outside` and `current`, and how many were rated."""
+    information, hears = objective.information, objective.hears
+    total: Array = information[current].sum(axis=0)
+    to_beat = float(objective.costs(total)) * (1 - LEAST_GAIN)
+    rests = total - information[current]
+    needs = hears[current] & (hears[current].sum(axis=0) == 1)  # it alone hears that target
+    tried = 0
+    for first in range(0, len(outside), BLOCK):
+        block = outside[first : first + BLOCK]
+        allowed = ~(keep_cover & needs & ~hears[block, None]).any(axis=-1)  # Eq. 4.31
+        better = allowed & (objective.costs(information[block, None] + rests) < to_beat)
+        if better.any():
+            found = int(better.argmax())
+            row, column = divmod(found, len(current))
+            return (first + row, column), tried + int(allowed.ravel()[: found + 1].sum())
+        tried += int(allowed.sum())
+    return None, tried

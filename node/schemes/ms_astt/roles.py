@@ -1,0 +1,90 @@
+"""Joins the three roles of a node: sentry, helper and main node."""
+
+from typing import Any
+
+from network.effects import Note, Send
+from network.frames import Message
+from network.outputs import Reading, Sense
+from node.scheme import Effects, Scheme
+from node.schemes.ms_astt.main_node import MainNode
+from node.schemes.ms_astt.messages import Claim, GTrig, Taken, TLos, TRang, TRec
+from node.schemes.ms_astt.sentry import Sentry
+from node.schemes.ms_astt.settings import GroupSettings
+from node.site import Site
+
+
+class Roles(Scheme):
+    """What the three schemes of the thesis do alike. Each adds its `_leader` and its GTrig."""
+
+    _leader: MainNode
+
+    def __init__(self, site: Site, settings: GroupSettings, longest_s: float) -> None:
+        super().__init__(site, settings)
+        self._sentry = Sentry(site, settings, longest_s, self._start_track)
+        # Who asked for the reading at each time. A node with none to take is asleep.
+        self._asked: dict[float, list[tuple[int, GTrig | TRec]]] = {}
+        self._eldest: dict[int, GTrig] = {}  # the oldest live track of each source
+
+    def on_start(self, now_s: float) -> Effects:
+        return self._sentry.on_start()
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        match message:
+            case TRang():
+                return self._leader.on_range(now_s, sender, message)
+            case TLos():
+                return self._leader.on_loss(now_s, message)
+            case TRec():
+                return self._listen(now_s, sender, message)
+            case Claim():
+                return self._sentry.on_claim(now_s, sender, message)
+            case Taken():
+                return self._sentry.on_taken(message)
+        return ()
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        """Fig. 29: a helper that hears the target sends its range, and sleeps either way."""
+        if reading.asked_s is None:
+            yield from self._sentry.on_watch(now_s, reading)
+            return
+        for leader, call in self._asked.pop(reading.asked_s, ()):
+            if (range_m := self.site.range_m(reading, call.signature)) is not None:
+                trang = TRang(call.track, call.step, reading.t_s, range_m)
+                if leader == self.site.id:
+                    yield from self._leader.on_range(now_s, leader, trang)
+                else:
+                    yield Send(leader, trang)
+
+    def on_timer(self, now_s: float, key: Any) -> Effects:
+        timer, subject = key
+        if timer == "claim":
+            return self._sentry.on_claims_closed(now_s, subject)
+        if timer == "ranges":
+            return self._leader.on_ranges_overdue(now_s, subject)
+        return self._leader.on_level_over(now_s, subject)
+
+    def _start_track(self, now_s: float, signature: int, claims: dict[int, Claim]) -> Effects:
+        return self._leader.start_track(now_s, signature, claims)
+
+    def _is_duplicate(self, now_s: float, gtrig: GTrig) -> bool:
+        """Sentries that missed each other's claims start two tracks.
+
+        The younger ends when it is handed to a node that knows the older one to be alive.
+        """
+        eldest = self._eldest.get(gtrig.signature)
+        if eldest and eldest.track < gtrig.track and now_s < eldest.at_s + eldest.interval_s:
+            return gtrig.group[0] == self.site.id
+        self._eldest[gtrig.signature] = gtrig
+        return False
+
+    def _on_gtrig(self, now_s: float, gtrig: GTrig, serve: Effects) -> Effects:
+        yield from self._sentry.on_gtrig(gtrig)
+        if self._is_duplicate(now_s, gtrig):
+            yield Note("track_end", {"track": gtrig.track, "reason": "it is a duplicate"})
+        elif self.site.id in gtrig.group:
+            yield from serve
+
+    def _listen(self, at_s: float, leader: int, call: GTrig | TRec) -> Effects:
+        if at_s not in self._asked:
+            yield Sense(at_s)
+        self._asked.setdefault(at_s, []).append((leader, call))

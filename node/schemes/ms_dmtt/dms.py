@@ -1,0 +1,22 @@
+"""Which of two targets a node serves (Hamouda, Fig. 34)."""
+
+import math
+
+import numpy as np
+
+from estimation.kalman import Belief
+from network.frames import Point
+from node.schemes.ms_dmtt.messages import GTrig
+from node.selection import mahalanobis_squared
+
+
+def influence(position: Point, gtrig: GTrig) -> float:
+    """G = Z / D: the target's importance over its Mahalanobis distance."""
+    predicted = Belief.from_flat(gtrig.step.predicted)
+    square = mahalanobis_squared(np.array([position]), predicted).item()
+    return gtrig.importance / math.sqrt(square) if square > 0 else math.inf
+
+
+def prefers(position: Point, new: GTrig, held: GTrig) -> bool:
+    """Of equal influences the more important wins, and of full equals the one that is held."""
+    return (influence(position, new), new.importance) > (influence(position, held), held.importance)

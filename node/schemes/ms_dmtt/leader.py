@@ -1,0 +1,97 @@
+"""MS-DMTT's main node: it hands on as in MS-ASTT, and forms its group again when a node leaves."""
+
+import math
+from collections import defaultdict
+
+from estimation.kalman import Belief, predict
+from network.effects import Broadcast, CancelTimer, Note, Send
+from node import sampling
+from node.election import rank
+from node.energy import PREDICT_CYCLES
+from node.scheme import Compute, Effects
+from node.schemes.ms_astt.main_node import MainNode
+from node.schemes.ms_astt.messages import TRang
+from node.schemes.ms_astt.sentry import Sentry
+from node.schemes.ms_astt.track import Track
+from node.schemes.ms_dmtt.messages import GTrig
+from node.schemes.ms_dmtt.settings import MsDmttSettings
+from node.selection import candidates, select_group
+from node.site import Site
+
+MOST_BUSY = 16  # after so many have left, a group goes on with those that it has
+NOTICE_S = 0.02  # for each member: time to get the channel, with a retry
+
+
+class Leader(MainNode):
+    _settings: MsDmttSettings
+
+    def __init__(self, site: Site, settings: MsDmttSettings, sentry: Sentry) -> None:
+        super().__init__(site, settings, settings.trail_s)
+        self._sentry = sentry
+        self.importance: dict[int, float] = defaultdict(lambda: 1.0)  # as last heard, by signature
+
+    def leads(self, track: int) -> bool:
+        return track in self._turns
+
+    def resign(self, track: int) -> Effects:
+        self._turns.pop(track, None)
+        yield CancelTimer(("ranges", track))
+
+    def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
+        turn = self._turns.get(trang.track)
+        if not turn or trang.t_s >= turn.gtrig.at_s - self._site.round_trip_s:  # it was put off
+            yield from super().on_range(now_s, sender, trang)
+
+    def without(self, now_s: float, gtrig: GTrig, node: int) -> GTrig | None:
+        """Fig. 34, lines 7 and 11: one more node, and a new election if the main node left."""
+        site, step, busy = self._site, gtrig.step, (*gtrig.busy, node)
+        predicted, group = Belief.from_flat(step.predicted), [n for n in step.group if n != node]
+        group = [n for n in group if n == site.id or site.neighbours.position(n)]
+        if len(busy) <= MOST_BUSY:
+            free = (n for n in candidates(site, now_s, predicted) if n not in (*busy, *group))
+            for other in free:
+                if math.dist(site.position_of(other), predicted.position) <= site.sensing.range_m:
+                    group.append(other)
+                break
+        if node == step.group[0]:
+            group = rank(site, group, self._settings.centrality_weight)
+        if not group:
+            return None
+        return gtrig._replace(step=step._replace(group=(*group,)), busy=busy[-MOST_BUSY:])
+
+    def in_time(self, now_s: float, gtrig: GTrig, helpers: int) -> GTrig:
+        """Put off, if that many helpers could not be called before the reading is due."""
+        step = gtrig.step
+        late_s = now_s + self._site.round_trip_s + helpers * NOTICE_S - step.at_s
+        if late_s <= 0 or not helpers:
+            return gtrig
+        predicted = predict(Belief.from_flat(step.predicted), self._motion, late_s).flat()
+        at_s, interval_s = step.at_s + late_s, step.interval_s + late_s
+        return gtrig._replace(
+            step=step._replace(at_s=at_s, interval_s=interval_s, predicted=predicted)
+        )
+
+    def _hand_on(
+        self, now_s: float, track: Track, previous_s: float | None, readings: int
+    ) -> Effects:
+        site, keys = self._site, self._settings
+        yield Compute(PREDICT_CYCLES)
+        interval_s = keys.min_interval_s
+        if previous_s is not None:
+            previous_s = min(previous_s, keys.max_interval_s)
+            interval_s = sampling.next_interval_s(
+                track.trail, previous_s, interval_s, keys.max_interval_s, keys.smoothing
+            )
+        predicted = predict(track.belief, self._motion, interval_s)
+        if group := select_group(site, now_s, predicted, keys.group_size, keys.group_size, 0.0):
+            group = rank(site, group, keys.centrality_weight)
+            self._remember(track)
+            step = track.next_step(interval_s, predicted, group)
+            gtrig = GTrig(step, self.importance[track.signature], site.id, ())
+            yield Send(group[0], gtrig)
+            yield Broadcast(
+                [n for n in self._sentry.audience(track.belief) if n != group[0]], gtrig
+            )
+        else:
+            yield Note("track_end", {"track": track.number, "reason": "too few neighbours"})
+        yield self._publish(track, readings)

@@ -1,0 +1,1 @@
+"""The sink's half of each built-in scheme that has one."""

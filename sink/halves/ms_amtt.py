@@ -1,0 +1,31 @@
+"""The sink as MS-AMTT's directory. The thesis does not say how a new track finds the leader."""
+
+from typing import Any
+
+from network.effects import Route
+from network.frames import Message, Point
+from network.messages.ms_amtt import Fix, Leads
+from sink.half import SinkEffects, SinkHalf
+
+MOST_ROUNDS = 16
+
+
+class Directory(SinkHalf):
+    """Knows one leader node for each round: the first that it hears of."""
+
+    def __init__(self, position: Point, settings: Any) -> None:
+        super().__init__(position, settings)
+        self._leaders: dict[int, Leads] = {}
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> SinkEffects:
+        if isinstance(message, Fix):
+            leader = self._first(Leads(message.round, message.main, message.main_at))
+            yield Route(message, leader.node, leader.at)
+        elif isinstance(message, Leads) and (leader := self._first(message)).node != message.node:
+            yield Route(leader, message.node, message.at)  # so that the two sets of groups join
+
+    def _first(self, leads: Leads) -> Leads:
+        first = self._leaders.setdefault(leads.round, leads)
+        if len(self._leaders) > MOST_ROUNDS:
+            del self._leaders[next(iter(self._leaders))]
+        return first
