@@ -1,5 +1,6 @@
 """All that a scheme may know without being told by a frame or a reading."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +37,9 @@ class Sensing(Settings):
     )
     source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
     decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)
+
+    def deviation_m(self, range_m: float) -> float:
+        return math.sqrt(self.noise_m**2 + self.noise_growth_m * range_m)
 
     @cached_property
     def acoustics(self) -> Acoustics:

@@ -111,8 +111,7 @@ class Microphones:
                 noise = self._noise_of(node)
                 if sensing.missed and noise.uniform() < sensing.missed:
                     continue
-                noise_m = math.sqrt(sensing.noise_m**2 + sensing.noise_growth_m * range_m)
-                range_m = abs(range_m + noise_m * noise.normal())
+                range_m = abs(range_m + sensing.deviation_m(range_m) * noise.normal())
                 sounds.append(Sound(signature, sensing.acoustics.power(range_m), importance))
         if sensing.false_alarms:
             sounds += self._false_alarms(self._noise_of(node))

@@ -53,7 +53,7 @@ class HandOff:
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
         silent = tuple(dict.fromkeys(fix.silent))[-MOST_SILENT:]
-        group = rank(site, select_spread(site, now_s, predicted, settings.group_size, silent))
+        group = rank(site, select_spread(site, now_s, predicted, memory.group_size, silent))
         # One is forgotten at every other step, so that a node that returns is used again.
         silent = silent[1:] if fix.stamp.step % 2 else silent
         stamp = fix.stamp._replace(step=fix.stamp.step + 1)
@@ -64,19 +64,21 @@ class HandOff:
                 memory.signature, stamp, at_s, interval_s, tuple(group), state, silent, site.id
             )
             self._charge = Charge(gtrig, fix.watchdog, set(group))
-            news = News(memory.signature, stamp, at_s)
+            news = memory.news_of(gtrig)
             memory.learn(now_s, news)
             yield from self._repeat(now_s)
-        yield Publish(
-            site.estimate(fix.stamp.track, fix.stamp.step, fix.t_s, fix.belief, fix.readings)
-        )
+        if fix.stamp.step >= memory.ear.first_step:
+            track, step = fix.stamp.track, fix.stamp.step
+            yield Publish(site.estimate(track, step, fix.t_s, fix.belief, fix.readings))
         if not group:
             yield note("track_end", fix.stamp, reason="no neighbours")
             return
         soon_m = site.sensing.range_m + fix.belief.speed_mps * 3 * settings.max_interval_s + 1
         audience = self._sentries.near(predicted.position, soon_m)
-        if fix.belief.speed_mps < 1.25 * slow_mps(site) and fix.stamp.step % 2 == 0:
-            audience += site.neighbours.within(predicted.position, soon_m)  # the reserves
+        is_slow = fix.belief.speed_mps < 1.25 * slow_mps(site)
+        if news.course or (is_slow and fix.stamp.step % 2 == 0):
+            # The reserves, and whoever may come to lead another track near this one.
+            audience += site.neighbours.within(predicted.position, soon_m)
         yield Broadcast(audience, news)
         yield SetTimer(self._check_answers, now_s + memory.timing.acks_s, from_cpu=True)
         yield SetTimer(self._take_back, at_s + memory.timing.watchdog_s)
@@ -103,7 +105,7 @@ class HandOff:
             charge.answered.add(sender)
         if self._is_secure(charge):
             yield CancelTimer(self._check_answers)
-            if charge.watchdog is None and len(charge.answered) >= self._memory.settings.group_size:
+            if charge.watchdog is None and len(charge.answered) >= self._memory.group_size:
                 yield CancelTimer(self._repeat)
 
     def on_loss(self, now_s: float, tlos: TLos) -> Effects:
@@ -132,7 +134,9 @@ class HandOff:
 
     def _is_secure(self, charge: Charge) -> bool:
         group = charge.gtrig.group
-        return group[0] in charge.answered and len(charge.answered) >= min(3, len(group))
+        return group[0] in charge.answered and len(charge.answered) >= min(
+            3 + self._memory.ear.spare, len(group)
+        )
 
     def _check_answers(self, now_s: float) -> Effects:
         """The fallback: call others in place of the silent, and promote one if the leader is."""
@@ -144,7 +148,7 @@ class HandOff:
         yield Compute(FALLBACK_CYCLES)
         answered = [node for node in old.group if node in charge.answered]
         unanswered = [node for node in old.group if node not in charge.answered]
-        size = memory.settings.group_size
+        size = memory.group_size
         fresh = select_spread(
             site, now_s, old.state.belief(), size, {*charge.called, *old.silent}, answered
         )
@@ -160,7 +164,7 @@ class HandOff:
             stamp = memory.take_over(now_s, old.stamp)
             charge.gtrig = old._replace(stamp=stamp, group=group, silent=silent)
             charge.answered.clear()
-            memory.learn(now_s, News(old.signature, stamp, old.at_s))
+            memory.learn(now_s, memory.news_of(charge.gtrig))
         yield note("fallback", old.stamp, silent=unanswered, group=charge.gtrig.group)
         yield from self._repeat(now_s)
         charge.fallbacks += 1

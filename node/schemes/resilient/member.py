@@ -9,8 +9,20 @@ from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Reading, Sense
 from node.energy import update_cycles
 from node.scheme import Compute, Effects
-from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
-from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp, Stand, TLos, TRang
+from node.schemes.resilient.ears import Heard
+from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
+from node.schemes.resilient.messages import (
+    Alive,
+    Ask,
+    Course,
+    Got,
+    GTrig,
+    News,
+    Stamp,
+    Stand,
+    TLos,
+    TRang,
+)
 
 # With under three ranges nothing checks the fit, so it must be this close to the prediction.
 UNCHECKED_SURPRISE = 4.0
@@ -23,7 +35,7 @@ STANDS = 3  # copies of a candidacy
 class Duty:
     gtrig: GTrig
     leading: bool
-    ranges: Ranges = field(default_factory=dict)
+    ranges: Heard = field(default_factory=dict)
     needed: int = 0  # ranges with which a leader goes on; it falls as time passes
     calls_left: int = 0
     leader_answered: bool = False
@@ -62,21 +74,20 @@ class Member:
         early, self._early = self._early, {}
         for node, trang in early.items():
             if (trang.track, trang.step) == (stamp.track, stamp.step):
-                duty.ranges[node] = trang.t_s, trang.range_m
+                duty.ranges[node] = trang.t_s, trang.ranges_m
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         duty, memory = self._duty, self._memory
         if not duty or reading.asked_s != duty.gtrig.at_s or self._me in duty.ranges:
             return
-        range_m = memory.site.range_m(reading, memory.signature)
-        if range_m is None:
+        if not (ranges_m := memory.ear.listen(reading, memory.signature, duty.gtrig)):
             return
-        duty.ranges[self._me] = reading.t_s, range_m
+        duty.ranges[self._me] = reading.t_s, ranges_m
         if duty.leading:
             yield from self._conclude_if_ready(now_s, duty)
             return
         stamp = duty.gtrig.stamp
-        trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, range_m)
+        trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, ranges_m)
         yield Send(duty.gtrig.group[0], trang, until_s=now_s + memory.timing.watchdog_s)
         yield SetTimer(self._stand, now_s + memory.timing.silence_s)
 
@@ -101,7 +112,7 @@ class Member:
     def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
         duty = self._duty
         if duty and (trang.track, trang.step) == (duty.gtrig.stamp.track, duty.gtrig.stamp.step):
-            duty.ranges[sender] = trang.t_s, trang.range_m
+            duty.ranges[sender] = trang.t_s, trang.ranges_m
             yield from self._conclude_if_ready(now_s, duty)
             return
         known = self._memory.fresh(now_s)
@@ -119,7 +130,7 @@ class Member:
     def _settle_for_three(self, now_s: float) -> Effects:
         duty, timing = self._duty, self._memory.timing
         assert duty
-        duty.needed = min(duty.needed, 3)
+        duty.needed = min(duty.needed, 3 + self._memory.ear.spare)
         yield SetTimer(self._settle_for_any, now_s - timing.enough_s + timing.patience_s)
         yield from self._conclude_if_ready(now_s, duty)
 
@@ -135,14 +146,17 @@ class Member:
         memory, gtrig = self._memory, duty.gtrig
         if not memory.is_timely(now_s, gtrig.at_s):
             return  # this node was held up, and the track has gone on without it
-        if duty.ranges:
-            # If most readings were late, the estimate is for their time and not the planned one.
-            times_s = sorted(t_s for t_s, _ in duty.ranges.values())
-            t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
-            if t_s > gtrig.at_s:
-                predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
-            fit = robust_update(predicted, memory.timed(duty.ranges, t_s))
-            yield Compute(update_cycles(fit.passes))
+        # If most readings were late, the estimate is for their time and not the planned one.
+        times_s = sorted(t_s for t_s, _ in duty.ranges.values()) or [gtrig.at_s]
+        t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
+        if t_s > gtrig.at_s:
+            predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
+        expected = Course.of(predicted)
+        if ranges := memory.ear.pick(
+            memory.signature, gtrig.stamp, duty.ranges, t_s, expected, gtrig.interval_s
+        ):
+            fit = robust_update(predicted, memory.timed(ranges, t_s))
+            yield Compute(update_cycles(fit.passes) + memory.ear.cycles)
             if fit.misfit < HOPELESS_MISFIT and (
                 fit.readings > 2 or surprise(predicted, fit.belief) < UNCHECKED_SURPRISE
             ):
@@ -211,7 +225,7 @@ class Member:
                 yield answer(sender, Alive(stand.signature, stand.stamp))
                 return
             duty.candidates[sender] = stand.rank
-            duty.ranges[sender] = stand.t_s, stand.range_m
+            duty.ranges[sender] = stand.t_s, stand.ranges_m
             if self._me in duty.ranges and self._me not in duty.candidates:
                 yield from self._stand(now_s)
 

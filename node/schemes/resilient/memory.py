@@ -12,14 +12,17 @@ from estimation.robust import TimedRanges
 from network.effects import Broadcast, Note
 from network.frames import Message
 from node.sampling import Trail
-from node.schemes.resilient.messages import News, Stamp
+from node.schemes.resilient.ears import Ear, Ranges
+from node.schemes.resilient.messages import GTrig, News, Stamp
 from node.schemes.resilient.settings import ResilientSettings, Timing
 from node.site import Site
 
-Ranges = dict[int, tuple[float, float]]  # (t_s, range_m) by node
-
 MOST_TRACKS = 64
 _timing = lru_cache(maxsize=4)(Timing.of)
+
+
+def timing_of(site: Site, settings: ResilientSettings) -> Timing:
+    return _timing(site.round_trip_s, site.outage_wait_s, settings.max_interval_s)
 
 
 class Fix(NamedTuple):
@@ -36,7 +39,9 @@ class Fix(NamedTuple):
 
 
 class Memory:
-    def __init__(self, site: Site, settings: ResilientSettings, signature: int) -> None:
+    def __init__(self, site: Site, settings: ResilientSettings, ear: Ear, signature: int) -> None:
+        self.ear = ear
+        self.group_size = settings.group_size + ear.spare
         self.site = site
         self.settings = settings
         self.signature = signature
@@ -47,9 +52,7 @@ class Memory:
 
     @property
     def timing(self) -> Timing:
-        return _timing(
-            self.site.round_trip_s, self.site.outage_wait_s, self.settings.max_interval_s
-        )
+        return timing_of(self.site, self.settings)
 
     def is_timely(self, now_s: float, at_s: float) -> bool:
         """Not so if the frame was long delayed, or a clock is far out."""
@@ -58,10 +61,14 @@ class Memory:
         )
 
     def learn(self, now_s: float, news: News) -> None:
+        self.ear.learn(now_s, news)
         self.tracked_s = max(self.tracked_s, news.at_s)
         known = self.fresh(now_s)
         if known is None or news.stamp.beats(known.stamp):
             self.news = news
+
+    def news_of(self, gtrig: GTrig) -> News:
+        return News(gtrig.signature, gtrig.stamp, gtrig.at_s, self.ear.course(gtrig.state))
 
     def fresh(self, now_s: float) -> News | None:
         if self.news and now_s < self.news.at_s + self.timing.fresh_s:

@@ -1,4 +1,7 @@
-"""The messages of the resilient scheme. Each begins with the signature of its source."""
+"""The messages of the resilient scheme. Each begins with the signature of its source.
+
+If sounds are unlabelled, the node that finds a source makes its signature up.
+"""
 
 import math
 import struct
@@ -88,7 +91,10 @@ class TRang(NamedTuple):
     track: int
     step: int
     t_s: float
-    range_m: float
+    ranges_m: tuple[float, ...]  # more than one if sounds are unlabelled
+
+    def is_sound(self) -> bool:
+        return bool(self.ranges_m)
 
 
 class Ask(NamedTuple):
@@ -120,7 +126,10 @@ class Stand(NamedTuple):
     stamp: Stamp
     rank: int  # by fitness; the lowest wins
     t_s: float
-    range_m: float
+    ranges_m: tuple[float, ...]
+
+    def is_sound(self) -> bool:
+        return bool(self.ranges_m)
 
 
 class Alive(NamedTuple):
@@ -130,12 +139,34 @@ class Alive(NamedTuple):
     stamp: Stamp
 
 
+class Course(NamedTuple):
+    """Where a target is expected."""
+
+    x_m: float
+    y_m: float
+    vx_mps: float
+    vy_mps: float
+    spread_m: float  # a deviation, on each axis
+
+    @classmethod
+    def of(cls, belief: Belief) -> "Course":
+        return cls(*belief.position, *belief.velocity, math.sqrt(belief.position_error_m2 / 2))
+
+    def after(self, dt_s: float) -> complex:
+        return complex(self.x_m + dt_s * self.vx_mps, self.y_m + dt_s * self.vy_mps)
+
+    def reach_m(self, dt_s: float) -> float:
+        """How far from there it could be, had it turned right round `dt_s` before."""
+        return 3 * self.spread_m + 2 * math.hypot(self.vx_mps, self.vy_mps) * abs(dt_s)
+
+
 class News(NamedTuple):
     """A branch has been handed on as far as `stamp`, whose reading is due at `at_s`."""
 
     signature: int
     stamp: Stamp
     at_s: float
+    course: Course | None = None  # if sounds are unlabelled
 
 
 class Claim(NamedTuple):

@@ -1,85 +1,32 @@
 """Gives each source that a node has to do with a set of roles, and passes events to them."""
 
+from functools import cached_property, partial
 from typing import Any
 
 from network.frames import Message
 from network.outputs import Reading, Watch
 from node.posts import Keepers, shared_posts
 from node.scheme import Effects, Scheme
+from node.schemes.resilient.doubt import Candidate, Doubt
+from node.schemes.resilient.ears import Ear
 from node.schemes.resilient.gossip import Gossip
-from node.schemes.resilient.handoff import HandOff
-from node.schemes.resilient.member import Member
-from node.schemes.resilient.memory import Fix, Memory
+from node.schemes.resilient.labels import Labels
+from node.schemes.resilient.lookout import UNLABELLED, Lookout, Namer
+from node.schemes.resilient.memory import Memory, timing_of
 from node.schemes.resilient.messages import (
     MESSAGES,
-    Alive,
-    Ask,
     Claim,
-    Got,
-    GTrig,
     Heard,
-    News,
-    Stand,
-    TLos,
     TRang,
-    TRec,
 )
 from node.schemes.resilient.reserve import Reserve
-from node.schemes.resilient.search import Search
-from node.schemes.resilient.sentry import Sentry
+from node.schemes.resilient.roles import Roles
 from node.schemes.resilient.settings import ResilientSettings
 from node.site import Site
 
 MOST_SOURCES = 256
 # With fewer nodes than this in earshot, the posts' keepers may leave holes, so all are sentries.
 SPARSE = 8
-
-
-class Roles:
-    """One node's roles for one source."""
-
-    def __init__(self, memory: Memory, keepers: Keepers, on_post: bool) -> None:
-        self.memory = memory
-        self.member = Member(memory, self._hand_on)
-        self.search = Search(memory, self._hand_on)
-        self.hand_off = HandOff(memory, keepers, self.search.recover)
-        self.sentry = Sentry(memory, keepers, self.search, on_post)
-
-    def _hand_on(self, now_s: float, fix: Fix) -> Effects:
-        return self.hand_off.begin(now_s, fix)
-
-    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
-        timely = self.memory.is_timely
-        match message:
-            case News() if timely(now_s, message.at_s):
-                yield from self._on_news(now_s, message)
-            case GTrig() if timely(now_s, message.at_s):
-                yield from self._on_news(now_s, News(*message[:3]))
-                yield from self.member.on_gtrig(now_s, message)
-            case Got():
-                yield from self.hand_off.on_got(sender, message)
-            case TRang():
-                role = self.search if self.search.active else self.member
-                yield from role.on_range(now_s, sender, message)
-            case Ask():
-                yield from self.member.on_ask(sender, message)
-            case TLos():
-                yield from self.hand_off.on_loss(now_s, message)
-            case TRec() if timely(now_s, message.at_s):
-                yield from self.search.on_call(now_s, sender, message)
-            case Stand():
-                yield from self.member.on_stand(now_s, sender, message)
-            case Alive():
-                yield from self.member.on_alive(message)
-            case Claim():
-                yield from self.sentry.on_claim(now_s, sender, message)
-
-    def _on_news(self, now_s: float, news: News) -> Effects:
-        self.memory.learn(now_s, news)
-        yield from self.member.on_news(news)
-        yield from self.hand_off.on_news(news)
-        yield from self.search.on_news(news)
-        yield from self.sentry.on_news()
 
 
 class Resilient(Scheme):
@@ -95,6 +42,11 @@ class Resilient(Scheme):
         self._reserve: Reserve | None = None
         self._sources: dict[int, Roles] = {}
         self._gossips: dict[int, Gossip] = {}
+        self._doubt = Doubt(site) if site.sensing.false_alarms else None
+        self._labels: Labels | None = None
+        if site.sensing.mode == "unlabelled":
+            self._labels = Labels(site, partial(timing_of, site, settings), settings.max_interval_s)
+        self._ear = self._labels or Ear(site)
 
     def on_start(self, now_s: float) -> Effects:
         site = self.site
@@ -110,22 +62,59 @@ class Resilient(Scheme):
         if type(message) is Heard:
             self._gossip(message.signature).on_heard(message)
             return ()
+        if self._labels:
+            return self._on_unlabelled(now_s, sender, message)
         return self._roles(message[0]).on_message(now_s, sender, message)
+
+    def _on_unlabelled(self, now_s: float, sender: int, message: Message) -> Effects:
+        if type(message) is Claim:
+            yield from self._lookout.on_claim(now_s, sender, message)
+            return
+        yield from self._roles(message[0]).on_message(now_s, sender, message)
+        yield from self._lookout.reconsider()
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         if reading.asked_s is None:
-            for sound in reading.sounds:
-                range_m = self.site.sensing.acoustics.range_m(sound.power)
-                reserve = self._reserve
-                if self.site.sensing.mode == "logged":
-                    yield from self._gossip(sound.signature).on_range(now_s, reading.t_s, range_m)
-                elif not reserve or reserve.finds_slow(sound.signature, reading.t_s, range_m):
-                    yield from self._roles(sound.signature).sentry.on_watch(now_s, range_m)
+            yield from self._on_watch(now_s, reading)
             return
-        for sound in reading.sounds:
-            if roles := self._sources.get(sound.signature):
+        for signature in self._ear.signatures(reading, self._sources):
+            if roles := self._sources.get(signature):
                 yield from roles.member.on_reading(now_s, reading)
                 yield from roles.search.on_reading(now_s, reading)
+        if self._doubt and reading.asked_s == self._doubt.asked_s:
+            yield from self._raise_alarm(now_s, reading, self._doubt.confirmed(reading))
+            yield from self._doubt.ask_again(now_s)
+
+    def _on_watch(self, now_s: float, reading: Reading) -> Effects:
+        signatures = [sound.signature for sound in reading.sounds]
+        heard = list(zip(signatures, self.site.ranges_m(reading), strict=True))
+        if self.site.sensing.mode == "logged":
+            for signature, range_m in heard:
+                yield from self._gossip(signature).on_range(now_s, reading.t_s, range_m)
+            return
+        if self._labels:
+            heard = [(UNLABELLED, range_m) for range_m in self._labels.unexplained(reading)]
+        if reserve := self._reserve:
+            heard = heard[:1] if self._labels else heard
+            heard = [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
+        if self._doubt:
+            yield from self._doubt.begin(now_s, reading.t_s, heard)
+        else:
+            yield from self._raise_alarm(now_s, reading, heard)
+
+    def _raise_alarm(self, now_s: float, reading: Reading, heard: list[Candidate]) -> Effects:
+        for signature, range_m in heard:
+            if self._labels:
+                yield from self._lookout.on_unexplained(now_s, reading, range_m)
+            else:
+                yield from self._roles(signature).sentry.on_watch(now_s, range_m)
+
+    @cached_property
+    def _lookout(self) -> Lookout:
+        assert self._labels
+        memory = Memory(self.site, self.settings, self._labels, UNLABELLED)
+        namer = Namer(self.site, lambda signature: self._roles(signature).search)
+        return Lookout(memory, self._labels, self._keepers, namer, not self._reserve)
 
     def on_timer(self, now_s: float, key: Any) -> Effects:
         """Each timer is named by the method that handles it."""
@@ -150,6 +139,6 @@ class Resilient(Scheme):
                 del self._sources[
                     min(self._sources, key=lambda s: self._sources[s].memory.tracked_s)
                 ]
-            memory = Memory(self.site, self.settings, signature)
+            memory = Memory(self.site, self.settings, self._ear, signature)
             self._sources[signature] = Roles(memory, self._keepers, not self._reserve)
         return self._sources[signature]

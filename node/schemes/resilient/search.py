@@ -12,8 +12,9 @@ from network.outputs import Reading, Sense
 from node.energy import LOCALISE_CYCLES, PASS_CYCLES, RECOVER_CYCLES
 from node.sampling import Trail
 from node.scheme import Compute, Effects
-from node.schemes.resilient.memory import Fix, Memory, Ranges, answer, has_moved_on, note
-from node.schemes.resilient.messages import GTrig, News, Stamp, TRang, TRec
+from node.schemes.resilient.ears import Heard
+from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
+from node.schemes.resilient.messages import Course, GTrig, News, Stamp, TRang, TRec
 
 # For each level: how far it looks, in sensing ranges, and how many nodes it wakes. Waking all of
 # them, as MS-ASTT does, would have dozens answer at once.
@@ -33,7 +34,7 @@ class Hunt:
     began_s: float
     level: int = 0
     reading_s: float = 0.0
-    ranges: Ranges = field(default_factory=dict)
+    ranges: Heard = field(default_factory=dict)
 
 
 class Search:
@@ -72,8 +73,9 @@ class Search:
         hunt = self._hunt
         if hunt and trang.track == hunt.stamp.track:
             if trang.t_s >= hunt.reading_s - self._memory.timing.level_s - 2 * CALL_S:
-                hunt.ranges[sender] = trang.t_s, trang.range_m
-            if sum(t_s >= hunt.reading_s for t_s, _ in hunt.ranges.values()) >= ENOUGH:
+                hunt.ranges[sender] = trang.t_s, trang.ranges_m
+            answers = sum(t_s >= hunt.reading_s for t_s, _ in hunt.ranges.values())
+            if answers >= ENOUGH + self._memory.ear.spare:
                 yield from self._try_fix(now_s, hunt)
 
     def _next_level(self, now_s: float) -> Effects:
@@ -113,12 +115,21 @@ class Search:
         # Ranges of the level before are used only if they must be: the velocity is unknown.
         chosen = latest if len(latest) >= 3 else hunt.ranges
         t_s = sorted(t_s for t_s, _ in chosen.values())[len(chosen) // 2]
-        ranges = memory.timed(chosen, t_s)
+        ahead_s = max(0.0, t_s - hunt.at_s)
+        expected = Course.of(predict(hunt.predicted, memory.motion, ahead_s))
+        if hunt.stamp.step < 0:  # anywhere in earshot
+            expected = expected._replace(spread_m=site.sensing.range_m / 2)
+        turned_s = ahead_s + memory.settings.max_interval_s
+        own = memory.ear.pick(memory.signature, hunt.stamp, chosen, t_s, expected, turned_s)
+        if not own:
+            yield Compute(memory.ear.cycles)
+            return
+        ranges = memory.timed(own, t_s)
         position = trilaterate(ranges.anchors, ranges.ranges_m)
         if position is None:
             return
         fit = robust_update(Belief.at_rest(position, SPEED_VARIANCE), ranges)
-        yield Compute(LOCALISE_CYCLES + fit.passes * PASS_CYCLES)
+        yield Compute(LOCALISE_CYCLES + fit.passes * PASS_CYCLES + memory.ear.cycles)
         if fit.misfit > GATE or (chosen is not latest and fit.readings < 5):
             return
         self._hunt = None
@@ -155,9 +166,9 @@ class Search:
         for caller, call in list(self._callers.items()):
             if call.at_s == reading.asked_s:
                 del self._callers[caller]
-                if (range_m := site.range_m(reading, call.signature)) is not None:
+                if ranges_m := self._memory.ear.listen(reading, call.signature, None):
                     trang = TRang(
-                        call.signature, call.stamp.track, call.stamp.step, reading.t_s, range_m
+                        call.signature, call.stamp.track, call.stamp.step, reading.t_s, ranges_m
                     )
                     if caller == site.id:
                         yield from self.on_range(now_s, caller, trang)

@@ -1,6 +1,7 @@
 """Sparse listening all over the field, for a target that is new or wholly lost."""
 
 import math
+from typing import Protocol
 
 from network.effects import Broadcast, CancelTimer, SetTimer
 from network.outputs import Ignore
@@ -9,15 +10,21 @@ from node.scheme import Effects
 from node.schemes.resilient.memory import Memory, answer
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.reserve import PATIENCE_S
-from node.schemes.resilient.search import Search
 
 # A sentry that has merely missed the news must not start a second track, so it asks this often.
 CLAIMS = 3
 RETRY_S = 1.0  # after yielding to a rival, or searching in vain
 
 
+class Finder(Protocol):
+    @property
+    def active(self) -> bool: ...
+
+    def discover(self, now_s: float) -> Effects: ...
+
+
 class Sentry:
-    def __init__(self, memory: Memory, keepers: Keepers, search: Search, on_post: bool) -> None:
+    def __init__(self, memory: Memory, keepers: Keepers, search: Finder, on_post: bool) -> None:
         self._on_post = on_post
         self._patience_s = memory.timing.quiet_s + (0.0 if on_post else PATIENCE_S)
         self._memory = memory
@@ -37,15 +44,18 @@ class Sentry:
     def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
         if known := self._memory.fresh(now_s):
             yield answer(sender, known)
-        elif not self._claim or (claim.range_m, sender) < (
-            self._claim.range_m,
-            self._memory.site.id,
-        ):
+        else:
+            yield from self._give_way(now_s, sender, claim)
+
+    def _give_way(self, now_s: float, sender: int, claim: Claim) -> Effects:
+        mine = self._claim
+        if not mine or (claim.range_m, sender) < (mine.range_m, self._memory.site.id):
             self._resting_until_s = now_s + RETRY_S
             yield from self._withdraw()
 
     def on_news(self) -> Effects:
-        if self._on_post:  # a reserve needs its samples, to know a source's speed
+        # A reserve needs its samples, to know a source's speed.
+        if self._on_post and self._memory.site.sensing.mode == "tagged":
             yield Ignore(self._memory.signature, self._memory.tracked_s + self._patience_s)
         yield from self._withdraw()
 
