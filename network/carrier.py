@@ -78,7 +78,7 @@ class Carrier(Station):
     def _do(self, now_s: float, effect: object, computing_s: float = 0.0) -> None:
         match effect:
             case Broadcast():
-                self.broadcast(effect.audience, effect.message)
+                self.broadcast(effect.audience, effect.message, effect.merge)
             case Send():
                 self.send(now_s, effect.to, effect.message, effect.until_s)
             case SetTimer(key, at_s, from_cpu):

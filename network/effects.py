@@ -23,6 +23,7 @@ class Broadcast:
 
     audience: Iterable[int]
     message: Message
+    merge: bool = False  # skip it if an equal one, for these nodes, still waits for the channel
 
 
 @dataclass(slots=True)

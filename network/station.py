@@ -35,6 +35,7 @@ class Station(ABC):
         self._outputs: list[Output] = []
         self._seq = 0
         self._unacknowledged: dict[int, tuple[int, Message, float, float]] = {}
+        self._queued: dict[int, tuple[Message, tuple[int, ...]]] = {}  # broadcasts, by seq
         self._seen: dict[int, tuple[int, int, int]] = {}  # life, newest seq, a bit for each before
 
     # The engine's side.
@@ -83,6 +84,7 @@ class Station(ABC):
 
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         """The channel is ready for `frame`. Returns whether it is still to be sent."""
+        self._queued.pop(frame.seq, None)
         awaited = not frame.broadcast and frame.kind != "Ack"
         if awaited and frame.seq not in self._unacknowledged:
             return False
@@ -134,10 +136,20 @@ class Station(ABC):
         self._unacknowledged[frame.seq] = dst, message, until_s, doubt_s
         self._outputs.append(frame)
 
-    def broadcast(self, audience: Iterable[int], message: Message) -> None:
-        """Send once, unacknowledged, to those of `audience` that are in range."""
-        if receivers := tuple(filter(self.place.reaches, dict.fromkeys(audience))):
+    def broadcast(self, audience: Iterable[int], message: Message, merge: bool = False) -> None:
+        """Send once, unacknowledged, to those of `audience` that are in range.
+
+        Repeats that are made faster than a busy channel takes them would choke it. With `merge`,
+        nobody is sent a copy while another is still queued for them.
+        """
+        receivers = tuple(filter(self.place.reaches, dict.fromkeys(audience)))
+        for queued, served in self._queued.values() if merge else ():
+            if type(queued) is type(message) and queued == message:
+                receivers = tuple([node for node in receivers if node not in served])
+        if receivers:
             self._outputs.append(self._frame(message, None, receivers))
+            if merge:
+                self._queued[self._seq] = message, receivers
 
     def note(self, now_s: float, event: str, /, **fields: Any) -> None:
         self._outputs.append(Event(now_s, self.place.id, event, fields))

@@ -92,7 +92,7 @@ class HandOff:
             return
         if charge.watchdog is not None:
             unanswered.append(charge.watchdog)
-        yield Broadcast(unanswered, charge.gtrig)
+        yield Broadcast(unanswered, charge.gtrig, merge=True)
         yield SetTimer(self._repeat, now_s + timing.repeat_s, from_cpu=True)
 
     def on_got(self, sender: int, got: Got) -> Effects:

@@ -55,7 +55,7 @@ class Member:
         memory, stamp, timing = self._memory, gtrig.stamp, self._memory.timing
         known = memory.fresh(now_s)
         if known and known.stamp.beats(stamp):
-            yield Broadcast((gtrig.watchdog, gtrig.group[0]), known)
+            yield Broadcast((gtrig.watchdog, gtrig.group[0]), known, merge=True)
             return
         if self._me in gtrig.group and not memory.serve(stamp):
             return
@@ -213,7 +213,8 @@ class Member:
             return
         duty.calls_left -= 1
         rank, mine = duty.candidates[self._me], duty.ranges[self._me]
-        yield Broadcast(duty.gtrig.group, Stand(memory.signature, duty.gtrig.stamp, rank, *mine))
+        stand = Stand(memory.signature, duty.gtrig.stamp, rank, *mine)
+        yield Broadcast(duty.gtrig.group, stand, merge=True)
         yield SetTimer(self._canvass, now_s + memory.timing.election_s / STANDS)
 
     def on_stand(self, now_s: float, sender: int, stand: Stand) -> Effects:

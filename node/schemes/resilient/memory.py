@@ -98,7 +98,7 @@ class Memory:
 
 def answer(asker: int, message: Message) -> Broadcast:
     """Sent once. Whoever asked will ask again, and retries of stale answers would choke the air."""
-    return Broadcast((asker,), message)
+    return Broadcast((asker,), message, merge=True)
 
 
 def note(event: str, stamp: Stamp, **fields: Any) -> Note:

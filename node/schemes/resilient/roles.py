@@ -1,6 +1,5 @@
 """One node's roles for one source, and which of them each message is for."""
 
-
 from network.frames import Message
 from node.posts import Keepers
 from node.scheme import Effects
