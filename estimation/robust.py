@@ -95,16 +95,19 @@ def thorough_update(predicted: Belief, ranges: TimedRanges) -> Fit:
     """The likeliest fit of all, for a group too small to check itself.
 
     A fit that lies well away from the prediction may be a mirror image that passes the gate. So it
-    also starts from each point where the circles of two of the first three ranges cross.
+    also starts from the likeliest point where the circles of two of the first three ranges cross.
     """
     fits = [iterated_update(predicted, ranges)]
     if fits[0].passes > 1:
         a, b = np.triu_indices(min(3, len(ranges.ranges_m)), 1)
         plane, ranges_m = as_plane(ranges.anchors), ranges.ranges_m
-        for point in crossings(plane[a], ranges_m[a], plane[b], ranges_m[b]).ravel().tolist():
-            start = predicted.mean.copy()
-            start[::2] = point.real, point.imag
-            fits.append(iterated_update(predicted, ranges, start))
+        points = crossings(plane[a], ranges_m[a], plane[b], ranges_m[b]).ravel()
+        misfits = ((abs(points[:, None] - plane) - ranges_m) ** 2 / ranges.variances_m2).sum(axis=1)
+        starts = np.tile(predicted.mean, (len(points), 1))
+        starts[:, 0], starts[:, 2] = points.real, points.imag
+        surprises = [surprise(predicted, predicted._replace(mean=start)) for start in starts]
+        for row in (misfits + surprises).argsort()[:1]:
+            fits.append(iterated_update(predicted, ranges, starts[row]))
     return _likeliest(predicted, fits)
 
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from network.frames import SINK
+from network.frames import SINK, Parcel
 from network.neighbours import Neighbours
 from network.outputs import Event, Fate, Ignore, Keep, Reading, Sense, Sound, Transmit, Watch
 from network.placement import Placement
@@ -39,6 +39,7 @@ class Bench:
         settings = scheme.settings_type(**given.get("settings", {}))
         self.deployment = Deployment(field, self.sensing, self.energy, scheme, settings)
         self.target = target or (lambda t_s: None)
+        self.sources = [(self.target, 1.0), *given.get("others", ())]  # each with its importance
         self.now_s = 0.0
         self.drop = lambda src, dst, message: False
         self.dead = set()
@@ -105,6 +106,8 @@ class Bench:
         match output:
             case Transmit() if self.stations[id].on_air(self.now_s, output):
                 message = self.deployment.codec.decode(output.data).message
+                if type(message) is Parcel:
+                    message = self.deployment.codec.unwrap(message)
                 self.sent.append((self.now_s, id, output.receivers, message))
                 for dst in output.receivers:
                     if not self.drop(id, dst, message):
@@ -117,7 +120,7 @@ class Bench:
                 self.watches[id] = output
                 self._tick(id, output)
             case Ignore():
-                self._ignoring[id] = output.until_s
+                self._ignoring[id, output.signature] = output.until_s
             case Keep():
                 self.kept.append(output.estimate)
             case Fate():
@@ -130,7 +133,9 @@ class Bench:
             if self.watches[id] is watch:
                 self._tick(id, watch)
                 reading = self._reading(id, None)
-                if reading.sounds and self._ignoring.get(id, 0) <= self.now_s:
+                if any(
+                    self._ignoring.get((id, s.signature), 0) <= self.now_s for s in reading.sounds
+                ):
                     station.hear(self.now_s, reading)
 
         if watch.every_s:
@@ -139,7 +144,14 @@ class Bench:
             )
 
     def _reading(self, id, asked_s):
-        position = self.target(self.now_s)
-        range_m = math.dist(position, self.points[id]) if position else math.inf
-        sound = Sound(SIGNATURE, self.sensing.acoustics.power(range_m), 1.0)
-        return Reading(self.now_s, (sound,) * (range_m <= self.sensing.range_m), asked_s)
+        sounds = [
+            Sound(
+                (SIGNATURE + i) * (self.sensing.mode == "tagged"),
+                self.sensing.acoustics.power(range_m),
+                importance,
+            )
+            for i, (path, importance) in enumerate(self.sources)
+            if (position := (path if i else self.target)(self.now_s))
+            and (range_m := math.dist(position, self.points[id])) <= self.sensing.range_m
+        ]
+        return Reading(self.now_s, tuple(sorted(sounds, key=lambda s: -s.power)), asked_s)

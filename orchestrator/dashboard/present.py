@@ -11,7 +11,15 @@ from orchestrator.views.chronicle import Item, nearest_target
 from orchestrator.world.world import World
 
 _LATEST_OF_EACH = ("state", "listen", "place")  # by station
-_RECENT = {"frame": 1500, "drop": 500, "truth": 2000, "estimate": 2000, "say": 200, "lead": 100}
+_RECENT = {
+    "frame": 1500,
+    "drop": 500,
+    "truth": 2000,
+    "estimate": 2000,
+    "say": 200,
+    "lead": 100,
+    "plan": 1,
+}
 MOST_SCORES = 1000
 
 

@@ -6,18 +6,23 @@ from dataclasses import replace
 
 from orchestrator.errors import BadInput
 from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
-from orchestrator.experiments.papers import EXPERIMENTS, Experiment
+from orchestrator.experiments.experiment import Experiment
+from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.plots import plot
 from orchestrator.experiments.statistics import grouped, mean_of, whole
 from orchestrator.experiments.sweep import plan_trials
 
 
 def choose(names: Sequence[str]) -> list[Experiment]:
+    """A built-in scenario's name stands for all the experiments on it, unless one has that name."""
     known = {experiment.name: experiment for experiment in EXPERIMENTS}
-    wanted = [name.removeprefix("thesis-") for name in names]
-    for name in wanted:
-        if name not in known:
+    wanted: set[str] = set()
+    for name in names:
+        own = name.removeprefix("thesis-")
+        meant = {own} if own in known else {one.name for one in EXPERIMENTS if one.scenario == name}
+        if not meant:
             raise BadInput(f'There is no experiment "{name}". There are: {", ".join(known)}.')
+        wanted |= meant
     return [experiment for name, experiment in known.items() if name in wanted or not wanted]
 
 
@@ -25,10 +30,13 @@ def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row]
     """Returns the rows of runs.csv and of results.csv."""
     experiments = choose(names)
     trials = [
-        replace(trial, labels={"experiment": one.name} | trial.labels)
+        replace(
+            trial, labels={"experiment": one.name} | ({"case": case} if case else {}) | trial.labels
+        )
         for one in experiments
+        for case, overrides in (one.cases or {"": ()}).items()
         for trial in plan_trials(
-            one.scenario, one.varied, min(seeds, one.most_seeds), one.overrides
+            one.scenario, one.varied, min(seeds, one.most_seeds), (*one.overrides, *overrides)
         )
     ]
     rows = fill_counts(batch.run(["reproduce", [one.name for one in experiments]], trials))
@@ -43,7 +51,7 @@ def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row]
 
 
 def _compare(batch: Batch, experiment: Experiment, rows: list[Row]) -> list[Row]:
-    keys, results = list(experiment.varied), []
+    keys, results = ["case"] * bool(experiment.cases) + list(experiment.varied), []
     for measure in experiment.measures:
         name = measure.name or measure.number
         scaled = [
@@ -55,9 +63,8 @@ def _compare(batch: Batch, experiment: Experiment, rows: list[Row]) -> list[Row]
             }
             for row in rows
         ]
-        plot(
-            batch.out / "plots" / f"{experiment.name}-{name}.png", scaled, keys, name, measure.paper
-        )
+        file = batch.out / "plots" / f"{experiment.name}-{name}.png"
+        plot(file, scaled, keys, name, measure.paper if len(keys) == 1 else ())
         for i, group in enumerate(grouped(scaled, keys)):
             setting = " ".join(f"{key.rpartition('.')[2]}={group[0][key]}" for key in keys)
             paper = measure.paper[i] if measure.paper else math.nan

@@ -125,6 +125,8 @@ class Chronicle:
                 return "lead", self._track_name(fields.get("track", 0)), node, members
             case ("track_end" | "merge", {**fields}):
                 return "over", self._track_name(fields.get("track", 0))
+            case "plan", {"tracks": [*_]}:
+                return "plan", node
             case "stand", _:
                 return "stand", node
             case ("search", {"circle_m": [*shape]} | {"region_m": [*shape]}) if len(shape) in (

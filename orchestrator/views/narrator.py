@@ -101,6 +101,8 @@ def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
             return f"{node} searches for the target: {fields.get('reason', 'its group lost it')}"
         case "recovered", {"level": level, "took_s": float(took_s)}:
             return f"{node} found the target at level {level}, after {took_s * 1000:.0f} ms"
+        case "leave", {"track": track, "for": other, "main": True}:
+            return f"{node} hands track {name(track)} over, to serve {name(other)}"
         case "called_off", _:
             return f"{node} calls off its search: others have the target"
         case "died", _:

@@ -1,11 +1,14 @@
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
-from network.effects import Publish
-from network.frames import SINK, Advert, Estimate, Report
+from network.effects import Note, Publish, Route, SetTimer
+from network.frames import SINK, Ack, Advert, Estimate, Report
 from network.settings import Radio
 from node.scheme import Scheme
 from orchestrator.world.coverage import connected
+from sink.half import SinkHalf
 from tests.bench import Bench, grid
 
 
@@ -114,3 +117,48 @@ def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_bursty_radio():
     bench.act(0, lambda mote: mote._router.forward(0.0, Report(estimate)))
     bench.run_until(0.6)
     assert bench.kept == [estimate]
+
+
+class Hello(NamedTuple):
+    count: int
+
+
+class Courier(Scheme):
+    """Node 0 greets the last node, which passes it on to the sink, which answers node 0."""
+
+    class Answering(SinkHalf):
+        def on_message(self, now_s, sender, message):
+            yield Note("got", {"sender": sender})
+            yield Route(Hello(message.count + 1), 0, (0.0, 0.0))
+
+    messages = (Hello,)
+    sink_half = Answering
+
+    def on_start(self, now_s):
+        if self.site.id == 0:
+            yield SetTimer("go", 0.1)
+
+    def on_timer(self, now_s, key):
+        yield Route(Hello(0), 35, (200.0, 200.0))
+
+    def on_message(self, now_s, sender, message):
+        yield Note("got", {"sender": sender})
+        if message.count == 0:
+            yield Route(Hello(1))
+
+
+def test_a_routed_message_arrives_once_though_hops_die_and_acknowledgements_are_lost():
+    bench = Bench(grid(6, 6, 40), Courier, sink=(200, 0), radio=Radio(range_m=60))
+    bench.dead.add(14)
+    bench.drop = lambda src, dst, message: type(message) is Ack and src == 7
+    bench.run_until(5)
+    got = [(event.node, event.fields["sender"]) for event in bench.noted("got")]
+    assert got == [(35, 0), (SINK, 35), (0, SINK)]
+    assert len([1 for _, _, to, message in bench.sent if to == (35,) and message == Hello(0)]) > 1
+
+
+def test_a_message_for_a_dead_node_is_given_up():
+    bench = Bench(grid(6, 6, 40), Courier, sink=(200, 0), radio=Radio(range_m=60))
+    bench.dead.add(35)
+    bench.run_until(10)
+    assert [event.fields for event in bench.noted("no_route")] == [{"type": "Hello", "dst": 35}]

@@ -3,7 +3,7 @@ from typing import NamedTuple
 import pytest
 
 from network.effects import Note
-from network.frames import Ack, Frame
+from network.frames import Ack, Frame, Status
 from network.settings import Radio
 from node.scheme import Scheme
 from tests.bench import Bench
@@ -113,3 +113,15 @@ def test_bad_frames_are_counted_and_the_node_goes_on(bench):
     assert inject(bench, encode(Frame(0, 0, 1, 2, 1.0, Hello(0)))) == "foreign"
     say(bench)
     assert len(bench.noted("heard")) == 1
+
+
+def test_a_repeat_is_merged_with_a_copy_that_still_waits_for_the_channel():
+    station = Bench([(0, 0), (1, 0), (2, 0)]).stations[0]
+    station.broadcast([1], Status(), merge=True)
+    station.broadcast([1, 2], Status(), merge=True)
+    station.broadcast([2], Status(), merge=True)
+    first, second = station.drain()
+    assert (first.receivers, second.receivers) == ((1,), (2,))
+    station.on_air(0.0, first)
+    station.broadcast([1, 2], Status(), merge=True)
+    assert station.drain()[-1].receivers == (1,)

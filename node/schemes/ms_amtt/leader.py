@@ -99,7 +99,7 @@ class Leader:
         cycles = choice.evaluations * len(tracks) * settings.evaluation_cycles
         yield Compute(cycles)
         yield Tally("iterations", choice.iterations)
-        yield Tally("search_s", cycles / site.energy.cpu_hz)
+        yield Tally("evaluations", choice.evaluations)
         groups = [self._ranked(round.nodes, [ids[row] for row in rows]) for rows in choice.groups]
         sizes = [len(group) for group in groups]
         numbers = [track.number for track in tracks]

@@ -13,7 +13,6 @@ from node.energy import PREDICT_CYCLES, UPDATE_CYCLES
 from node.scheme import Compute, Effects
 from node.schemes.ms_amtt.messages import GTrig
 from node.schemes.ms_amtt.rounds import next_round, notice_s
-from node.schemes.ms_amtt.search import NODES_FOR_A_TARGET
 from node.schemes.ms_amtt.settings import MsAmttSettings
 from node.schemes.ms_astt import main_node
 from node.schemes.ms_astt.messages import TLos, TRec
@@ -27,6 +26,7 @@ NODES_IN_A_FIX = 36
 MOST_FIXES = 6
 # In deviations of a range. Noise alone puts a prediction out by about three.
 TURNED = 8.0
+SURE_GROUP = 4  # three ranges give a position, and a fourth checks it
 
 
 class MainNode(main_node.MainNode):
@@ -61,7 +61,9 @@ class MainNode(main_node.MainNode):
             expected_m, _ = sensors.linearise(predicted.mean)
             misses_m = expected_m - [trang.range_m for trang in turn.ranges.values()]
             has_turned = (misses_m**2 > TURNED**2 * sensors.variances_m2(expected_m)).any()
-            if has_turned and (more := select_spread(site, now_s, predicted, 4, kept=heard)):
+            if has_turned and (
+                more := select_spread(site, now_s, predicted, SURE_GROUP, kept=heard)
+            ):
                 wider = gtrig._replace(group=(*heard, *more))
                 self._turns[gtrig.track] = replace(turn, gtrig=wider, widened=True)
                 yield Tally("second_opinions")
@@ -93,7 +95,7 @@ class MainNode(main_node.MainNode):
     def _step_alone(self, now_s: float, track: Track, at_s: float, leader: Leads | None) -> Effects:
         site, interval_s = self._site, at_s - track.t_s
         predicted = predict(track.belief, self._motion, interval_s)
-        spread = select_spread(site, now_s, predicted, NODES_FOR_A_TARGET)
+        spread = select_spread(site, now_s, predicted, SURE_GROUP)
         if group := rank(site, spread, self._settings.centrality_weight):
             yield Route(GTrig(track.next_step(interval_s, predicted, group), leader), group[0])
         else:

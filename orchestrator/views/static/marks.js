@@ -40,6 +40,11 @@ const ROLES = {
     style: () => ({ fill: COLOUR.orange, stroke: COLOUR.ink, width: 1.2 }),
     trace: (pen, x, y, u) => star(pen, x, y, 4 * u, 5, 0.5),
   },
+  planning: {
+    label: "Leading all groups",
+    style: () => ({ fill: COLOUR.vermilion, stroke: COLOUR.ink, width: 1.2 }),
+    trace: (pen, x, y, u) => star(pen, x, y, 4 * u, 8, 0.6),
+  },
   paused: {
     label: "Paused",
     style: (u) => ({ stroke: COLOUR.ink, width: 0.8 * u }),

@@ -32,6 +32,7 @@ class Model {
     this.frames = new Map();
     this.flights = [];
     this.leads = new Map();
+    this.planner = null; // the leader node over all groups, in a scheme that has one
     this.standing = new Map();
     this.searches = [];
     this.estimates = new Map();
@@ -63,6 +64,7 @@ class Model {
     for (const lead of leads) for (const id of lead.group) roles.set(id, "helping");
     for (const [id, t] of this.standing) if (this.t - t < STANDING_S) roles.set(id, "standing");
     for (const lead of leads) roles.set(lead.node, "leading");
+    if (this.t - this.planner?.t < this.scene.lead_lasts_s) roles.set(this.planner.node, "planning");
     for (const [id, state] of this.down) roles.set(id, state === "empty" ? "dead" : state);
     return roles;
   }
@@ -126,6 +128,10 @@ class Model {
 
   on_lead(t, track, node, group) {
     this.leads.set(track, { t, node, group });
+  }
+
+  on_plan(t, node) {
+    this.planner = { t, node };
   }
 
   on_over(t, track) {

@@ -1,7 +1,7 @@
 // The field with what surrounds it on both pages: the legend, the feed, and the selected node.
 
 const FEED_LINES = 100;
-const ROLE_WORDS = { standing: "standing for leader", helping: "helping to measure" };
+const ROLE_WORDS = { standing: "standing for leader", helping: "helping to measure", planning: "leading all groups" };
 
 class Stage {
   constructor(scene) {

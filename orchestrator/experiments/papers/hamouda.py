@@ -1,26 +1,6 @@
-"""The papers' experiments, with the figures that their text gives."""
+"""Hamouda (2011), §7.3: one target."""
 
-from dataclasses import dataclass, field
-
-
-@dataclass(frozen=True)
-class Measure:
-    figure: str  # where the paper shows it
-    number: str  # a column of a sweep's results
-    paper: tuple[float, ...] = ()  # one for each setting; empty if the paper only draws it
-    scale: float = 1.0
-    name: str = ""
-
-
-@dataclass(frozen=True)
-class Experiment:
-    name: str
-    scenario: str
-    overrides: tuple[str, ...]
-    varied: dict[str, list[str]] = field(default_factory=dict)
-    measures: tuple[Measure, ...] = ()
-    most_seeds: int = 1_000_000
-
+from orchestrator.experiments.experiment import Experiment, Measure
 
 # §7.3.2's target, under the thesis's accounts.
 _ACCOUNTS = "thesis-7.3.5"
