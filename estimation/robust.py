@@ -10,6 +10,7 @@ from estimation.kalman import Belief, kalman_gain
 from estimation.motion import Array, ConstantVelocity
 from estimation.sensors import NEAREST_M, RangeSensors
 from estimation.trilateration import as_plane, crossings, trilaterate
+from estimation.unscented import Measurement, unscented_update
 
 MOST_PASSES = 6
 # On the sum of squared residuals in deviations, which chance exceeds about once in 100,000.
@@ -116,6 +117,18 @@ def _likeliest(predicted: Belief, fits: list[Fit]) -> Fit:
         return fits[0]
     best = min(fits, key=lambda fit: fit.misfit + surprise(predicted, fit.belief))
     return best._replace(passes=sum(fit.passes for fit in fits))
+
+
+def unscented_fit(predicted: Belief, ranges: TimedRanges) -> Fit:
+    """The UKF's update, with a misfit by which to judge it. It costs about two passes."""
+
+    def expected_at(states: Array) -> Array:
+        return np.array([ranges.linearise(state)[0] for state in states])
+
+    measurement = Measurement(ranges.ranges_m, ranges.variances_m2, expected_at)
+    belief = unscented_update(predicted, measurement)
+    residuals = ranges.ranges_m - ranges.linearise(belief.mean)[0]
+    return Fit(belief, float(residuals @ (residuals / ranges.variances_m2)), len(residuals), 2)
 
 
 def gated_update(predicted: Belief, sensors: RangeSensors, ranges_m: ArrayLike) -> Belief:

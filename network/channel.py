@@ -19,19 +19,22 @@ class Channel:
     def carry(self, now_s: float, dst: int) -> str | tuple[float, ...]:
         """Why a frame sent now does not reach `dst`, or else how long each copy of it takes."""
         place, radio, weather = self._place, self._place.radio, self.weather
+        is_local = not (place.mobiles and place.is_long_haul(dst))
+        if place.mobiles and place.has_strayed_from(dst):
+            return "range"
         if place.links is not None and self._draw(dst) >= place.links.ratio(dst, now_s):
             return "trace"
         if now_s < weather.calm_s:
             if radio.loss and self._lost(now_s, dst):
                 return "loss"
-            if radio.shadowing_db:
+            if radio.shadowing_db and is_local:
                 distance_m = math.dist(place.position, place.position_of(dst))
                 if self._draw(dst) > delivery(radio, distance_m):
                     return "shadowing"
         delays_s: tuple[float, ...] = (self._delay_s(dst),)
         if radio.duplicate and self._draw(dst) < radio.duplicate:
             delays_s += (self._delay_s(dst),)
-        if weather.obstacles:
+        if weather.obstacles and is_local:
             times_s = [now_s + delay_s for delay_s in (0, *delays_s)]
             return weather.blockage(place.position, place.position_of(dst), *times_s) or delays_s
         return delays_s

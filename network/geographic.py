@@ -25,6 +25,8 @@ def next_hop(
 ) -> tuple[int, Detour | None] | None:
     """Where to send `report` and the detour that it then carries, or None if there is no way."""
     to, goal = goal_of(place, report)
+    if place.is_mobile:
+        return to, None
     if place.radio.shadowing_db and report.detour is None:
         if (surest := _surest(place, to, goal, report.avoid)) is not None:
             return surest, None

@@ -1,8 +1,9 @@
 """What a station asks of its engine, and the readings that it gets back."""
 
+import math
 from typing import Any, NamedTuple
 
-from network.frames import SINK, Estimate
+from network.frames import SINK, Estimate, Point
 
 
 class Transmit(NamedTuple):
@@ -21,6 +22,23 @@ class Sense(NamedTuple):
     """Take one reading at `at_s`, or at once if that has passed. It is answered even if silent."""
 
     at_s: float
+    aimed: bool = False  # on a mobile node: with its better sensor, which gives bearings too
+
+
+class Leg(NamedTuple):
+    """A mobile node goes straight to `goal`, and waits there."""
+
+    start_s: float
+    origin: Point
+    goal: Point
+    speed_mps: float
+
+    def position(self, t_s: float) -> Point:
+        (x, y), (to_x, to_y), length_m = self.origin, self.goal, math.dist(self.origin, self.goal)
+        share = (
+            min(1.0, max(0.0, t_s - self.start_s) * self.speed_mps / length_m) if length_m else 1
+        )
+        return x + share * (to_x - x), y + share * (to_y - y)
 
 
 class Watch(NamedTuple):
@@ -84,7 +102,7 @@ class Event(NamedTuple):
 
 
 Record = Sent | Fate | Event
-Listening = Sense | Watch | Ignore
+Listening = Sense | Watch | Ignore | Leg  # all that bears on what a node hears
 Output = Transmit | Listening | Keep | Record
 
 
@@ -94,6 +112,7 @@ class Sound(NamedTuple):
     signature: int  # opaque; 0 for every source when sensing is unlabelled
     power: float
     importance: float
+    bearing: float | None = None  # in radians, anticlockwise from east
 
 
 class Reading(NamedTuple):

@@ -23,9 +23,27 @@ class Placement:
     life: int = 0
     margin_s: float = 0.0  # what a real engine's sockets and scheduler may add to a round trip
     links: Links | None = None
+    #: Nobody knows where these are, so any station may try them. They judge the range themselves,
+    #: and reach each other and the sink from anywhere, as if by a cellular network.
+    mobiles: tuple[int, ...] = ()
+
+    @cached_property
+    def is_mobile(self) -> bool:
+        return self.id in self.mobiles
+
+    def is_long_haul(self, station: int) -> bool:
+        return {self.id, station} <= {SINK, *self.mobiles}
+
+    def has_strayed_from(self, station: int) -> bool:
+        """Whether this is a mobile node, and now out of that station's range."""
+        if not self.is_mobile or self.is_long_haul(station):
+            return False
+        return math.dist(self.position, self.position_of(station)) > self.radio.range_m
 
     @cached_property
     def reaches_sink(self) -> bool:
+        if self.is_mobile:
+            return True
         if self.links is not None:
             return SINK in self.links
         return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
@@ -42,11 +60,13 @@ class Placement:
     def reaches(self, station: int) -> bool:
         if station == SINK:
             return self.reaches_sink
+        if station in self.mobiles:
+            return station != self.id
         return self.neighbours.position(station) is not None
 
     def position_of(self, station: int) -> Point:
-        """Of this station, the sink or a neighbour."""
-        if station == self.id:
+        """Of this station, the sink or a neighbour. A mobile node is taken to be here."""
+        if station == self.id or station in self.mobiles:
             return self.position
         position = self.sink if station == SINK else self.neighbours.position(station)
         if position is None:

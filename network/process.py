@@ -60,4 +60,5 @@ def placement_from(brief: Brief) -> Placement:
         brief["life"],
         brief["margin_s"],
         None if brief["links"] is None else Links(brief["links"]),
+        tuple(brief["mobiles"]),
     )

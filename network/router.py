@@ -27,7 +27,8 @@ class Router:
         self._waiting: list[Routed] = []
         self._wrapped = 0
         self._opened: dict[tuple[int, tuple[int, int]], None] = {}
-        uses_dsdv = station.place.radio.routing == "dsdv" and station.place.id != SINK
+        place = station.place
+        uses_dsdv = place.radio.routing == "dsdv" and place.id != SINK and not place.is_mobile
         self._dsdv = Dsdv(station) if uses_dsdv else None
 
     def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
@@ -90,7 +91,7 @@ class Router:
             self.forward(now_s, load._replace(avoid=avoid, detour=None))
         elif (
             dst == SINK
-            and not self._dsdv
+            and not (self._dsdv or place.is_mobile)
             and (closer := geographic.greedy(place, place.sink, load.avoid)) is not None
         ):
             self._send(now_s, closer, load)  # its link to the sink may be the better one

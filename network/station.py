@@ -67,7 +67,7 @@ class Station(ABC):
             return
         message = frame.message
         cause = None
-        if weather and weather.obstacles and self.place.reaches(frame.src):
+        if weather and weather.obstacles and self._is_by_radio(frame.src):
             cause = weather.blockage(self.place.position_of(frame.src), self.place.position, now_s)
         cause = cause or self._refusal(now_s, frame, self._bits(message, data))
         self._outputs.append(Fate(now_s, me, kind_of(message), frame.src, frame.seq, cause))
@@ -173,6 +173,9 @@ class Station(ABC):
 
     # The link itself.
 
+    def _is_by_radio(self, src: int) -> bool:
+        return self.place.reaches(src) and not self.place.is_long_haul(src)
+
     def _bits(self, message: Message, data: bytes) -> int:
         if type(message) is Ack:
             return ACK_BITS
@@ -188,6 +191,8 @@ class Station(ABC):
     def _refusal(self, now_s: float, frame: Frame, bits: int) -> str | None:
         if frame.dst not in (None, self.place.id) or not self.place.reaches(frame.src):
             return "foreign"
+        if self.place.is_mobile and self.place.has_strayed_from(frame.src):
+            return "range"
         if not self._pay_to_receive(now_s, frame.message, bits):
             return "dead"
         life, newest, marks = self._seen.get(frame.src, (frame.life, frame.seq, 0))

@@ -34,11 +34,14 @@ class Energy(Settings):
         1.0, "Each battery starts at a random share of full, between this and 1.", ge=0, le=1
     )
     electronics_j_per_bit: float = setting(50e-9, "To send or receive a bit (E_elec).", ge=0, le=1)
+    receive_j_per_bit: float | None = setting(None, "To receive a bit: the same.", ge=0, le=1)
     free_space_j_per_bit_m2: float = setting(10e-12, "The amplifier, by d² (ε_FS).", ge=0, le=1)
     multipath_j_per_bit_m4: float = setting(
         0.0, "The amplifier, by d⁴ (ε_MP), where that costs more.", ge=0, le=1
     )
     cpu_hz: float = setting(100e6, "The processor's clock.", ge=1e3, le=1e10)
+    cpu_w: float | None = setting(None, "What it draws at work: by Eq. 3.12.", ge=0, le=1e3)
+    sleep_w: float = setting(0.0, "What a node draws at all times.", ge=0, le=1e3)
     sample_j: float = setting(8e-9, "One reading of the microphone, silent or not.", ge=0, le=1)
     announce_drop: float = setting(
         0.2,
@@ -49,6 +52,12 @@ class Energy(Settings):
     free_announcements: bool = setting(
         False, "Those announcements cost nothing, as in the thesis's accounts."
     )
+    free_acks: bool = setting(False, "Acknowledgements cost nothing, for a paper that has none.")
+    itemise: bool = setting(False, "Tally the radio's energy by type of frame, as `Report_j`.")
+
+    @cached_property
+    def free_frames(self) -> tuple[str, ...]:
+        return ("Status",) * self.free_announcements + ("Ack",) * self.free_acks
 
     def transmit_j(self, bits: int, distance_m: float) -> float:
         """Eq. 3.10. The two amplifier terms are equal at its threshold d₀."""
@@ -58,11 +67,14 @@ class Energy(Settings):
 
     def receive_j(self, bits: int) -> float:
         """Eq. 3.11."""
-        return bits * self.electronics_j_per_bit
+        own = self.receive_j_per_bit
+        return bits * (self.electronics_j_per_bit if own is None else own)
 
     @cached_property
     def cycle_j(self) -> float:
         """Eq. 3.12 for one cycle: switching, and leakage for as long as the cycle lasts."""
+        if self.cpu_w is not None:
+            return self.cpu_w / self.cpu_hz
         volts = self.cpu_hz / HERTZ_PER_VOLT + THRESHOLD_V
         leakage_w = volts * LEAKAGE_A * math.exp(volts / (LEAKAGE_SLOPE * THERMAL_V))
         return CAPACITANCE_F * volts**2 + leakage_w / self.cpu_hz

@@ -8,15 +8,15 @@ from typing import Any
 
 from network.carrier import Carrier
 from network.codec import Codec
-from network.effects import Broadcast, Publish, Route, Send
-from network.frames import Message, Report, Status
+from network.effects import Broadcast, Publish, Route, Send, Tally
+from network.frames import Message, Report, Status, kind_of
 from network.outputs import Ignore, Reading, Sense, Transmit, Watch
 from network.placement import Placement
 from network.settings import Settings
 from node.energy import Battery, Energy
 from node.scheme import Compute, Effects, Outgoing, Scheme
 from node.schemes import find_scheme
-from node.site import Box, Sensing, Site
+from node.site import Box, Mobile, Sensing, Site
 from node.skew import Skewed
 
 # Announcements are spread over this long, because a whole field may have one to make at the start.
@@ -35,6 +35,7 @@ class Deployment:
     energy: Energy
     scheme: type[Scheme]
     settings: Settings
+    mobile: Mobile = Mobile()
 
     @classmethod
     def from_constants(cls, constants: dict[str, Any]) -> "Deployment":
@@ -45,6 +46,7 @@ class Deployment:
             Energy(**constants["energy"]),
             scheme,
             scheme.settings_type(**constants["settings"]),
+            Mobile(**constants["mobile"]),
         )
 
     @cached_property
@@ -63,7 +65,14 @@ class Mote(Carrier):
         self._cpu_free_s = 0.0
         self._awaiting_cpu: deque[tuple[float, Outgoing]] | None = None
         self._announce_under_j = self._energy.battery_j * (1 - self._energy.announce_drop)
-        site = Site(place, deployment.field, deployment.sensing, self._energy, self._battery)
+        site = Site(
+            place,
+            deployment.field,
+            deployment.sensing,
+            self._energy,
+            self._battery,
+            deployment.mobile,
+        )
         self.scheme: Scheme = deployment.scheme(site, deployment.settings)
 
     @property
@@ -75,6 +84,7 @@ class Mote(Carrier):
         return self._battery.spent_j
 
     def start(self, now_s: float) -> None:
+        self._battery.drain_at(now_s, self._energy.sleep_w)
         if self._pay(now_s, 0.0):
             self._apply(now_s, self.scheme.on_start(now_s))
 
@@ -111,7 +121,8 @@ class Mote(Carrier):
                     ready_s = max(now_s, self._cpu_free_s) + cycles / self._energy.cpu_hz
                     self._cpu_free_s = ready_s
                 case Watch(every_s):
-                    self._battery.drain_at(now_s, every_s and self._energy.sample_j / every_s)
+                    watch_w = every_s and self._energy.sample_j / every_s
+                    self._battery.drain_at(now_s, self._energy.sleep_w + watch_w)
                     self._outputs.append(effect)
                     self.note(now_s, "listen", every_s=every_s)
                 case _:
@@ -134,16 +145,22 @@ class Mote(Carrier):
             self.timers.set("cpu", waiting[0][0], self._computed)
 
     def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
-        if frame.kind == "Status" and self._energy.free_announcements:
-            return self.alive
-        here, position_of = self.place.position, self.place.position_of
+        place = self.place
+        here, position_of = place.position, place.position_of
         farthest_m = max([math.dist(here, position_of(node)) for node in frame.receivers])
-        return self._pay(now_s, self._energy.transmit_j(frame.bits, farthest_m))
+        if place.mobiles and not set(place.mobiles).isdisjoint(frame.receivers):
+            farthest_m = place.radio.range_m
+        return self._pay_for(now_s, frame.kind, self._energy.transmit_j(frame.bits, farthest_m))
 
     def _pay_to_receive(self, now_s: float, message: Message, bits: int) -> bool:
-        if type(message) is Status and self._energy.free_announcements:
+        return self._pay_for(now_s, kind_of(message), self._energy.receive_j(bits))
+
+    def _pay_for(self, now_s: float, kind: str, cost_j: float) -> bool:
+        if kind in self._energy.free_frames:
             return self.alive
-        return self._pay(now_s, self._energy.receive_j(bits))
+        if self._energy.itemise and self.alive:
+            self._do(now_s, Tally(f"{kind}_j", cost_j))
+        return self._pay(now_s, cost_j)
 
     def _pay(self, now_s: float, cost_j: float) -> bool:
         if not self.alive:

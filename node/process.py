@@ -6,10 +6,11 @@ import msgpack
 
 from network.process import Brief, placement_from
 from node.mote import Deployment, Mote
+from node.rover import mote_at
 
 
 def build_mote(brief: Brief) -> Mote:
-    return Mote(placement_from(brief), _deployment(brief["constants"]), brief["charge_j"])
+    return mote_at(placement_from(brief), _deployment(brief["constants"]), brief["charge_j"])
 
 
 @lru_cache(maxsize=1)

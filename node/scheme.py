@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
-from network.frames import Message
+from network.frames import Message, Point
 from network.outputs import Listening, Reading
 from network.settings import Settings
 from node.site import Site
@@ -22,8 +22,15 @@ class Compute:
     cycles: float
 
 
+@dataclass(slots=True)
+class Move:
+    """A mobile node sets out for a point, at its full speed, and waits there."""
+
+    to: Point
+
+
 Outgoing = Send | Broadcast | Route | Publish
-Effect = Outgoing | Compute | SetTimer | CancelTimer | Listening | Note | Tally
+Effect = Outgoing | Compute | Move | SetTimer | CancelTimer | Listening | Note | Tally
 Effects = Iterable[Effect]
 
 
@@ -36,6 +43,8 @@ class Scheme:
     settings_type: ClassVar[type[Settings]] = Settings
     #: Whether it promises to settle in a calm phase, which is then checked.
     converges: ClassVar[bool] = False
+    #: Whether the nodes of [mobile] are deployed for it. They run it too.
+    has_mobiles: ClassVar[bool] = False
     #: Its `SinkHalf`, if it has one. A built-in scheme names it, as a node loads no sink's code.
     sink_half: ClassVar[type | str | None] = None
 

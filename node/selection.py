@@ -1,6 +1,7 @@
 """Which nodes take the next reading (Hamouda, §3.9)."""
 
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import combinations, islice
 
 from estimation.kalman import Belief, foresee
@@ -30,6 +31,18 @@ def candidates(site: Site, now_s: float, predicted: Belief) -> Iterator[int]:
             yield node
 
 
+def by_energy(site: Site, now_s: float, predicted: Belief) -> Iterator[int]:
+    """Those that may hear the target, by squared distance over battery (Qian, Eq. 32)."""
+    sensing, point = site.sensing, predicted.position
+    nodes = site.neighbours.within(point, sensing.range_m + sensing.fringe_m)
+    costs = {
+        node: math.dist(site.position_of(node), point) ** 2 / site.battery_j(node)
+        for node in nodes
+        if site.battery_j(node) > 0 and not site.neighbours.is_suspect(now_s, node)
+    }
+    return iter(sorted(costs, key=costs.__getitem__))
+
+
 def select_group(
     site: Site, now_s: float, predicted: Belief, least: int, most: int, error_m2: float
 ) -> list[int]:
@@ -53,13 +66,14 @@ def select_spread(
     size: int,
     avoid: Collection[int] = (),
     kept: Sequence[int] = (),
+    order: Callable[[Site, float, Belief], Iterator[int]] = candidates,
 ) -> list[int]:
     """The nodes to add to `kept` for a group of `size`, from the nearest, and not in a line.
 
     Nodes in a line cannot tell a position from its mirror image. So each pick makes the smallest of
     its triangles with earlier picks as large as it can, and any three of the group give a fix.
     """
-    ranked = list(islice(candidates(site, now_s, predicted), 2 * size + len(avoid)))
+    ranked = list(islice(order(site, now_s, predicted), 2 * size + len(avoid)))
     at = {node: complex(*site.position_of(node)) for node in (*ranked, *kept)}
     centre = complex(*predicted.position)
     # Members must hear the target even if it turns, and each other wherever they are.

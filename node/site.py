@@ -28,6 +28,13 @@ class Sensing(Settings):
     noise_growth_m: float = setting(
         0.0, "A range's variance grows by this times the range (γ).", ge=0, le=1e4
     )
+    fringe_m: float = setting(
+        0.0, "Within this of that range, on either side, hearing is by chance (r_t).", ge=0, le=1e6
+    )
+    fringe_rate: float = setting(
+        0.5, "That chance is exp(−λ aᵝ), a metres into it (λ).", ge=0, le=1e3
+    )
+    fringe_shape: float = setting(0.5, "And β.", gt=0, le=10)
     missed: float = setting(0.0, "The chance that a reading misses a source in range.", ge=0, le=1)
     false_alarms: float = setting(
         0.0, "The mean number of sounds in a reading that have no source.", ge=0, le=10
@@ -38,12 +45,36 @@ class Sensing(Settings):
     source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
     decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)
 
+    def __post_init__(self) -> None:
+        if self.fringe_m > self.range_m:
+            raise ValueError("fringe_m must be at most range_m")
+
+    def detection(self, range_m: float) -> float:
+        """The chance that a source so far away is in earshot (Qian et al., Eq. 1)."""
+        if range_m > self.range_m + self.fringe_m:
+            return 0.0
+        into_m = max(0.0, range_m - self.range_m + self.fringe_m)
+        return math.exp(-self.fringe_rate * into_m**self.fringe_shape)
+
     def deviation_m(self, range_m: float) -> float:
         return math.sqrt(self.noise_m**2 + self.noise_growth_m * range_m)
 
     @cached_property
     def acoustics(self) -> Acoustics:
         return Acoustics(self.source_power, self.decay)
+
+
+@dataclass(frozen=True)
+class Mobile(Settings):
+    nodes: int = setting(
+        4, "For a scheme that has them. They start around the border.", ge=0, le=64
+    )
+    speed_mps: float = setting(20.0, "How fast they go.", gt=0, le=1e4)
+    reach: float = setting(6.0, "How far they hear, in sensing ranges.", ge=1, le=1e3)
+    noise_m: float = setting(
+        1.0, "The deviation of a range that comes with a bearing.", gt=0, le=1e4
+    )
+    bearing_noise: float = setting(0.01, "That of the bearing, in radians.", gt=0, le=1)
 
 
 class Box(NamedTuple):
@@ -79,7 +110,13 @@ class Site:
     """A node's own position and battery, its neighbours, and the constants of the deployment."""
 
     def __init__(
-        self, place: Placement, field: Box, sensing: Sensing, energy: Energy, battery: Battery
+        self,
+        place: Placement,
+        field: Box,
+        sensing: Sensing,
+        energy: Energy,
+        battery: Battery,
+        mobile: Mobile,
     ) -> None:
         self.id = place.id
         self.position = place.position
@@ -88,6 +125,8 @@ class Site:
         self.field = field
         self.sensing = sensing
         self.energy = energy
+        self.mobile = mobile
+        self.mobiles = place.mobiles
         self.radio_range_m = place.radio.range_m
         self._place = place
         self.position_of = place.position_of

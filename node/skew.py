@@ -48,8 +48,8 @@ class Skewed(Scheme):
                     yield replace(effect, until_s=effect.until_s - self.offset_s)
                 case Ignore(signature, until_s):
                     yield Ignore(signature, until_s - self.offset_s)
-                case Sense(at_s):
+                case Sense(at_s, aimed):
                     self._asked_s[at_s - self.offset_s] = at_s
-                    yield Sense(at_s - self.offset_s)
+                    yield Sense(at_s - self.offset_s, aimed)
                 case _:
                     yield effect

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
-from network.frames import Message, Point
+from network.frames import Estimate, Message, Point
 
 SinkEffects = Iterable[Send | Broadcast | Route | Publish | SetTimer | CancelTimer | Note | Tally]
 
@@ -24,6 +24,10 @@ class SinkHalf:
 
     def on_message(self, now_s: float, sender: int, message: Message) -> SinkEffects:
         """The sender of a `Route` is its origin."""
+        return ()
+
+    def on_estimate(self, now_s: float, estimate: Estimate) -> SinkEffects:
+        """A node's estimate has arrived, perhaps not for the first time, and is stored."""
         return ()
 
     def on_timer(self, now_s: float, key: Any) -> SinkEffects:

@@ -29,6 +29,8 @@ class Sink(Carrier):
 
     def _on_report(self, now_s: float, report: Report, came_from: int | None) -> None:
         self._outputs.append(Keep(report.estimate, now_s))
+        if came_from is not None:
+            self._apply(now_s, self.scheme.on_estimate(now_s, report.estimate))
 
     def _carry_out(self, now_s: float, effects: SinkEffects) -> None:
         for effect in effects or ():

@@ -15,6 +15,9 @@ BUILT_IN = {
     "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
     "ms-dmtt": "node.schemes.ms_dmtt.scheme:MsDmtt",
     "ms-amtt": "node.schemes.ms_amtt.scheme:MsAmtt",
+    "hybrid": "node.schemes.hybrid.scheme:Hybrid",
+    "pftl-sac": "node.schemes.pftl_sac.scheme:PftlSac",
+    "elm-leach": "node.schemes.elm_leach.scheme:ElmLeach",
 }
 SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
 _loading: list[str] = []

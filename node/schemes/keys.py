@@ -1,4 +1,4 @@
-"""The keys that the schemes of the thesis share (Hamouda, §7.2 and §7.3.1)."""
+"""The keys that several schemes share. Most defaults are Hamouda's (§7.2 and §7.3.1)."""
 
 from dataclasses import dataclass
 
@@ -24,3 +24,20 @@ class SamplingSettings(PathSettings):
     def __post_init__(self) -> None:
         if self.min_interval_s > self.max_interval_s:
             raise ValueError("min_interval_s is above max_interval_s; lower it or raise the other")
+
+
+@dataclass(frozen=True)
+class ToleranceSettings(Settings):
+    tolerance_m: float = setting(
+        0.0, "Above 0: what the sink can predict to within this is not sent (ε).", ge=0, le=1e6
+    )
+    max_silent_steps: int = setting(15, "The most steps in a row that it predicts.", ge=1, le=1000)
+
+
+@dataclass(frozen=True)
+class SteadySettings(Settings):
+    interval_s: float = setting(0.5, "The sampling interval.", ge=0.2, le=600)
+
+    @property
+    def step_s(self) -> float:
+        return self.interval_s

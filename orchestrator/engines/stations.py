@@ -80,7 +80,8 @@ class Roll:
             "full_battery_j": world.scenario.energy.battery_j,
             "id": id,
             "life": station.life,
-            "position": world.points[id],
+            "position": world.position(id, self.now_s()),
+            "mobiles": world.mobiles,
             "sink": world.sink,
             "neighbours": ids.astype("<i8").tobytes(),
             "positions": positions.astype("<f8").tobytes(),
@@ -167,4 +168,4 @@ class Roll:
         self._board.tell(caller, "redial", id, self._entries[id])
 
     def _peers(self, id: int) -> list[int]:
-        return [SINK, *self._world.survey(id)[0].tolist()]
+        return [SINK, *self._world.survey(id)[0].tolist(), *self._world.mobiles]

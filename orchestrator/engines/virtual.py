@@ -22,7 +22,8 @@ from network.neighbours import Neighbours
 from network.outputs import Event, Fate, Keep, Sent, Transmit, Watch
 from network.placement import Placement
 from network.station import Station
-from node.mote import Deployment, Mote
+from node.mote import Deployment
+from node.rover import mote_at
 from orchestrator.engines.csma import Csma
 from orchestrator.engines.engine import WAITING, Engine, Job
 from orchestrator.engines.sinks import build_sink
@@ -154,21 +155,21 @@ class VirtualEngine(Engine):
         neighbours = Neighbours(partial(world.survey, node), scenario.energy.battery_j)
         place = Placement(
             node,
-            world.points[node],
+            world.position(node, now_s),
             world.sink,
             neighbours,
             world.radio_at(now_s),
             scenario.seed,
             life,
+            mobiles=world.mobiles,
         )
         place.links = Links(world.traced.table(node)) if world.traced else None
         station: Station
         if node == SINK:
             station = build_sink(place, self._deployment)
         else:
-            station = Mote(
-                place, self._deployment, world.charge_j(node) - self._spent_before_j[node]
-            )
+            charge_j = world.charge_j(node) - self._spent_before_j[node]
+            station = mote_at(place, self._deployment, charge_j)
         self._stations[node] = station
         station.start(now_s)
         self._carry_out(now_s, node, station)
@@ -216,7 +217,7 @@ class VirtualEngine(Engine):
             self._record(Fate(now_s, dst, frame.kind, src, frame.seq, self._down[dst]))
             return
         self._acting, station = dst, self._stations[dst]
-        station.receive(now_s, frame.data)
+        station.receive(now_s, frame.data, self._world.weather if station.place.is_mobile else None)
         self._carry_out(now_s, dst, station)
 
     def _plan_fault(self) -> None:

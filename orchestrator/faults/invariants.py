@@ -50,7 +50,8 @@ class Invariants:
             )
         if node in self._dead:
             self._violate("dead", t_s, f"{name_of(node)} got a {kind} while dead")
-        for partition in self._world.weather.obstacles:
+        is_mobile = src in self._world.mobiles or node in self._world.mobiles
+        for partition in () if is_mobile else self._world.weather.obstacles:
             began_s = partition.schedule.began_s(t_s) if partition.cause == "partition" else None
             # On a real engine, a frame that was due just before the cut may be read just after it.
             sent_s = self._first_sent_s.get((src, seq), -math.inf)

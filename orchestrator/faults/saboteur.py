@@ -150,7 +150,7 @@ class Saboteur:
             self._hands.retune()
         where = {
             k: v
-            for k in ("x_m", "y_m", "one_way", "circle_m", "loss", "latency_ms")
+            for k in ("x_m", "y_m", "one_way", "circle_m", "loss", "latency_ms", "times")
             if (v := getattr(fault, k)) is not None
         }
         hit: list[int | None] = [None]

@@ -153,6 +153,7 @@ def _covered(starts: Ticks, stops: Ticks) -> int:
 
 
 def _mean_interval_s(estimates: Estimates) -> float | None:
+    estimates = estimates[estimates["step"] >= 0]  # the sink filled the others in
     ordered = estimates[np.lexsort((estimates["step"], estimates["track"]))]
     following = (np.diff(ordered["track"]) == 0) & (np.diff(ordered["step"]) == 1)
     return float(np.diff(ordered["t_s"])[following].mean()) if following.any() else None

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from network.settings import Settings, setting
 
-OF_THE_AIR = ("partition", "jam", "heal", "radio")
+OF_THE_AIR = ("partition", "jam", "heal", "radio", "noise")
 FAR_M = 1e8  # room for any map projection's coordinates
 _SHARE = re.compile(r"(\d+(?:\.\d+)?) ?%")
 
@@ -15,7 +15,7 @@ _SHARE = re.compile(r"(\d+(?:\.\d+)?) ?%")
 class Fault(Settings):
     at_s: float = setting(10.0, "When it first strikes.", ge=0)
     action: Literal[
-        "kill", "pause", "drain", "skew", "revive", "partition", "jam", "heal", "radio"
+        "kill", "pause", "drain", "skew", "revive", "partition", "jam", "heal", "radio", "noise"
     ] = setting("kill", "What it does.")
     who: str | int | tuple[int | str, ...] | None = setting(
         None,
@@ -32,6 +32,9 @@ class Fault(Settings):
     circle_m: tuple[float, float, float] | None = setting(None, "[x, y, r]: where a jam deafens.")
     loss: float | None = setting(None, "The radio's loss from then on.", ge=0, le=1)
     latency_ms: float | None = setting(None, "Its latency from then on.", ge=0, le=60_000)
+    times: float | None = setting(
+        None, "A range's noise is this many times as large.", ge=0, le=1e6
+    )
 
     def __post_init__(self) -> None:
         action = self.action
@@ -41,6 +44,7 @@ class Fault(Settings):
             "every_s": action not in ("heal", "radio"),
             "loss": action == "radio",
             "latency_ms": action == "radio",
+            "times": action == "noise",
             "skew_ms": action == "skew",
             "circle_m": action == "jam",
         } | dict.fromkeys(("x_m", "y_m", "one_way"), action == "partition")
@@ -51,6 +55,8 @@ class Fault(Settings):
             raise ValueError("a partition needs either x_m or y_m, the line that it cuts along")
         if action == "radio" and self.loss is None and self.latency_ms is None:
             raise ValueError("a change of the radio needs loss or latency_ms")
+        if action == "noise" and self.times is None:
+            raise ValueError("a noise needs times, such as times = 10")
         if action == "revive" and self.who not in (None, "sink") and not self.named_nodes:
             raise ValueError('a revive takes "sink" or nodes; leave who out for all')
         if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):

@@ -1,11 +1,12 @@
 """A scenario's keys. Those of the radio, sensing, energy and a scheme live beside their code."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from network.settings import Radio, Settings, setting
 from node.energy import Energy
-from node.site import MOST_NODES, Sensing
+from node.site import MOST_NODES, Mobile, Sensing
 from orchestrator.scenario.faults import FAR_M, Expect, Fault, Steer
 from orchestrator.scenario.inputs import Links, Positional, Ranges
 
@@ -32,16 +33,24 @@ class Field(Positional):
     layout: str | None = setting(
         None, '"random", "grid", "along-path", or a file. Left out: random, or along a long path.'
     )
+    holes_m: tuple[tuple[float, float, float], ...] = setting(
+        (), "Each [x, y, r] is a circle from which the layout's nodes are taken away."
+    )
     origin_deg: tuple[float, float] | None = setting(
         None, "The [latitude, longitude] of x = y = 0: the first point of a file in degrees."
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.holes_m and self.is_given:
+            raise ValueError("holes_m goes with a made-up layout; take the nodes out of the file")
         if self.origin_deg and not (
             abs(self.origin_deg[0]) < 90 and abs(self.origin_deg[1]) <= 180
         ):
             raise ValueError("origin_deg is [latitude, longitude], under 90 and within 180")
+
+    def is_in_a_hole(self, x_m: float, y_m: float) -> bool:
+        return any(math.hypot(x_m - x, y_m - y) < radius_m for x, y, radius_m in self.holes_m)
 
     @property
     def is_given(self) -> bool:
@@ -132,6 +141,7 @@ class Scenario(Settings):
     radio: Radio = Radio()
     sensing: Sensing = Sensing()
     energy: Energy = Energy()
+    mobile: Mobile = Mobile()
     links: Links = Links()
     ranges: Ranges = Ranges()
     score: Scoring = Scoring()

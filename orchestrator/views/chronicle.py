@@ -125,6 +125,8 @@ class Chronicle:
                 return "lead", self._track_name(fields.get("track", 0)), node, members
             case ("track_end" | "merge", {**fields}):
                 return "over", self._track_name(fields.get("track", 0))
+            case "move", {"from_m": (x, y), "to_m": (to_x, to_y), "speed_mps": float(speed_mps)}:
+                return "move", node, *_rounded((x, y, to_x, to_y, speed_mps))
             case "plan", {"tracks": [*_]}:
                 return "plan", node
             case "stand", _:

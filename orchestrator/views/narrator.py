@@ -83,6 +83,8 @@ def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
             if "latency_ms" in fields:
                 changes.append(f"takes {fields['latency_ms']:g} ms a hop")
             return f"the radio now {' and '.join(changes)}"
+        case "fault", {"action": "noise", "times": times}:
+            return f"ranges are now {times:g} times as noisy"
         case "steer", {"target": target, "to_m": (x_m, y_m)}:
             return f"target {target} is steered to x = {x_m:.0f} m, y = {y_m:.0f} m"
         case "calm", _:

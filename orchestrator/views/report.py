@@ -51,6 +51,7 @@ MEANINGS = {
     "loss": "injected loss",
     "partition": "across a partition",
     "paused": "the receiver was paused",
+    "range": "a mobile node was too far",
     "shadowing": "a weak signal",
     "unreached": "no process reported it",
 }

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from network.randomness import Stream
+from node.schemes import find_scheme
 from node.site import Sensing
 from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated import generate
 from orchestrator.world.ground import Ground
-from orchestrator.world.layout import Given, given_nodes, plan_field
+from orchestrator.world.layout import Given, around_border, given_nodes, plan_field
 from orchestrator.world.logged import Measured, log_ranges
 from orchestrator.world.recorded import recorded_routes
 from orchestrator.world.route import Route
@@ -43,6 +44,8 @@ def build_world(scenario: Scenario) -> World:
             end_s = min(duration_s, target.end_s or np.inf)
             points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
             routes[i] = _until([Route.through(points, target.importance)], end_s)
+    mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario)))
+    positions = np.vstack((positions, around_border(box, len(mobiles))))
     field = replace(field, origin_deg=ground.origin and (*ground.origin,))
     world = World(
         replace(scenario, duration_s=duration_s, field=field, sink=SinkSite(*sink)),
@@ -52,8 +55,9 @@ def build_world(scenario: Scenario) -> World:
         positions,
         [route for i in sorted(routes) for route in _until(routes[i], duration_s)],
         notes,
-        given and given.names,
+        given and given.names and [*given.names, *(f"mobile {node}" for node in mobiles)],
         measured,
+        mobiles=mobiles,
     )
     if scenario.links.path:
         world.traced = trace_links(scenario.links, world.ids, positions, sink, duration_s, notes)
@@ -77,6 +81,13 @@ def _with_what_files_imply(scenario: Scenario) -> Scenario:
             "true path, or set targets=[] to run without scores."
         )
     return replace(scenario, targets=targets, sensing=replace(scenario.sensing, mode="logged"))
+
+
+def _mobile_count(scenario: Scenario) -> int:
+    count = scenario.mobile.nodes * find_scheme(scenario.scheme_name).has_mobiles
+    if count and (scenario.links.path or scenario.ranges.path):
+        raise BadInput("A link trace or a log of ranges has no mobile nodes. Set mobile.nodes=0.")
+    return count
 
 
 def _measured(

@@ -46,6 +46,9 @@ def check_coverage(world: World) -> list[str]:
             for r in world.routes
         ]
     )
+    samples = samples[[not world.scenario.field.is_in_a_hole(*at) for at in samples.tolist()]]
+    if world.mobiles or not len(samples):  # the user means it, or mobile nodes make up for it
+        return []
     found = _coverage(world, world.positions, samples)
     if found.reported >= ENOUGH:
         return []

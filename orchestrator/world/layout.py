@@ -85,7 +85,22 @@ def plan_field(scenario: Scenario, recorded: list[Route], given: Given | None) -
     }
     kept = {key: getattr(field, key) for key in sides if getattr(field, key) is not None}
     settled = replace(field, layout=layout, nodes=len(positions), **(sides | kept))
+    if field.holes_m:
+        positions = positions[[not field.is_in_a_hole(x, y) for x, y in positions.tolist()]]
+        if not len(positions):
+            raise BadInput("field.holes_m leaves no node. Make the holes smaller.")
     return Plan(settled, box, (x_m, y_m), positions)
+
+
+def around_border(box: Box, count: int) -> Array:
+    """Evenly spaced, from the middle of the west edge."""
+    west, south, east, north = box
+    xs, ys = (west, west, east, east, west), (south, north, north, south, south)
+    corners_m = np.cumsum([0, box.height_m, box.width_m, box.height_m, box.width_m])
+    along_m = (box.height_m / 2 + np.linspace(0, corners_m[-1], count, endpoint=False)) % corners_m[
+        -1
+    ]
+    return np.column_stack([np.interp(along_m, corners_m, one) for one in (xs, ys)]).round(DECIMALS)
 
 
 def reach_m(scenario: Scenario) -> float:

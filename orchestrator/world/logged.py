@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.outputs import Ignore, Listening, Reading, Sense, Sound
+from network.outputs import Ignore, Listening, Reading, Sense, Sound, Watch
 from node.site import Sensing
 from orchestrator.errors import BadInput
 from orchestrator.files.ranges import read_ranges
@@ -73,7 +73,7 @@ class LoggedMicrophones:
             self._plan()
         elif isinstance(request, Ignore):
             self._ignoring[node, request.signature] = request.until_s
-        elif request.every_s > 0:
+        elif isinstance(request, Watch) and request.every_s > 0:
             self._watching.add(node)
         else:
             self._watching.discard(node)

@@ -3,17 +3,17 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 
 from network.frames import Point
-from network.outputs import Ignore, Listening, Reading, Sense, Sound
-from network.randomness import Stream, derive
+from network.outputs import Ignore, Leg, Listening, Reading, Sense
+from network.randomness import derive
+from orchestrator.world.hearing import Hearing, Source
 from orchestrator.world.logged import LoggedMicrophones
 from orchestrator.world.world import World
 
-Cell = tuple[int, int]
-Source = tuple[Point, int, float]  # position, signature, importance
+Cell = tuple[float, float]
 
+ANYWHERE = (math.inf, math.inf)  # the cell of the mobile nodes
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
 
 
@@ -35,8 +35,8 @@ class Microphones:
         self._signatures = [
             tagged * (1 + (first + i * (first >> 32 | 1)) % 2**32) for i in range(len(world.routes))
         ]
-        self._noise: dict[int, Stream] = {}
-        self._asked: list[tuple[float, int, float]] = []
+        self._hearing = Hearing(world)
+        self._asked: list[tuple[float, int, Sense]] = []
         self._ignoring: dict[int, dict[int, float]] = defaultdict(dict)  # by signature and node
         self._period_s: dict[int, float] = {}
         # Watchers by period, in cells a sensing range wide: only those near a target cost time.
@@ -47,13 +47,17 @@ class Microphones:
 
     def request(self, now_s: float, node: int, request: Listening) -> None:
         if isinstance(request, Sense):
-            heapq.heappush(self._asked, (max(now_s, request.at_s), node, request.at_s))
+            heapq.heappush(self._asked, (max(now_s, request.at_s), node, request))
             self.next_s = min(self.next_s, self._asked[0][0])
             return
         if isinstance(request, Ignore):
             self._ignoring[request.signature][node] = request.until_s
             return
-        cell, every_s = self._cell(self._world.points[node]), request.every_s
+        if isinstance(request, Leg):
+            self._world.legs[node] = request
+            return
+        is_mobile, every_s = node in self._world.mobiles, request.every_s
+        cell = ANYWHERE if is_mobile else self._cell(self._world.points[node])
         if node in self._period_s:
             self._watchers[self._period_s.pop(node)][cell].discard(node)
         if every_s > 0:
@@ -71,8 +75,9 @@ class Microphones:
 
     def _take_next(self) -> list[tuple[int, Reading]]:
         if self._asked and self._asked[0][0] <= self._next_watch_s:
-            t_s, node, asked_s = heapq.heappop(self._asked)
-            return [(node, Reading(t_s, self._hear(node, self._sources(t_s)), asked_s))]
+            t_s, node, (asked_s, aimed) = heapq.heappop(self._asked)
+            sounds = self._hearing.hear(node, t_s, self._sources(t_s), aimed)
+            return [(node, Reading(t_s, sounds, asked_s))]
         t_s = self._next_watch_s
         sources, nodes = self._sources(t_s), set[int]()
         for every_s, tick in self._next_tick.items():
@@ -80,16 +85,20 @@ class Microphones:
                 self._next_tick[every_s] += 1
                 nodes.update(self._woken(t_s, self._watchers[every_s], sources))
         self._next_watch_s = min([tick * every_s for every_s, tick in self._next_tick.items()])
-        heard = [(node, self._hear(node, sources)) for node in sorted(nodes)]
+        heard = [(node, self._hearing.hear(node, t_s, sources)) for node in sorted(nodes)]
         return [(node, Reading(t_s, sounds, None)) for node, sounds in heard if sounds]
 
     def _cell(self, point: Point) -> Cell:
-        return int(point[0] // self._sensing.range_m), int(point[1] // self._sensing.range_m)
+        return point[0] // self._hearing.reach_m, point[1] // self._hearing.reach_m
 
     def _woken(self, t_s: float, cells: dict[Cell, set[int]], sources: list[Source]) -> list[int]:
         if self._sensing.false_alarms:  # which come anywhere
             return [node for nodes in cells.values() for node in nodes]
-        points, range_m, woken = self._world.points, self._sensing.range_m, []
+        points, range_m, woken = (
+            self._world.points,
+            self._hearing.reach_m,
+            [*cells.get(ANYWHERE, ())],
+        )
         for position, signature, _ in sources:
             (column, row), ignoring = self._cell(position), self._ignoring[signature]
             woken += [
@@ -103,31 +112,3 @@ class Microphones:
     def _sources(self, t_s: float) -> list[Source]:
         routes, present = self._world.routes, self._world.present(t_s)
         return [(at, self._signatures[i], routes[i].importance) for i, at in present]
-
-    def _hear(self, node: int, sources: list[Source]) -> tuple[Sound, ...]:
-        sensing, here, sounds = self._sensing, self._world.points[node], []
-        for position, signature, importance in sources:
-            if (range_m := math.dist(here, position)) <= sensing.range_m:
-                noise = self._noise_of(node)
-                if sensing.missed and noise.uniform() < sensing.missed:
-                    continue
-                range_m = abs(range_m + sensing.deviation_m(range_m) * noise.normal())
-                sounds.append(Sound(signature, sensing.acoustics.power(range_m), importance))
-        if sensing.false_alarms:
-            sounds += self._false_alarms(self._noise_of(node))
-        if len(sounds) > 1:
-            sounds.sort(key=lambda sound: -sound.power)
-        return tuple(sounds)
-
-    def _false_alarms(self, noise: Stream) -> Iterator[Sound]:
-        """A Poisson number, as if from anywhere in earshot. Tagged, each is a source of its own."""
-        sensing, elapsed = self._sensing, 0.0
-        while (elapsed := elapsed - math.log(noise.uniform())) < sensing.false_alarms:
-            power = sensing.acoustics.power(sensing.range_m * math.sqrt(noise.uniform()))
-            signature = (sensing.mode == "tagged") * (1 + int(noise.uniform() * 2**32))
-            yield Sound(signature, power, 1.0)
-
-    def _noise_of(self, node: int) -> Stream:
-        if node not in self._noise:
-            self._noise[node] = Stream(self._world.scenario.seed, "noise", node)
-        return self._noise[node]

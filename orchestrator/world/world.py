@@ -15,6 +15,7 @@ from estimation.motion import Array
 from network.frames import SINK, Point
 from network.neighbours import Survey
 from network.obstacles import Obstacle, Schedule, Weather
+from network.outputs import Leg
 from network.randomness import Stream
 from network.settings import Radio
 from node.site import Box
@@ -39,6 +40,20 @@ class World:
     names: list[str] | None = None  # of the nodes, from a layout file
     measured: list[Measured] | None = None
     traced: Traced | None = None
+    mobiles: tuple[int, ...] = ()  # the last nodes; `positions` has where they start
+
+    @cached_property
+    def fixed(self) -> Array:
+        """The positions of the nodes that stay there."""
+        return self.positions[: len(self.positions) - len(self.mobiles)]
+
+    @cached_property
+    def legs(self) -> dict[int, Leg]:
+        """The latest of each mobile node that has moved."""
+        return {}
+
+    def position(self, station: int, t_s: float) -> Point:
+        return self.legs[station].position(t_s) if station in self.legs else self.points[station]
 
     @cached_property
     def ids(self) -> list[str]:
@@ -63,11 +78,15 @@ class World:
         if traced := self.traced:
             return lambda src, dst: src == dst or traced.carries(src, dst)
         points, range_m = self.points, self.scenario.radio.range_m * (1 + 1e-12)
+        if mobiles := frozenset(self.mobiles):  # which may be anywhere
+            return lambda src, dst: (
+                src in mobiles or dst in mobiles or math.dist(points[src], points[dst]) <= range_m
+            )
         return lambda src, dst: math.dist(points[src], points[dst]) <= range_m
 
     @cached_property
     def _west_to_east(self) -> tuple[NDArray[np.int64], list[float], NDArray[np.complex128]]:
-        ids = self.positions[:, 0].argsort()
+        ids = self.fixed[:, 0].argsort()
         return ids, self.positions[ids, 0].tolist(), self.positions[ids].view(complex).ravel()
 
     @cached_property
@@ -76,7 +95,9 @@ class World:
         return {SINK: self.sink} | {n: (x, y) for n, (x, y) in enumerate(self.positions.tolist())}
 
     def survey(self, station: int) -> Survey:
-        """The nodes within radio range of a station."""
+        """The fixed nodes within radio range of a station, or all of them for a mobile one."""
+        if station in self.mobiles:
+            return np.arange(len(self.fixed)), self.fixed
         if self.traced:
             ids = np.array(sorted(self.traced.peers[station] - {SINK}), dtype=np.int64)
             return ids, self.positions.take(ids, axis=0)
@@ -106,22 +127,16 @@ class World:
     def charge_j(self, node: int) -> float:
         """What a node's battery holds at the start."""
         energy = self.scenario.energy
-        if energy.least_charge == 1:
+        if energy.least_charge == 1 or node in self.mobiles:
             return energy.battery_j
         share = Stream(self.scenario.seed, "battery", node).uniform()
         return energy.battery_j * (energy.least_charge + (1 - energy.least_charge) * share)
 
     @cached_property
     def weather(self) -> Weather:
-        calm_s = self.duration_s - self.scenario.calm_s if self.scenario.calm_s else math.inf
-        obstacles = []
+        calm_s, obstacles = self._calm_s, []
         for fault in self.scenario.faults:
-            when = Schedule(
-                fault.at_s,
-                fault.for_s or math.inf,
-                fault.every_s or math.inf,
-                min(calm_s, self.healed_s(fault)),
-            )
+            when = self.schedule(fault)
             if fault.circle_m:
                 obstacles.append(Obstacle("jam", when, fault.circle_m))
             for axis, line_m in enumerate((fault.x_m, fault.y_m)):
@@ -134,6 +149,14 @@ class World:
             if (value := getattr(fault, key)) is not None and fault.at_s < calm_s
         ]
         return Weather(tuple(obstacles), calm_s, tuple(tunings))
+
+    @property
+    def _calm_s(self) -> float:
+        return self.duration_s - self.scenario.calm_s if self.scenario.calm_s else math.inf
+
+    def schedule(self, fault: Fault) -> Schedule:
+        until_s = min(self._calm_s, self.healed_s(fault))
+        return Schedule(fault.at_s, fault.for_s or math.inf, fault.every_s or math.inf, until_s)
 
     def healed_s(self, fault: Fault) -> float:
         """When a `heal` ends a partition or a jam for good."""
@@ -166,6 +189,7 @@ class World:
             "field": self.field,
             "radio": asdict(scenario.radio),
             "sensing": asdict(scenario.sensing),
+            "mobile": asdict(scenario.mobile),
             "energy": asdict(scenario.energy),
             "scheme": scenario.scheme_name,
             "settings": scenario.scheme_keys,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import predict
-from network.effects import Broadcast, CancelTimer, Publish, SetTimer
+from network.effects import Broadcast, CancelTimer, SetTimer
 from node import sampling
 from node.election import rank
 from node.energy import PREDICT_CYCLES
@@ -14,7 +14,6 @@ from node.schemes.resilient.memory import Fix, Memory, note
 from node.schemes.resilient.messages import Got, GTrig, News, State, TLos
 from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.settings import FALLBACK_CYCLES
-from node.selection import select_spread
 
 MOST_FALLBACKS = 3
 MOST_SILENT = 6
@@ -53,23 +52,32 @@ class HandOff:
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
         silent = tuple(dict.fromkeys(fix.silent))[-MOST_SILENT:]
-        group = rank(site, select_spread(site, now_s, predicted, memory.group_size, silent))
+        group = rank(site, memory.select(now_s, predicted, silent))
         # One is forgotten at every other step, so that a node that returns is used again.
         silent = silent[1:] if fix.stamp.step % 2 else silent
         stamp = fix.stamp._replace(step=fix.stamp.step + 1)
+        estimate = site.estimate(fix.stamp.track, fix.stamp.step, fix.t_s, fix.belief, fix.readings)
+        is_news, basis = memory.reporter.decide(estimate, fix.basis)
         yield from self._release()
         if group:
             state = State.of(at_s, predicted, trail)
             gtrig = GTrig(
-                memory.signature, stamp, at_s, interval_s, tuple(group), state, silent, site.id
+                memory.signature,
+                stamp,
+                at_s,
+                interval_s,
+                tuple(group),
+                state,
+                silent,
+                site.id,
+                basis,
             )
             self._charge = Charge(gtrig, fix.watchdog, set(group))
             news = memory.news_of(gtrig)
             memory.learn(now_s, news)
             yield from self._repeat(now_s)
-        if fix.stamp.step >= memory.ear.first_step:
-            track, step = fix.stamp.track, fix.stamp.step
-            yield Publish(site.estimate(track, step, fix.t_s, fix.belief, fix.readings))
+        if is_news and fix.stamp.step >= memory.ear.first_step:
+            yield memory.reporter.publish(estimate, group)
         if not group:
             yield note("track_end", fix.stamp, reason="no neighbours")
             return
@@ -148,10 +156,7 @@ class HandOff:
         yield Compute(FALLBACK_CYCLES)
         answered = [node for node in old.group if node in charge.answered]
         unanswered = [node for node in old.group if node not in charge.answered]
-        size = memory.group_size
-        fresh = select_spread(
-            site, now_s, old.state.belief(), size, {*charge.called, *old.silent}, answered
-        )
+        fresh = memory.select(now_s, old.state.belief(), {*charge.called, *old.silent}, answered)
         if not (answered or fresh):
             return
         charge.called.update(fresh)

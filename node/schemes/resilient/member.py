@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import predict
-from estimation.robust import GATE, robust_update, surprise
+from estimation.robust import GATE, surprise
 from network.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.outputs import Reading, Sense
 from node.energy import update_cycles
@@ -155,7 +155,7 @@ class Member:
         if ranges := memory.ear.pick(
             memory.signature, gtrig.stamp, duty.ranges, t_s, expected, gtrig.interval_s
         ):
-            fit = robust_update(predicted, memory.timed(ranges, t_s))
+            fit = memory.update(predicted, ranges, t_s)
             yield Compute(update_cycles(fit.passes) + memory.ear.cycles)
             if fit.misfit < HOPELESS_MISFIT and (
                 fit.readings > 2 or surprise(predicted, fit.belief) < UNCHECKED_SURPRISE
@@ -171,6 +171,7 @@ class Member:
                     gtrig.interval_s,
                     gtrig.watchdog,
                     silent,
+                    gtrig.basis,
                 )
                 yield from self._hand_on(now_s, fix)
                 return

@@ -1,6 +1,7 @@
 """What one node knows about one source, which all its roles share."""
 
 import math
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -8,13 +9,15 @@ import numpy as np
 
 from estimation.kalman import Belief
 from estimation.motion import ConstantVelocity
-from estimation.robust import TimedRanges
+from estimation.robust import GATE, Fit, TimedRanges, robust_update, unscented_fit
 from network.effects import Broadcast, Note
 from network.frames import Message
+from node.reporting import Basis, Reporter
 from node.sampling import Trail
 from node.schemes.resilient.ears import Ear, Ranges
 from node.schemes.resilient.messages import GTrig, News, Stamp
 from node.schemes.resilient.settings import ResilientSettings, Timing
+from node.selection import by_energy, candidates, select_spread
 from node.site import Site
 
 MOST_TRACKS = 64
@@ -36,10 +39,14 @@ class Fix(NamedTuple):
     interval_s: float | None  # the one that led to it; None after a search
     watchdog: int | None
     silent: tuple[int, ...]
+    basis: Basis | None = None
 
 
 class Memory:
-    def __init__(self, site: Site, settings: ResilientSettings, ear: Ear, signature: int) -> None:
+    def __init__(
+        self, site: Site, settings: ResilientSettings, ear: Ear, reporter: Reporter, signature: int
+    ) -> None:
+        self.reporter = reporter
         self.ear = ear
         self.group_size = settings.group_size + ear.spare
         self.site = site
@@ -90,6 +97,18 @@ class Memory:
         taken = stamp._replace(epoch=max(stamp.epoch, served)).taken_over(now_s, self.site.id)
         self.serve(taken)
         return taken
+
+    def select(
+        self, now_s: float, predicted: Belief, avoid: Collection[int], kept: Sequence[int] = ()
+    ) -> list[int]:
+        order = by_energy if self.settings.selection == "energy" else candidates
+        return select_spread(self.site, now_s, predicted, self.group_size, avoid, kept, order)
+
+    def update(self, predicted: Belief, ranges: Ranges, t_s: float) -> Fit:
+        timed = self.timed(ranges, t_s)
+        if self.settings.filter == "ukf" and (fit := unscented_fit(predicted, timed)).misfit < GATE:
+            return fit
+        return robust_update(predicted, timed)
 
     def timed(self, ranges: Ranges, t_s: float) -> TimedRanges:
         times_s, ranges_m = np.array(list(ranges.values())).T

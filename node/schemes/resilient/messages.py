@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from estimation.kalman import Belief, is_flat_belief
 from estimation.sporadic import Range
+from network.messages.reporting import Kept
+from node.reporting import Basis
 from node.sampling import Trail
 
 _SPREAD = struct.Struct("<10f")
@@ -74,6 +76,7 @@ class GTrig(NamedTuple):
     state: State
     silent: tuple[int, ...]  # nodes near by that lately did not answer
     watchdog: int  # the node that handed it on
+    basis: Basis | None = None
 
     def is_sound(self) -> bool:
         return bool(self.group) and self.interval_s > 0
@@ -188,4 +191,4 @@ class Heard(NamedTuple):
         return bool(self.ranges)
 
 
-MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim, Heard)
+MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim, Heard, Kept)

@@ -3,9 +3,11 @@
 from functools import cached_property, partial
 from typing import Any
 
-from network.frames import Message
+from network.frames import SINK, Message
+from network.messages.reporting import Kept
 from network.outputs import Reading, Watch
 from node.posts import Keepers, shared_posts
+from node.reporting import Reporter
 from node.scheme import Effects, Scheme
 from node.schemes.resilient.doubt import Candidate, Doubt
 from node.schemes.resilient.ears import Ear
@@ -33,6 +35,7 @@ class Resilient(Scheme):
     messages = MESSAGES
     settings_type = ResilientSettings
     converges = True
+    sink_half = "sink.halves.filler:Filler"
 
     def __init__(self, site: Site, settings: ResilientSettings) -> None:
         super().__init__(site, settings)
@@ -46,6 +49,7 @@ class Resilient(Scheme):
         self._labels: Labels | None = None
         if site.sensing.mode == "unlabelled":
             self._labels = Labels(site, partial(timing_of, site, settings), settings.max_interval_s)
+        self._reporter = Reporter(settings)
         self._ear = self._labels or Ear(site)
 
     def on_start(self, now_s: float) -> Effects:
@@ -62,6 +66,8 @@ class Resilient(Scheme):
         if type(message) is Heard:
             self._gossip(message.signature).on_heard(message)
             return ()
+        if type(message) is Kept:
+            return self._reporter.on_kept(message, sender == SINK)
         if self._labels:
             return self._on_unlabelled(now_s, sender, message)
         return self._roles(message[0]).on_message(now_s, sender, message)
@@ -112,7 +118,7 @@ class Resilient(Scheme):
     @cached_property
     def _lookout(self) -> Lookout:
         assert self._labels
-        memory = Memory(self.site, self.settings, self._labels, UNLABELLED)
+        memory = Memory(self.site, self.settings, self._labels, self._reporter, UNLABELLED)
         namer = Namer(self.site, lambda signature: self._roles(signature).search)
         return Lookout(memory, self._labels, self._keepers, namer, not self._reserve)
 
@@ -139,6 +145,6 @@ class Resilient(Scheme):
                 del self._sources[
                     min(self._sources, key=lambda s: self._sources[s].memory.tracked_s)
                 ]
-            memory = Memory(self.site, self.settings, self._ear, signature)
+            memory = Memory(self.site, self.settings, self._ear, self._reporter, signature)
             self._sources[signature] = Roles(memory, self._keepers, not self._reserve)
         return self._sources[signature]

@@ -1,19 +1,27 @@
 """The keys of the resilient scheme, and the timers that follow from them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from network.settings import setting
-from node.schemes.keys import SamplingSettings, shortest_interval
+from node.schemes.keys import SamplingSettings, ToleranceSettings, shortest_interval
 
 FALLBACK_CYCLES = 1e6  # a fallback group is about one least-squares fix, and is charged as one
 
 
 @dataclass(frozen=True)
-class ResilientSettings(SamplingSettings):
+class ResilientSettings(ToleranceSettings, SamplingSettings):
     min_interval_s: float = shortest_interval(0.2)
     group_size: int = setting(4, "Nodes in a group. Three give a position.", ge=3, le=12)
     watch_s: float = setting(0.5, "How often a sentry listens.", ge=0.01, le=600)
+    filter: Literal["iterated", "ukf"] = setting("iterated", "The filter that is tried first.")
+    selection: Literal["nearest", "energy"] = setting(
+        "nearest", "Which nodes are preferred: the nearest, or by d² over battery, as in `hybrid`."
+    )
+
+    @property
+    def step_s(self) -> float:
+        return self.max_interval_s
 
 
 class Timing(NamedTuple):

@@ -143,10 +143,10 @@ class FieldView {
     return most_j;
   }
 
-  drawNodes(role, ids, unit) {
+  drawNodes(model, role, ids, unit) {
     const { style, trace } = ROLES[role];
     paint(this.pen, style(unit), () => {
-      for (const id of ids) trace(this.pen, ...this.toScreen(id === SINK ? this.scene.sink : this.scene.nodes[id]), unit);
+      for (const id of ids) trace(this.pen, ...this.toScreen(model.position(id)), unit);
     });
   }
 
@@ -161,8 +161,8 @@ class FieldView {
     }
     this.drawGround();
     const ids = { asleep: [], listening: [] }, nobody = new Map();
-    for (const id of this.scene.nodes.keys()) if (!model.down.has(id)) ids[model.role(id, nobody)].push(id);
-    for (const role in ids) this.drawNodes(role, ids[role], this.unit);
+    for (const id of this.scene.nodes.keys()) if (!model.down.has(id) && !model.legs.has(id)) ids[model.role(id, nobody)].push(id);
+    for (const role in ids) this.drawNodes(model, role, ids[role], this.unit);
     [backdrop.canvas.width, backdrop.canvas.height, backdrop.key] = [canvas.width, canvas.height, key];
     backdrop.canvas.getContext("2d").drawImage(canvas, 0, 0);
   }
@@ -170,7 +170,7 @@ class FieldView {
   drawBusyNodes(model, busy) {
     for (const role in ROLES) {
       const ids = [...busy.keys()].filter((id) => busy.get(id) === role);
-      this.drawNodes(role, ids, ids.length > 50 ? this.unit : this.bold);
+      this.drawNodes(model, role, ids, ids.length > 50 ? this.unit : this.bold);
       if (role === "dead" || role === "paused") continue;
       this.drawBatteries(model, ids, this.bold, 3.6);
       for (const id of ids) {

@@ -45,6 +45,11 @@ const ROLES = {
     style: () => ({ fill: COLOUR.vermilion, stroke: COLOUR.ink, width: 1.2 }),
     trace: (pen, x, y, u) => star(pen, x, y, 4 * u, 8, 0.6),
   },
+  mobile: {
+    label: "Mobile",
+    style: () => ({ fill: COLOUR.teal, stroke: COLOUR.ink, width: 1.2 }),
+    trace: (pen, x, y, u) => star(pen, x, y, 3.4 * u, 2, 1),
+  },
   paused: {
     label: "Paused",
     style: (u) => ({ stroke: COLOUR.ink, width: 0.8 * u }),

@@ -32,6 +32,7 @@ class Model {
     this.frames = new Map();
     this.flights = [];
     this.leads = new Map();
+    this.legs = new Map(); // of the mobile nodes
     this.planner = null; // the leader node over all groups, in a scheme that has one
     this.standing = new Map();
     this.searches = [];
@@ -47,7 +48,10 @@ class Model {
   }
 
   position(id) {
-    return id === SINK ? this.scene.sink : this.scene.nodes[id];
+    if (!this.legs.has(id)) return id === SINK ? this.scene.sink : this.scene.nodes[id];
+    const { t, from, to, speed } = this.legs.get(id);
+    const share = Math.min(1, (Math.max(0, this.t - t) * speed) / (Math.hypot(to[0] - from[0], to[1] - from[1]) || 1));
+    return from.map((value, axis) => value + share * (to[axis] - value));
   }
 
   /** The share of a full battery that a node has left. */
@@ -64,6 +68,7 @@ class Model {
     for (const lead of leads) for (const id of lead.group) roles.set(id, "helping");
     for (const [id, t] of this.standing) if (this.t - t < STANDING_S) roles.set(id, "standing");
     for (const lead of leads) roles.set(lead.node, "leading");
+    for (const id of this.legs.keys()) roles.set(id, "mobile");
     if (this.t - this.planner?.t < this.scene.lead_lasts_s) roles.set(this.planner.node, "planning");
     for (const [id, state] of this.down) roles.set(id, state === "empty" ? "dead" : state);
     return roles;
@@ -128,6 +133,11 @@ class Model {
 
   on_lead(t, track, node, group) {
     this.leads.set(track, { t, node, group });
+  }
+
+  on_move(t, id, x, y, to_x, to_y, speed) {
+    if (!this.legs.has(id)) this.revision = ++revisions;
+    this.legs.set(id, { t, from: [x, y], to: [to_x, to_y], speed });
   }
 
   on_plan(t, node) {

@@ -1,0 +1,42 @@
+"""The ranges that ELM and LEACH carry to the sink."""
+
+import math
+import struct
+from typing import NamedTuple
+
+_ROW = struct.Struct("<I3f2e")
+ROWS_IN_A_FRAME = 36
+MOST_HALF = 6e4  # that half precision holds
+
+
+class Row(NamedTuple):
+    """One node's range, and the rate at which both it and the sink take it to change."""
+
+    node: int
+    east_m: float  # of the node, from the sink
+    north_m: float
+    range_m: float
+    rate_mps: float
+    deviation_m: float
+
+    def packed(self) -> bytes:
+        halves = [max(-MOST_HALF, min(value, MOST_HALF)) for value in self[4:]]
+        return _ROW.pack(*self[:4], *halves)
+
+    def range_after(self, dt_s: float) -> float:
+        return self.range_m + self.rate_mps * dt_s
+
+
+class TRang(NamedTuple):
+    """From a member to its head with one row, and from there to the sink with many."""
+
+    signature: int
+    step: int
+    reach_m: float  # of a microphone
+    packed: bytes
+
+    def rows(self) -> list[Row]:
+        return list(map(Row._make, _ROW.iter_unpack(self.packed)))
+
+    def is_sound(self) -> bool:
+        return len(self.packed) % _ROW.size == 0 and math.isfinite(sum(map(sum, self.rows())))

@@ -1,0 +1,106 @@
+"""Every node listens at each step, and sends the ranges that the sink could not have predicted."""
+
+from collections import defaultdict
+from typing import Any
+
+from network.effects import Note, Route, Send, SetTimer
+from network.frames import Message
+from network.messages.elm_leach import ROWS_IN_A_FRAME, Row, TRang
+from network.outputs import Reading, Watch
+from node.scheme import Effects, Scheme
+from node.schemes.elm_leach.leach import Head, Leach
+from node.schemes.elm_leach.settings import ElmLeachSettings
+from node.site import Site
+
+# As shares of the interval, after a reading.
+MEMBERS_WITHIN = 0.3
+HEADS_AT = 0.5
+STRAGGLERS_S = 0.02
+MOST_SOURCES = 256
+
+
+class ElmLeach(Scheme):
+    messages = (Head, TRang)
+    settings_type = ElmLeachSettings
+    sink_half = "sink.halves.elm_leach:Fusion"
+    settings: ElmLeachSettings
+
+    def __init__(self, site: Site, settings: ElmLeachSettings) -> None:
+        super().__init__(site, settings)
+        self._leach = Leach(site, settings)
+        self._sent: dict[int, tuple[int, Row]] = {}  # the step and the row, by signature
+        self._gathered: dict[tuple[int, int], list[Row]] = defaultdict(list)
+
+    def on_start(self, now_s: float) -> Effects:
+        yield Watch(self.settings.interval_s)
+        if self.settings.carrier == "leach":
+            yield from self._leach.begin_round(now_s)
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        site, interval_s = self.site, self.settings.interval_s
+        step = round(reading.t_s / interval_s)
+        for signature in dict.fromkeys(sound.signature for sound in reading.sounds):
+            if row := self._news(signature, step, site.range_m(reading, signature) or 0.0):
+                # A slot at random stands for LEACH's schedule.
+                slot_s = now_s + MEMBERS_WITHIN * interval_s * site.random()
+                yield SetTimer(self._trang(signature, step, [row]), slot_s)
+
+    def on_timer(self, now_s: float, key: Any) -> Effects:
+        if callable(key):
+            yield from key(now_s)
+        elif not isinstance(key, TRang):
+            yield from self._pass_on(*key)
+        elif (head := self._leach.head(now_s)) is None:
+            yield Route(key)
+        elif head == self.site.id:
+            yield from self.on_message(now_s, head, key)
+        else:
+            yield Send(head, key)
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        if isinstance(message, Head):
+            self._leach.on_head(sender, message)
+        elif isinstance(message, TRang):
+            key = message.signature, message.step
+            if key not in self._gathered:
+                due_s = (message.step + HEADS_AT) * self.settings.interval_s
+                latest_s = now_s + self.settings.interval_s  # whatever the member's clock says
+                yield SetTimer(key, min(max(due_s, now_s + STRAGGLERS_S), latest_s))
+            self._gathered[key] += message.rows()
+
+    def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:
+        self._leach.forget()
+        yield Route(message)
+
+    def _news(self, signature: int, step: int, range_m: float) -> Row | None:
+        """Dual prediction (§4.4): None if the sink's guess from the last row is within ε."""
+        site, keys, rate_mps = self.site, self.settings, 0.0
+        if signature in self._sent:
+            then, last = self._sent[signature]
+            since_s = (step - then) * keys.interval_s
+            if 0 < step - then <= keys.max_silent_steps + 1:
+                guess_m, rate_mps = last.range_after(since_s), (range_m - last.range_m) / since_s
+                is_guessed = (
+                    step - then <= keys.max_silent_steps and 0 < guess_m <= site.sensing.range_m
+                )
+                if is_guessed and abs(guess_m - range_m) < keys.tolerance_m:
+                    return None
+        (x, y), (sink_x, sink_y) = site.position, site.sink
+        row = Row(
+            site.id, x - sink_x, y - sink_y, range_m, rate_mps, site.sensing.deviation_m(range_m)
+        )
+        (row,) = self._trang(signature, step, [row]).rows()  # rounded as the sink will have it
+        self._sent.pop(signature, None)
+        self._sent[signature] = step, row
+        if len(self._sent) > MOST_SOURCES:
+            del self._sent[next(iter(self._sent))]
+        return row
+
+    def _pass_on(self, signature: int, step: int) -> Effects:
+        rows = self._gathered.pop((signature, step))
+        yield Note("lead", {"track": signature, "step": step, "group": [row.node for row in rows]})
+        for first in range(0, len(rows), ROWS_IN_A_FRAME):
+            yield Route(self._trang(signature, step, rows[first : first + ROWS_IN_A_FRAME]))
+
+    def _trang(self, signature: int, step: int, rows: list[Row]) -> TRang:
+        return TRang(signature, step, self.site.sensing.range_m, b"".join(map(Row.packed, rows)))

@@ -1,0 +1,102 @@
+"""A fixed node: a member, or a head that fuses the ranges and picks the next cluster (§5.1)."""
+
+from functools import cached_property, partial
+
+from estimation.kalman import Belief
+from estimation.unscented import Measurement, unscented_update
+from network.effects import Broadcast, Note, Publish, Send, Tally
+from network.frames import Message
+from node.energy import PREDICT_CYCLES, UPDATE_CYCLES
+from node.scheme import Compute, Effects
+from node.schemes.hybrid import cluster
+from node.schemes.hybrid.alarm import Flood
+from node.schemes.hybrid.messages import Alarm, Fused, GTrig, TLos
+from node.schemes.hybrid.role import Role
+from node.schemes.polling import MOST_POLLED, Answers, Poll, Step, ranges_of
+
+
+class Fixed(Role):
+    @cached_property
+    def _flood(self) -> Flood:
+        is_sentry = not self.site.mobiles and self.keepers.includes_me()
+        return Flood(self.site, self.settings.interval_s, is_sentry)
+
+    def on_start(self, now_s: float) -> Effects:
+        """Mobile nodes keep the watch, if there are any."""
+        return () if self.site.mobiles else super().on_start(now_s)
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        if isinstance(message, GTrig):
+            return self._lead(now_s, message)
+        if isinstance(message, Alarm):
+            return self._flood.on_alarm(now_s, sender, message)
+        return super().on_message(now_s, sender, message)
+
+    def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:
+        if isinstance(message, Fused):  # the mobile node has fallen behind
+            yield Publish(message.estimate)
+        elif isinstance(message, GTrig):
+            members = (self.site.id, *message.members[1:])
+            yield from self._lead(now_s, message._replace(members=members))
+
+    def found(self, now_s: float, step: Step, answers: Answers) -> Effects:
+        if belief := cluster.fix(self.site, answers):
+            yield Note("track_start", {"track": step.track})
+            if self._flood.is_on:
+                yield from self._flood.on_alarm(now_s, self.site.id, Alarm(now_s, False))
+            yield from self._conclude(now_s, step, belief, answers)
+
+    def _lead(self, now_s: float, gtrig: GTrig) -> Effects:
+        site, step, predicted = self.site, gtrig.step, Belief.from_flat(gtrig.predicted)
+        members = tuple(n for n in gtrig.members if n == site.id or site.neighbours.position(n))
+        yield Note("lead", {"track": step.track, "step": self.number(step.at_s), "group": members})
+        yield Tally("cluster", len(members))
+        audience = site.mobiles or self.sentries_near(predicted.position, predicted.speed_mps)
+        then = partial(self._answered, step, predicted)
+        yield from self.poll(now_s, Poll(step, members), audience, then, gtrig.with_mobile)
+
+    def _answered(self, step: Step, predicted: Belief, now_s: float, answers: Answers) -> Effects:
+        if cluster.senses_well(self.site, self.settings, answers):
+            ranges = Measurement.of_ranges(*cluster.sensors_of(self.site, answers))
+            yield from self._conclude(now_s, step, unscented_update(predicted, ranges), answers)
+        else:
+            yield from self._declare_lost(now_s, step, predicted)
+
+    def _conclude(self, now_s: float, step: Step, belief: Belief, answers: Answers) -> Effects:
+        site, readings = self.site, len(ranges_of(answers))
+        yield Compute(UPDATE_CYCLES + PREDICT_CYCLES)
+        ready_s = now_s + (UPDATE_CYCLES + PREDICT_CYCLES) / site.energy.cpu_hz
+        mobiles = [node for node in answers if node in site.mobiles]
+        estimate = site.estimate(step.track, self.number(step.at_s), step.at_s, belief, readings)
+        gtrig = self.plan(ready_s, step, belief, bool(mobiles))
+        if gtrig.members:
+            yield Send(gtrig.members[0], gtrig)
+        yield (
+            Send(mobiles[0], Fused(step.signature, estimate, belief.flat()))
+            if mobiles
+            else Publish(estimate)
+        )
+        if not gtrig.members:
+            yield from self._declare_lost(now_s, step, belief)
+
+    def _declare_lost(self, now_s: float, step: Step, belief: Belief) -> Effects:
+        site = self.site
+        yield Note("lost", {"track": step.track, "step": self.number(step.at_s)})
+        if site.mobiles and self.settings.recovery != "srm":
+            yield Broadcast(site.mobiles, TLos(step))
+            return
+        yield Note("recovery", {"track": step.track})
+        yield Tally("woken", min(MOST_POLLED, len(site.neighbours.ids)))
+        again = step._replace(at_s=self.soonest_s(now_s))
+        yield from self.search(now_s, again, belief.position, partial(self._searched, now_s))
+
+    def _searched(self, began_s: float, now_s: float, step: Step, answers: Answers) -> Effects:
+        belief = cluster.fix(self.site, answers)
+        if belief and self.plan(now_s, step, belief, False).members:
+            yield Note("recovered", {"track": step.track, "level": 1, "took_s": now_s - began_s})
+            yield from self._conclude(now_s, step, belief, answers)
+        else:
+            yield Note(
+                "track_end", {"track": step.track, "reason": "every node is woken to find it"}
+            )
+            yield from self._flood.on_alarm(now_s, self.site.id, Alarm(now_s, True))

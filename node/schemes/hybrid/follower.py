@@ -1,0 +1,237 @@
+"""A mobile node: a sentry, a sink that follows the cluster, and the recovery of Algorithm 2."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from estimation.kalman import Belief, predict
+from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer, Tally
+from network.frames import Message, Point
+from network.outputs import Reading, Sense, Watch
+from node.scheme import Effects, Move
+from node.schemes.hybrid import cluster
+from node.schemes.hybrid.messages import Duty, Fused, GTrig, TLos
+from node.schemes.hybrid.pursuit import Pursuit
+from node.schemes.hybrid.role import Role
+from node.schemes.hybrid.settings import HybridSettings
+from node.schemes.polling import BACK_OFF_S, MOST_POLLED, MOST_SOURCES, Answers, Poll, Step, TRec
+from node.site import Site
+
+BEHIND = 0.5  # in sensing ranges: how far from the target it keeps
+SILENT_STEPS = 1.8  # without a result from the cluster, after which it takes the target for lost
+DEAF_STEPS = 4  # without a sound, after which it gives up
+QUIET_STEPS = 4  # without word from the mobile node on duty, after which another takes it
+
+
+@dataclass
+class Charge:
+    """The track that it follows."""
+
+    signature: int
+    track: int
+    pursuit: Pursuit
+    alone_since_s: float | None = None
+    is_new: bool = False
+    first_fix: Belief | None = None
+
+
+class Follower(Role):
+    def __init__(self, site: Site, settings: HybridSettings) -> None:
+        super().__init__(site, settings)
+        self._charge: Charge | None = None
+        self._others: dict[int, Point] = {}  # the idle ones
+        self._quiet_until_s: dict[int, float] = {}
+
+    def on_start(self, now_s: float) -> Effects:
+        yield Watch(self.settings.interval_s)
+        yield self._announce(self.site.id, None)
+
+    def on_timer(self, now_s: float, key: Any) -> Effects:
+        if isinstance(key, int):
+            return self._take_up(now_s, key)
+        return super().on_timer(now_s, key)
+
+    def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
+        charge = self._charge
+        match message:
+            case Duty():
+                yield from self._on_duty(now_s, sender, message)
+            case Fused():
+                yield Publish(message.estimate)
+                if charge and charge.signature == message.signature:
+                    yield from self._on_fused(now_s, charge, message)
+            case TLos(step) if charge and step.track == charge.track:
+                yield from self._go_alone(now_s)
+            case Poll(step) if charge and step.signature == charge.signature:
+                yield from self._on_poll(now_s, sender, message, True)
+            case Poll() | TRec():
+                pass
+            case _:
+                yield from super().on_message(now_s, sender, message)
+
+    def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:
+        return self._go_alone(now_s) if isinstance(message, GTrig) else ()
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        site, charge = self.site, self._charge
+        if reading.asked_s is None:
+            reach_m = site.mobile.reach * site.sensing.range_m
+            for sound, range_m in zip(reading.sounds, site.ranges_m(reading), strict=True):
+                if not charge and now_s >= self._quiet_until_s.get(sound.signature, 0.0):
+                    yield SetTimer(sound.signature, now_s + BACK_OFF_S * range_m / reach_m)
+        elif not any(sound.bearing is not None for sound in reading.sounds):
+            yield from super().on_reading(now_s, reading)
+        elif charge and charge.alone_since_s is not None and charge.pursuit.sight(reading):
+            is_step = abs(math.remainder(reading.asked_s, self.settings.interval_s)) < 1e-6
+            yield from self._step_alone(now_s, charge, reading.asked_s) if is_step else ()
+
+    # Taking a track, and giving it to a mobile node that is nearer.
+
+    def _take_up(self, now_s: float, signature: int) -> Effects:
+        if not self._charge and now_s >= self._quiet_until_s.get(signature, 0.0):
+            pursuit = Pursuit(self.site, self.settings, signature, now_s, None)
+            self._charge = Charge(signature, self.site.new_track(now_s), pursuit, is_new=True)
+            yield Note("track_start", {"track": self._charge.track})
+            yield self._announce(self.site.id, self._fused(self._charge, now_s))
+            yield from self._go_alone(now_s)
+
+    def _on_duty(self, now_s: float, sender: int, duty: Duty) -> Effects:
+        me, charge, fused = self.site.id, self._charge, duty.fused
+        self._others[sender] = duty.at
+        if not fused:
+            return
+        self._others.pop(duty.node, None)
+        self._keep_quiet(now_s, fused.signature)
+        if charge and charge.signature == fused.signature and duty.node != me:
+            if (fused.estimate.track, duty.node) < (charge.track, me):
+                yield from self._stand_down()
+        elif not charge and duty.node == me:
+            pursuit = Pursuit(self.site, self.settings, fused.signature, now_s, None)
+            self._charge = Charge(fused.signature, fused.estimate.track, pursuit)
+            yield from self._on_fused(now_s, self._charge, fused)
+
+    def _keep_quiet(self, now_s: float, signature: int) -> None:
+        """Under source recovery, finding a target again is left to the fixed nodes."""
+        steps = math.inf if self.settings.recovery == "srm" else QUIET_STEPS
+        self._quiet_until_s[signature] = now_s + steps * self.settings.interval_s
+        if len(self._quiet_until_s) > MOST_SOURCES:
+            del self._quiet_until_s[next(iter(self._quiet_until_s))]
+
+    def _stand_down(self) -> Effects:
+        self._charge = None
+        yield from map(CancelTimer, (self._go_alone, self._sample))
+        yield Move(self.site.position)
+        yield self._announce(self.site.id, None)
+
+    def _announce(self, node: int, fused: Fused | None) -> Broadcast:
+        return Broadcast(self.site.mobiles, Duty(node, self.site.position, fused))
+
+    def _fused(self, charge: Charge, at_s: float) -> Fused:
+        belief = charge.pursuit.belief or Belief.at_rest(self.site.position, 1.0)
+        estimate = self.site.estimate(charge.track, self.number(at_s), at_s, belief, 1)
+        return Fused(charge.signature, estimate, belief.flat())
+
+    # With a cluster.
+
+    def _on_fused(self, now_s: float, charge: Charge, fused: Fused) -> Effects:
+        site, t_s, belief = self.site, fused.estimate.t_s, Belief.from_flat(fused.belief)
+        charge.track = fused.estimate.track
+        charge.pursuit = Pursuit(site, self.settings, charge.signature, t_s, belief)
+        yield from self._rejoin(now_s, charge, t_s)
+        goal = predict(belief, self.motion, self.settings.interval_s).position
+        lead_m = {
+            n: math.dist(site.position, goal) - math.dist(at, goal)
+            for n, at in self._others.items()
+        }
+        nearest = max(lead_m, key=lead_m.__getitem__, default=None)
+        if nearest is not None and lead_m[nearest] > BEHIND * site.sensing.range_m:
+            self._keep_quiet(now_s, charge.signature)
+            yield self._announce(nearest, fused)
+            del self._others[nearest]
+            yield from self._stand_down()
+        else:
+            yield self._announce(site.id, fused)
+            yield self._approach(goal)
+
+    def _rejoin(self, now_s: float, charge: Charge, t_s: float) -> Effects:
+        if charge.alone_since_s is not None and not charge.is_new:
+            took_s = now_s - charge.alone_since_s
+            yield Note("recovered", {"track": charge.track, "level": 1, "took_s": took_s})
+        charge.alone_since_s, charge.is_new = None, False
+        yield CancelTimer(self._sample)
+        if self.settings.recovery != "srm":
+            yield SetTimer(self._go_alone, t_s + SILENT_STEPS * self.settings.interval_s)
+
+    def _approach(self, goal: Point) -> Move:
+        away = complex(*self.site.position) - complex(*goal)
+        to = complex(*goal) + cmath.rect(BEHIND * self.site.sensing.range_m, cmath.phase(away))
+        return Move((to.real, to.imag))
+
+    # Alone.
+
+    def _go_alone(self, now_s: float) -> Effects:
+        charge = self._charge
+        if charge and charge.alone_since_s is None:
+            charge.alone_since_s = now_s
+            if not charge.is_new:
+                yield Note(
+                    "recovery", {"track": charge.track, "reason": "a mobile node takes over"}
+                )
+            yield Sense(now_s, aimed=True)
+            yield from self._sample(now_s)
+
+    def _sample(self, now_s: float) -> Effects:
+        charge, keys = self._charge, self.settings
+        assert charge
+        if now_s > charge.pursuit.t_s + (SILENT_STEPS + DEAF_STEPS) * keys.interval_s:
+            yield Note("track_end", {"track": charge.track, "reason": "nobody hears the target"})
+            yield from self._stand_down()
+            return
+        every_s = keys.interval_s / keys.recovery_samples
+        at_s = (math.floor(now_s / every_s + 1e-6) + 1) * every_s
+        yield Sense(at_s, aimed=True)
+        yield SetTimer(self._sample, at_s)
+
+    def _step_alone(self, now_s: float, charge: Charge, at_s: float) -> Effects:
+        """Step 1: publish, follow, and wake the nodes that cover the prediction, if enough do."""
+        site, keys, fused = self.site, self.settings, self._fused(charge, at_s)
+        yield Note("lead", {"track": charge.track, "step": fused.estimate.step, "group": [site.id]})
+        yield Publish(fused.estimate)
+        yield self._announce(site.id, fused)
+        goal = predict(Belief.from_flat(fused.belief), self.motion, keys.interval_s).position
+        yield self._approach(goal)
+        in_reach = set(site.neighbours.within(site.position, site.radio_range_m))
+        nodes = [n for n in site.neighbours.within(goal, site.sensing.range_m) if n in in_reach]
+        nodes = sorted(nodes, key=lambda node: math.dist(site.position_of(node), goal))[
+            :MOST_POLLED
+        ]
+        if len(nodes) < max(1, keys.lost_at_nodes) or self._gatherings:
+            return
+        if not charge.is_new:
+            yield Tally("woken", len(nodes))
+        for share, then in ((0.5, self._on_first_fix), (1.0, self._on_second_fix)):
+            step = Step(charge.signature, charge.track, at_s + share * keys.interval_s)
+            yield from self.poll(
+                now_s, TRec(step, (site.id, *nodes)), (), partial(then, charge, step)
+            )
+
+    def _on_first_fix(self, charge: Charge, step: Step, now_s: float, answers: Answers) -> Effects:
+        is_good = cluster.senses_well(self.site, self.settings, answers)
+        charge.first_fix = cluster.fix(self.site, answers) if is_good else None
+        return ()
+
+    def _on_second_fix(self, charge: Charge, step: Step, now_s: float, answers: Answers) -> Effects:
+        """Steps 2 and 3: two fixes give a position and a velocity, for a cluster to go on from."""
+        first, is_alone = (
+            charge.first_fix,
+            charge is self._charge and charge.alone_since_s is not None,
+        )
+        if not (first and is_alone and cluster.senses_well(self.site, self.settings, answers)):
+            return
+        if second := cluster.fix(self.site, answers):
+            belief = cluster.from_two_fixes(first, second, self.settings.interval_s / 2)
+            if (gtrig := self.plan(now_s, step, belief, True)).members:
+                yield Send(gtrig.members[0], gtrig)
+                yield from self._rejoin(now_s, charge, step.at_s)

@@ -1,0 +1,24 @@
+"""What fixed and mobile nodes both do: hand a track to a cluster."""
+
+from estimation.kalman import Belief, predict
+from estimation.motion import ConstantVelocity
+from node.schemes.hybrid import cluster
+from node.schemes.hybrid.messages import GTrig
+from node.schemes.hybrid.settings import HybridSettings
+from node.schemes.polling import Polling, Step
+from node.site import Site
+
+
+class Role(Polling):
+    settings: HybridSettings
+
+    def __init__(self, site: Site, settings: HybridSettings) -> None:
+        super().__init__(site, settings)
+        self.motion = ConstantVelocity(settings.process_noise)
+
+    def plan(self, now_s: float, step: Step, belief: Belief, with_mobile: bool) -> GTrig:
+        """It has no members if the target is going into a hole."""
+        at_s = self.next_s(now_s, step.at_s)
+        predicted = predict(belief, self.motion, at_s - step.at_s)
+        members = cluster.select(self.site, self.settings, now_s, predicted, with_mobile)
+        return GTrig(step._replace(at_s=at_s), predicted.flat(), members, with_mobile)

@@ -1,0 +1,20 @@
+"""Gives each node the part that fits it."""
+
+from typing import Any
+
+from node.scheme import Scheme
+from node.schemes import polling
+from node.schemes.hybrid.fixed import Fixed
+from node.schemes.hybrid.follower import Follower
+from node.schemes.hybrid.messages import Alarm, Duty, Fused, GTrig, TLos
+from node.schemes.hybrid.settings import HybridSettings
+from node.site import Site
+
+
+class Hybrid(Scheme):
+    messages = (GTrig, Fused, TLos, Duty, Alarm, *polling.MESSAGES)
+    settings_type = HybridSettings
+    has_mobiles = True
+
+    def __new__(cls, site: Site, settings: HybridSettings) -> Any:
+        return (Follower if site.id in site.mobiles else Fixed)(site, settings)

@@ -1,0 +1,27 @@
+"""The keys of the hybrid scheme. The defaults are those of the paper's Table 2, but for q."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from network.settings import setting
+from node.schemes.keys import SteadySettings
+
+
+@dataclass(frozen=True)
+class HybridSettings(SteadySettings):
+    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    recovery: Literal["aukf", "ukf", "srm"] = setting(
+        "aukf", "By a mobile node with either filter, or by waking ever more fixed nodes."
+    )
+    cluster_over: int = setting(4, "A cluster has more nodes than this (Ω₀).", ge=1, le=50)
+    cluster_detection: float = setting(2.5, "Their chances of hearing add up to this (θ₀).", ge=0)
+    lost_at_nodes: int = setting(2, "The target is lost if only so many hear it (Ω₁).", ge=0, le=50)
+    lost_at_detection: float = setting(1.0, "Or if their chances add up to only this (θ₁).", ge=0)
+    member_j: float = setting(0.05, "A member has more in its battery than this (τ₀).", ge=0)
+    head_j: float = setting(0.2, "And a head more than this (τ₁).", ge=0)
+    recovery_samples: int = setting(
+        4, "A mobile node's readings in a step, alone (N_Δ).", ge=1, le=50
+    )
+    adaptation: float = setting(
+        0.5, "The newest reading's weight in the adaptive Q (λ).", ge=0, lt=1
+    )

@@ -1,0 +1,63 @@
+"""What a head knows of its target, and how that goes to the next head."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.particles import Cloud
+from node.reporting import Basis
+from node.sampling import Trail
+from node.schemes.polling import Step
+
+MOST_SENT = 64  # particles in a hand-off; a larger cloud is drawn anew from them
+
+
+class Trace(NamedTuple):
+    step: Step  # the next
+    buffer: Trail
+    cloud: Cloud | None  # Centroid has none
+    basis: Basis | None
+
+    @property
+    def velocity(self) -> complex:
+        """The least-squares slope of the buffer."""
+        if len(self.buffer) < 2:
+            return 0j
+        t, x, y = np.array(self.buffer).T
+        t -= t.mean()
+        return complex(t @ (x - x[0] + 1j * (y - y[0])) / max(t @ t, 1e-9))
+
+    @property
+    def shift(self) -> complex:
+        """From the last position to the predicted one."""
+        return self.velocity * (self.step.at_s - self.buffer[-1][0])
+
+    @property
+    def predicted(self) -> complex:
+        return complex(*self.buffer[-1][1:]) + self.shift
+
+
+class GTrig(NamedTuple):
+    step: Step
+    buffer: Trail
+    offsets: bytes  # of equally weighted particles from the last position, in single precision
+    basis: Basis | None
+
+    @classmethod
+    def of(cls, trace: Trace, dice: np.random.Generator) -> "GTrig":
+        cloud, offsets = trace.cloud, b""
+        if cloud:
+            points = cloud.draw(min(MOST_SENT, len(cloud.points)), dice)
+            offsets = (points - complex(*trace.buffer[-1][1:])).astype("<c8").tobytes()
+        return cls(trace.step, trace.buffer, offsets, trace.basis)
+
+    def trace(self, particles: int) -> Trace:
+        points = np.frombuffer(self.offsets, "<c8").astype(complex) + complex(*self.buffer[-1][1:])
+        cloud = Cloud.of(np.resize(points, particles)) if self.offsets else None
+        return Trace(self.step, self.buffer, cloud, self.basis)
+
+    def is_sound(self) -> bool:
+        if not self.buffer or len(self.offsets) % 8:
+            return False
+        return math.isfinite(sum(memoryview(self.offsets).cast("f")))
