@@ -8,6 +8,7 @@ import numpy as np
 from estimation.kalman import Belief
 from estimation.motion import Array
 from estimation.sensors import RangeSensors
+from estimation.trilateration import Plane
 
 CENTRE_WEIGHT = 1 / 3  # ω₀. The paper leaves it open.
 _WEIGHTS = np.array([CENTRE_WEIGHT] + [(1 - CENTRE_WEIGHT) / 8] * 8)
@@ -36,10 +37,31 @@ class Measurement(NamedTuple):
         """Eq. 8. Bearings count from the measured one, so that none wraps round near it."""
 
         def expected_at(states: Array) -> Array:
-            offsets = (states[:, 0] - at[0] + 1j * (states[:, 2] - at[1])) * np.exp(-1j * bearing)
+            offsets = _turned(states, at, bearing)
             return np.column_stack((abs(offsets), np.angle(offsets)))
 
         return cls(np.array([range_m, 0.0]), variances, expected_at)
+
+    @classmethod
+    def of_near_sighting(
+        cls, at: tuple[float, float], range_m: float, bearing: float, variances: Array
+    ) -> "Measurement":
+        """The same as offsets along and across the bearing, for a prediction all around the sensor.
+
+        Sigma points on every side of it have every bearing, and the filter would diverge.
+        """
+
+        def expected_at(states: Array) -> Array:
+            offsets = _turned(states, at, bearing)
+            return np.column_stack((offsets.real, offsets.imag))
+
+        across_m2 = (range_m**2 + variances[0]) * variances[1]
+        return cls(np.array([range_m, 0.0]), np.array([variances[0], across_m2]), expected_at)
+
+
+def _turned(states: Array, at: tuple[float, float], bearing: float) -> Plane:
+    offsets: Plane = (states[:, 0] - at[0] + 1j * (states[:, 2] - at[1])) * np.exp(-1j * bearing)
+    return offsets
 
 
 def unscented_update(predicted: Belief, measurement: Measurement) -> Belief:
@@ -47,16 +69,19 @@ def unscented_update(predicted: Belief, measurement: Measurement) -> Belief:
 
     The motion is linear, so the Kalman prediction is exactly that of Eqs. 15 to 17.
     """
-    spread = _OFFSETS @ _root(predicted.covariance).T
-    expected = measurement.expected_at(predicted.mean + spread)
-    mean = _WEIGHTS @ expected
-    weighted = (expected - mean).T * _WEIGHTS
-    innovation = weighted @ (expected - mean) + np.diag(measurement.variances)
-    gain = np.linalg.solve(innovation, weighted @ spread).T
+    mean, innovation, cross = _moments(predicted, measurement)
+    gain = np.linalg.solve(innovation, cross).T
     covariance = predicted.covariance - gain @ innovation @ gain.T
     return Belief(
         predicted.mean + gain @ (measurement.values - mean), (covariance + covariance.T) / 2
     )
+
+
+def implausibility(predicted: Belief, measurement: Measurement) -> float:
+    """By how many deviations the normalised squared innovation, a χ², is above its mean."""
+    mean, innovation, _ = _moments(predicted, measurement)
+    miss = measurement.values - mean
+    return float((miss @ np.linalg.solve(innovation, miss) - len(miss)) / np.sqrt(2 * len(miss)))
 
 
 def adaptive_update(
@@ -72,6 +97,15 @@ def adaptive_update(
     disturbance = (1 - weight) * disturbance + weight * np.outer(correction, correction)
     widened = Belief(first.mean, first.covariance + disturbance)
     return unscented_update(widened, measurement), disturbance
+
+
+def _moments(predicted: Belief, measurement: Measurement) -> tuple[Array, Array, Array]:
+    """z̄, Pzz and Pzx."""
+    spread = _OFFSETS @ _root(predicted.covariance).T
+    expected = measurement.expected_at(predicted.mean + spread)
+    mean = _WEIGHTS @ expected
+    weighted = (expected - mean).T * _WEIGHTS
+    return mean, weighted @ (expected - mean) + np.diag(measurement.variances), weighted @ spread
 
 
 def _root(covariance: Array) -> Array:

@@ -31,10 +31,11 @@ def candidates(site: Site, now_s: float, predicted: Belief) -> Iterator[int]:
             yield node
 
 
-def by_energy(site: Site, now_s: float, predicted: Belief) -> Iterator[int]:
+def by_energy(site: Site, now_s: float, predicted: Belief, with_me: bool = False) -> Iterator[int]:
     """Those that may hear the target, by squared distance over battery (Qian, Eq. 32)."""
     sensing, point = site.sensing, predicted.position
     nodes = site.neighbours.within(point, sensing.range_m + sensing.fringe_m)
+    nodes += [site.id] * (with_me and sensing.detection(math.dist(site.position, point)) > 0)
     costs = {
         node: math.dist(site.position_of(node), point) ** 2 / site.battery_j(node)
         for node in nodes

@@ -1,15 +1,22 @@
 """How a paper's experiment is described."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
 class Measure:
     figure: str  # where the paper shows it
-    number: str  # a column of a sweep's results
+    number: str  # a column of a sweep's results, or several with + between them
     paper: tuple[float, ...] = ()  # one for each setting; empty if the paper only draws it
     scale: float = 1.0
     name: str = ""
+
+    def of(self, row: dict[str, Any]) -> float | None:
+        """A run that tallied nothing under a name has a total of 0."""
+        columns = self.number.split("+")
+        values = [row.get(column, 0 if column.endswith(".total") else None) for column in columns]
+        return None if None in values else sum(value or 0.0 for value in values) * self.scale
 
 
 @dataclass(frozen=True)

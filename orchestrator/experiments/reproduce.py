@@ -54,15 +54,7 @@ def _compare(batch: Batch, experiment: Experiment, rows: list[Row]) -> list[Row]
     keys, results = ["case"] * bool(experiment.cases) + list(experiment.varied), []
     for measure in experiment.measures:
         name = measure.name or measure.number
-        scaled = [
-            row
-            | {
-                name: None
-                if row.get(measure.number) is None
-                else row[measure.number] * measure.scale
-            }
-            for row in rows
-        ]
+        scaled = [row | {name: measure.of(row)} for row in rows]
         file = batch.out / "plots" / f"{experiment.name}-{name}.png"
         plot(file, scaled, keys, name, measure.paper if len(keys) == 1 else ())
         for i, group in enumerate(grouped(scaled, keys)):

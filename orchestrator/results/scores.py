@@ -42,6 +42,8 @@ def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[s
     return {
         **_held_and_surplus(routes, spans, target, scoring.max_age_s),
         "rmse_m": _rms(errors_m),
+        "mean_error_m": float(errors_m.mean()) if len(errors_m) else None,
+        "error_spread_m": float(errors_m.std()) if len(errors_m) else None,
         "median_error_m": float(np.median(errors_m)) if len(errors_m) else None,
         "longest_gap_s": max((one["longest_gap_s"] for one in each), default=0.0),
         "latency_p99_s": float(latencies_s[math.ceil(0.99 * count) - 1]) if count else None,

@@ -21,10 +21,10 @@ def select(
     """Eqs. 32 and 33, with the head first. Empty if no node could be head.
 
     Each term of the objective is positive, so the cheapest are taken until the constraints hold. A
-    mobile node counts as a member that is sure to hear the target.
+    mobile node is sure to hear the target, and so adds 1 to the chances.
     """
     members, chance = list[int](), float(with_mobile)
-    for node in by_energy(site, now_s, predicted):
+    for node in by_energy(site, now_s, predicted, with_me=site.id not in site.mobiles):
         at = site.position_of(node)
         if (
             site.battery_j(node) <= keys.member_j
@@ -34,11 +34,7 @@ def select(
         members.append(node)
         chance += site.sensing.detection(math.dist(at, predicted.position))
         heads = [node for node in members if site.battery_j(node) > keys.head_j]
-        if (
-            heads
-            and len(members) + with_mobile > keys.cluster_over
-            and chance >= keys.cluster_detection
-        ):
+        if heads and len(members) > keys.cluster_over and chance >= keys.cluster_detection:
             break
     heads = [node for node in members if site.battery_j(node) > keys.head_j]
     return (heads[0], *(node for node in members if node != heads[0])) if heads else ()

@@ -3,7 +3,7 @@
 from functools import cached_property, partial
 
 from estimation.kalman import Belief
-from estimation.unscented import Measurement, unscented_update
+from estimation.unscented import Measurement, implausibility, unscented_update
 from network.effects import Broadcast, Note, Publish, Send, Tally
 from network.frames import Message
 from node.energy import PREDICT_CYCLES, UPDATE_CYCLES
@@ -58,9 +58,10 @@ class Fixed(Role):
     def _answered(self, step: Step, predicted: Belief, now_s: float, answers: Answers) -> Effects:
         if cluster.senses_well(self.site, self.settings, answers):
             ranges = Measurement.of_ranges(*cluster.sensors_of(self.site, answers))
-            yield from self._conclude(now_s, step, unscented_update(predicted, ranges), answers)
-        else:
-            yield from self._declare_lost(now_s, step, predicted)
+            # After a jolt the cluster may still hear the target, while its filter lags by metres.
+            if not 0 < self.settings.lost_at_surprise < implausibility(predicted, ranges):
+                return self._conclude(now_s, step, unscented_update(predicted, ranges), answers)
+        return self._declare_lost(now_s, step, predicted)
 
     def _conclude(self, now_s: float, step: Step, belief: Belief, answers: Answers) -> Effects:
         site, readings = self.site, len(ranges_of(answers))
@@ -69,7 +70,9 @@ class Fixed(Role):
         mobiles = [node for node in answers if node in site.mobiles]
         estimate = site.estimate(step.track, self.number(step.at_s), step.at_s, belief, readings)
         gtrig = self.plan(ready_s, step, belief, bool(mobiles))
-        if gtrig.members:
+        if gtrig.members[:1] == (site.id,):
+            yield from self._lead(now_s, gtrig)
+        elif gtrig.members:
             yield Send(gtrig.members[0], gtrig)
         yield (
             Send(mobiles[0], Fused(step.signature, estimate, belief.flat()))

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from estimation.kalman import Belief, predict
+from estimation.unscented import Measurement, unscented_update
 from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer, Tally
 from network.frames import Message, Point
 from network.outputs import Reading, Sense, Watch
@@ -140,7 +141,8 @@ class Follower(Role):
         charge.track = fused.estimate.track
         charge.pursuit = Pursuit(site, self.settings, charge.signature, t_s, belief)
         yield from self._rejoin(now_s, charge, t_s)
-        goal = predict(belief, self.motion, self.settings.interval_s).position
+        predicted = predict(belief, self.motion, self.settings.interval_s)
+        goal = predicted.position
         lead_m = {
             n: math.dist(site.position, goal) - math.dist(at, goal)
             for n, at in self._others.items()
@@ -153,7 +155,7 @@ class Follower(Role):
             yield from self._stand_down()
         else:
             yield self._announce(site.id, fused)
-            yield self._approach(goal)
+            yield self._approach(predicted)
 
     def _rejoin(self, now_s: float, charge: Charge, t_s: float) -> Effects:
         if charge.alone_since_s is not None and not charge.is_new:
@@ -164,9 +166,12 @@ class Follower(Role):
         if self.settings.recovery != "srm":
             yield SetTimer(self._go_alone, t_s + SILENT_STEPS * self.settings.interval_s)
 
-    def _approach(self, goal: Point) -> Move:
-        away = complex(*self.site.position) - complex(*goal)
-        to = complex(*goal) + cmath.rect(BEHIND * self.site.sensing.range_m, cmath.phase(away))
+    def _approach(self, predicted: Belief) -> Move:
+        """A range tells most along the axis on which the position is least sure."""
+        (xx, xy), (_, yy) = predicted.position_covariance.tolist()
+        off = cmath.rect(BEHIND * self.site.sensing.range_m, math.atan2(2 * xy, xx - yy) / 2)
+        goal, here = complex(*predicted.position), complex(*self.site.position)
+        to = min(goal + off, goal - off, key=lambda place: abs(place - here))
         return Move((to.real, to.imag))
 
     # Alone.
@@ -200,8 +205,16 @@ class Follower(Role):
         yield Note("lead", {"track": charge.track, "step": fused.estimate.step, "group": [site.id]})
         yield Publish(fused.estimate)
         yield self._announce(site.id, fused)
-        goal = predict(Belief.from_flat(fused.belief), self.motion, keys.interval_s).position
-        yield self._approach(goal)
+        belief = Belief.from_flat(fused.belief)
+        predicted = predict(belief, self.motion, keys.interval_s)
+        goal = predicted.position
+        yield self._approach(predicted)
+        if charge.is_new:  # §5.1: it picks the first cluster itself, once it has come near
+            if math.dist(site.position, goal) <= site.sensing.range_m:
+                yield from self._hand_on(
+                    now_s, charge, Step(charge.signature, charge.track, at_s), belief
+                )
+            return
         in_reach = set(site.neighbours.within(site.position, site.radio_range_m))
         nodes = [n for n in site.neighbours.within(goal, site.sensing.range_m) if n in in_reach]
         nodes = sorted(nodes, key=lambda node: math.dist(site.position_of(node), goal))[
@@ -209,8 +222,7 @@ class Follower(Role):
         ]
         if len(nodes) < max(1, keys.lost_at_nodes) or self._gatherings:
             return
-        if not charge.is_new:
-            yield Tally("woken", len(nodes))
+        yield Tally("woken", len(nodes))
         for share, then in ((0.5, self._on_first_fix), (1.0, self._on_second_fix)):
             step = Step(charge.signature, charge.track, at_s + share * keys.interval_s)
             yield from self.poll(
@@ -223,15 +235,23 @@ class Follower(Role):
         return ()
 
     def _on_second_fix(self, charge: Charge, step: Step, now_s: float, answers: Answers) -> Effects:
-        """Steps 2 and 3: two fixes give a position and a velocity, for a cluster to go on from."""
+        """Steps 2 and 3: the recovery cluster has sensed it well twice, so a cluster takes over."""
         first, is_alone = (
             charge.first_fix,
             charge is self._charge and charge.alone_since_s is not None,
         )
         if not (first and is_alone and cluster.senses_well(self.site, self.settings, answers)):
             return
-        if second := cluster.fix(self.site, answers):
+        if self.settings.hand_back == "filter" and charge.pursuit.belief:
+            ranges = Measurement.of_ranges(*cluster.sensors_of(self.site, answers))
+            belief = unscented_update(charge.pursuit.belief, ranges)
+            yield from self._hand_on(now_s, charge, step, belief)
+        elif second := cluster.fix(self.site, answers):
             belief = cluster.from_two_fixes(first, second, self.settings.interval_s / 2)
-            if (gtrig := self.plan(now_s, step, belief, True)).members:
-                yield Send(gtrig.members[0], gtrig)
-                yield from self._rejoin(now_s, charge, step.at_s)
+            yield from self._hand_on(now_s, charge, step, belief)
+
+    def _hand_on(self, now_s: float, charge: Charge, step: Step, belief: Belief) -> Effects:
+        gtrig = self.plan(now_s, step, belief, True)
+        if len(gtrig.members) >= max(1, self.settings.lost_at_nodes):
+            yield Send(gtrig.members[0], gtrig)
+            yield from self._rejoin(now_s, charge, step.at_s)

@@ -34,19 +34,28 @@ class Pursuit:
             return False
         range_m, ahead_s = site.sensing.acoustics.range_m(sound.power), reading.t_s - self.t_s
         variances = np.array([site.mobile.noise_m, site.mobile.bearing_noise]) ** 2
-        measurement = Measurement.of_sighting(site.position, range_m, sound.bearing, variances)
+        seen = complex(*site.position) + cmath.rect(range_m, sound.bearing)
         if self.belief is None:
-            at = complex(*site.position) + cmath.rect(range_m, sound.bearing)
-            variance_m2 = variances[0] + range_m**2 * variances[1]
-            covariance = np.diag([variance_m2, SPEED_VARIANCE] * 2)
-            self.belief = Belief(np.array([at.real, 0.0, at.imag, 0.0]), covariance)
-        elif keys.recovery == "aukf":
-            moved = predict(self.belief, ConstantVelocity(0.0), ahead_s)
-            predicted = Belief(moved.mean, moved.covariance + self._disturbance)
-            self.belief, self._disturbance = adaptive_update(
-                predicted, measurement, self._disturbance, keys.adaptation
-            )
+            covariance = np.diag([variances[0] + range_m**2 * variances[1], SPEED_VARIANCE] * 2)
+            self.belief = Belief(np.array([seen.real, 0.0, seen.imag, 0.0]), covariance)
         else:
-            self.belief = unscented_update(predict(self.belief, self._motion, ahead_s), measurement)
+            predicted = self._predict(self.belief, ahead_s)
+            doubt_m = (
+                abs(seen - complex(*predicted.position)) + 2 * predicted.position_error_m2**0.5
+            )
+            form = Measurement.of_sighting if doubt_m < range_m else Measurement.of_near_sighting
+            measurement = form(site.position, range_m, sound.bearing, variances)
+            if keys.recovery == "aukf":
+                self.belief, self._disturbance = adaptive_update(
+                    predicted, measurement, self._disturbance, keys.adaptation
+                )
+            else:
+                self.belief = unscented_update(predicted, measurement)
         self.t_s = reading.t_s
         return True
+
+    def _predict(self, belief: Belief, ahead_s: float) -> Belief:
+        if self._keys.recovery != "aukf":
+            return predict(belief, self._motion, ahead_s)
+        moved = predict(belief, ConstantVelocity(0.0), ahead_s)
+        return Belief(moved.mean, moved.covariance + self._disturbance)

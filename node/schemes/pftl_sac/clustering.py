@@ -24,8 +24,10 @@ def covered_samples(node: complex, predicted: complex, step: complex, range_m: f
 
 
 def next_head(site: Site, keys: PftlSacSettings, now_s: float, trace: Trace) -> int:
-    """This node, for as long as it covers the prediction."""
+    """This node, for as long as it covers the prediction, or under "nearest" is the nearest."""
     here, predicted = complex(*site.position), trace.predicted
+    if keys.clustering == "nearest":
+        return next(iter(_nearest(site, now_s, trace, abs(here - predicted))), site.id)
     if abs(here - predicted) <= site.sensing.range_m:
         return site.id
     ranked = _ranked(site, keys, now_s, trace)

@@ -17,6 +17,9 @@ from node.schemes.pftl_sac.trace import GTrig, Trace
 from node.schemes.polling import Answers, Poll, Polling, Step, ranges_of
 from node.site import Site
 
+# Members are picked to hear the prediction. If only this share hears the target, it is wrong.
+LOST_SHARE = 0.25
+
 
 class PftlSac(Polling):
     messages = (GTrig, Kept, *polling.MESSAGES)
@@ -70,7 +73,7 @@ class PftlSac(Polling):
 
     def _answered(self, trace: Trace, now_s: float, answers: Answers) -> Effects:
         step = trace.step
-        if not ranges_of(answers):
+        if len(ranges_of(answers)) <= LOST_SHARE * len(answers):
             yield Note("recovery", {"track": step.track})
             again, lost_at = step._replace(at_s=self.soonest_s(now_s)), trace.buffer[-1][1:]
             yield from self.search(now_s, again, lost_at, partial(self._found_again, now_s))

@@ -1,5 +1,9 @@
 """The papers' experiments, with the figures that their text gives."""
 
-from orchestrator.experiments.papers import hamouda, hamouda_several
+from orchestrator.experiments.papers import darbandi, hamouda, hamouda_several, pftl_sac, qian
 
-EXPERIMENTS = (*hamouda.EXPERIMENTS, *hamouda_several.EXPERIMENTS)
+EXPERIMENTS = tuple(
+    experiment
+    for paper in (hamouda, hamouda_several, qian, pftl_sac, darbandi)
+    for experiment in paper.EXPERIMENTS
+)
