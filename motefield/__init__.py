@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from network.outputs import Reading, Sense, Watch
     from network.settings import Settings, setting
     from node.election import rank
-    from node.scheme import Compute, Effects, Scheme
+    from node.scheme import Compute, Effects, Move, Scheme
     from node.selection import select_spread
     from node.site import Site
     from orchestrator.errors import BadInput, RunFailed
@@ -34,6 +34,7 @@ __all__ = [
     "Compute",
     "ConstantVelocity",
     "Effects",
+    "Move",
     "Note",
     "Publish",
     "Reading",
@@ -70,7 +71,7 @@ _HOMES = {
     "network.settings": "Settings setting",
     "node.election": "rank",
     "network.effects": "Broadcast CancelTimer Note Publish Route Send SetTimer Tally",
-    "node.scheme": "Compute Effects Scheme",
+    "node.scheme": "Compute Effects Move Scheme",
     "sink.half": "SinkHalf",
     "node.selection": "select_spread",
     "node.site": "Site",

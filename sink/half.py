@@ -15,9 +15,10 @@ class SinkHalf:
     What it publishes is stored at once. A restart empties its memory, but not the store.
     """
 
-    def __init__(self, position: Point, settings: Any) -> None:
+    def __init__(self, position: Point, settings: Any, sensing: Any) -> None:
         self.position = position
         self.settings = settings
+        self.sensing = sensing
 
     def on_start(self, now_s: float) -> SinkEffects:
         return ()

@@ -4,9 +4,8 @@ import math
 import struct
 from typing import NamedTuple
 
-_ROW = struct.Struct("<I3f2e")
+_ROW = struct.Struct("<I4f")
 ROWS_IN_A_FRAME = 36
-MOST_HALF = 6e4  # that half precision holds
 
 
 class Row(NamedTuple):
@@ -17,11 +16,9 @@ class Row(NamedTuple):
     north_m: float
     range_m: float
     rate_mps: float
-    deviation_m: float
 
     def packed(self) -> bytes:
-        halves = [max(-MOST_HALF, min(value, MOST_HALF)) for value in self[4:]]
-        return _ROW.pack(*self[:4], *halves)
+        return _ROW.pack(*self)
 
     def range_after(self, dt_s: float) -> float:
         return self.range_m + self.rate_mps * dt_s
@@ -32,7 +29,6 @@ class TRang(NamedTuple):
 
     signature: int
     step: int
-    reach_m: float  # of a microphone
     packed: bytes
 
     def rows(self) -> list[Row]:

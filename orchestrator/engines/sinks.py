@@ -21,7 +21,7 @@ def half_of(scheme: type[Scheme]) -> type[SinkHalf]:
 
 
 def build_sink(place: Placement, deployment: Deployment) -> Sink:
-    half = half_of(deployment.scheme)(place.position, deployment.settings)
+    half = half_of(deployment.scheme)(place.position, deployment.settings, deployment.sensing)
     return Sink(place, deployment.codec, half)
 
 

@@ -1,6 +1,6 @@
 """The sink's half of ELM and LEACH: a filter for each source, on the ranges of each step."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,6 @@ TRACKS_IN_A_MS = 100_000  # as the nodes number theirs
 @dataclass
 class Source:
     step: int  # the next to be filtered
-    reach_m: float
     rows: dict[int, dict[int, Row]] = field(default_factory=dict)  # by step and node
     latest: dict[int, tuple[int, Row]] = field(default_factory=dict)  # with its step, by node
     heard_step: int = 0
@@ -36,8 +35,8 @@ class Source:
 
 
 class Fusion(SinkHalf):
-    def __init__(self, position: Point, settings: Any) -> None:
-        super().__init__(position, settings)
+    def __init__(self, position: Point, settings: Any, sensing: Any) -> None:
+        super().__init__(position, settings, sensing)
         self._sources: dict[int, Source] = {}
         self._newest_track = -1
 
@@ -46,9 +45,7 @@ class Fusion(SinkHalf):
             return
         if message.signature not in self._sources:
             step = max(message.step, int(now_s / self.settings.interval_s - FILTER_AT))
-            source = self._sources[message.signature] = Source(
-                step, message.reach_m, heard_step=step
-            )
+            source = self._sources[message.signature] = Source(step, heard_step=step)
             yield self._timer(message.signature, source)
         rows = self._sources[message.signature].rows.setdefault(message.step, {})
         rows.update((row.node, row) for row in message.rows())
@@ -73,7 +70,7 @@ class Fusion(SinkHalf):
         return SetTimer(signature, (source.step + FILTER_AT) * self.settings.interval_s)
 
     def _ranges(self, source: Source) -> list[tuple[float, ...]]:
-        """Each is (x, y, range, deviation, slack). A node that sent nothing is as predicted."""
+        """Each is (x, y, range, slack). A node that sent nothing is as predicted."""
         keys, ranges = self.settings, list[tuple[float, ...]]()
         for step in sorted(step for step in source.rows if step <= source.step):
             for node, row in source.rows.pop(step).items():
@@ -83,22 +80,24 @@ class Fusion(SinkHalf):
             age = source.step - step
             range_m = row.range_after(age * keys.interval_s)
             if age and not (
-                keys.tolerance_m and age <= keys.max_silent_steps and 0 < range_m <= source.reach_m
+                keys.tolerance_m
+                and age <= keys.max_silent_steps
+                and 0 < range_m <= self.sensing.range_m
             ):
                 del source.latest[node]
                 continue
             x, y = self.position[0] + row.east_m, self.position[1] + row.north_m
-            ranges.append((x, y, range_m, row.deviation_m, bool(age) * keys.tolerance_m**2 / 3))
+            ranges.append((x, y, range_m, bool(age) * keys.tolerance_m**2 / 3))
         return ranges
 
     def _filter(self, now_s: float, source: Source, ranges: Array) -> SinkEffects:
         keys, predicted = self.settings, source.belief
-        ranges_m, deviations_m, slack_m2 = ranges[:, 2:].T
-        sensors = RangeSensors(ranges[:, :2], float(np.sqrt(np.mean(deviations_m**2))))
+        ranges_m, slack_m2 = ranges[:, 2:].T
+        sensors = RangeSensors(ranges[:, :2], self.sensing.noise_m, self.sensing.noise_growth_m)
         misses_m = abs(sensors.linearise(predicted.mean)[0] - ranges_m) if predicted else None
-        is_astray = misses_m is None or np.median(misses_m) > ASTRAY * source.reach_m
+        is_astray = misses_m is None or np.median(misses_m) > ASTRAY * self.sensing.range_m
         if is_astray and (position := trilaterate(sensors.anchors, ranges_m)):
-            covariance = np.diag([(source.reach_m / 10) ** 2, SPEED_VARIANCE] * 2)
+            covariance = np.diag([(self.sensing.range_m / 10) ** 2, SPEED_VARIANCE] * 2)
             predicted = Belief(np.array([position[0], 0.0, position[1], 0.0]), covariance)
         if not predicted:
             return
@@ -110,9 +109,7 @@ class Fusion(SinkHalf):
         if keys.filter == "elm" and source.elm:
             belief = source.elm.update(predicted, sensors, ranges_m, slack_m2)
         else:
-            sensors = RangeSensors(
-                sensors.anchors, float(np.sqrt(sensors.variance_m2 + slack_m2.mean()))
-            )
+            sensors = replace(sensors, noise_m=(sensors.variance_m2 + slack_m2.mean()) ** 0.5)
             if keys.filter == "ekf":
                 belief = update(predicted, sensors, ranges_m)
             else:

@@ -13,8 +13,8 @@ GRACE_SHARE = 0.7  # of a step: how long a report may take before its step is fi
 class Filler(SinkHalf):
     settings: Tolerance
 
-    def __init__(self, position: Point, settings: Any) -> None:
-        super().__init__(position, settings)
+    def __init__(self, position: Point, settings: Any, sensing: Any) -> None:
+        super().__init__(position, settings, sensing)
         self._latest: dict[int, tuple[Estimate, int]] = {}  # with the steps filled since, by track
 
     def on_estimate(self, now_s: float, estimate: Estimate) -> SinkEffects:

@@ -13,8 +13,8 @@ MOST_ROUNDS = 16
 class Directory(SinkHalf):
     """Knows one leader node for each round: the first that it hears of."""
 
-    def __init__(self, position: Point, settings: Any) -> None:
-        super().__init__(position, settings)
+    def __init__(self, position: Point, settings: Any, sensing: Any) -> None:
+        super().__init__(position, settings, sensing)
         self._leaders: dict[int, Leads] = {}
 
     def on_message(self, now_s: float, sender: int, message: Message) -> SinkEffects:

@@ -86,9 +86,7 @@ class ElmLeach(Scheme):
                 if is_guessed and abs(guess_m - range_m) < keys.tolerance_m:
                     return None
         (x, y), (sink_x, sink_y) = site.position, site.sink
-        row = Row(
-            site.id, x - sink_x, y - sink_y, range_m, rate_mps, site.sensing.deviation_m(range_m)
-        )
+        row = Row(site.id, x - sink_x, y - sink_y, range_m, rate_mps)
         (row,) = self._trang(signature, step, [row]).rows()  # rounded as the sink will have it
         self._sent.pop(signature, None)
         self._sent[signature] = step, row
@@ -103,4 +101,4 @@ class ElmLeach(Scheme):
             yield Route(self._trang(signature, step, rows[first : first + ROWS_IN_A_FRAME]))
 
     def _trang(self, signature: int, step: int, rows: list[Row]) -> TRang:
-        return TRang(signature, step, self.site.sensing.range_m, b"".join(map(Row.packed, rows)))
+        return TRang(signature, step, b"".join(map(Row.packed, rows)))
