@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from estimation.trilateration import trilaterate
     from motefield.api import run
     from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
-    from network.outputs import Reading, Sense, Watch
+    from network.outputs import Reading, Sense, Tape, Watch, Work
     from network.settings import Settings, setting
     from node.election import rank
     from node.scheme import Compute, Effects, Move, Scheme
@@ -49,7 +49,9 @@ __all__ = [
     "SinkHalf",
     "Site",
     "Tally",
+    "Tape",
     "Watch",
+    "Work",
     "__version__",
     "gated_update",
     "predict",
@@ -67,7 +69,7 @@ _HOMES = {
     "estimation.robust": "gated_update",
     "estimation.trilateration": "trilaterate",
     "motefield.api": "run",
-    "network.outputs": "Reading Sense Watch",
+    "network.outputs": "Reading Sense Tape Watch Work",
     "network.settings": "Settings setting",
     "node.election": "rank",
     "network.effects": "Broadcast CancelTimer Note Publish Route Send SetTimer Tally",

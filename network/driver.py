@@ -13,7 +13,7 @@ from network.channel import Channel
 from network.clock import Clock
 from network.codec import BadFrame
 from network.obstacles import Weather
-from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit
+from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit, Work
 from network.station import Station
 from network.transport import LOOPBACK, Antenna, Reader, Seal
 from network.uplink import GATHER_S, Uplink
@@ -105,9 +105,11 @@ class Driver:
         self._clock, self._wake_s = Clock(epoch, self._clock.speed), math.inf
         self._set_timer()
 
-    def _on_reading(self, t_s: float, sounds: list[Any], asked_s: float | None) -> None:
-        reading = Reading(t_s, tuple(map(Sound._make, sounds)), asked_s)
-        self._step(self._station.hear, reading, due_s=t_s)
+    def _on_reading(
+        self, t_s: float, sounds: list[Any], asked_s: float | None, samples: bytes
+    ) -> None:
+        reading = Reading(t_s, tuple(map(Sound._make, sounds)), asked_s, samples)
+        self._step(self._station.hear, reading, due_s=None if samples else t_s)
 
     def _on_stop(self, end_s: float) -> None:
         self._end_s = -math.inf
@@ -138,6 +140,9 @@ class Driver:
         due_s, self._wake_s = self._wake_s, math.inf
         self._step(self._station.wake, due_s=due_s)
 
+    def _worked(self, future: asyncio.Future[Any]) -> None:
+        self._step(self._station.worked, future.result())
+
     def _now_s(self) -> float:
         return max(0.0, self._clock.now_s())
 
@@ -160,6 +165,8 @@ class Driver:
                 elif type(output) is Keep and self._keep is not None:
                     if self._keep(output):
                         self._uplink.add(output.as_event())
+                elif type(output) is Work:
+                    self._loop.run_in_executor(None, output.task).add_done_callback(self._worked)
                 elif type(output) is Sense:
                     at_s = max(output.at_s, now_s)
                     urgent |= self._clock.wall(at_s) < self._loop.time() + 2 * GATHER_S

@@ -9,6 +9,7 @@ Point = tuple[float, float]
 Message = tuple[Any, ...]
 
 SINK = -1  # nodes are numbered from 0
+MOST_NODES = 100_000
 
 # Hamouda, Table 1.
 MAX_FRAME_BYTES = 8184 // 8
@@ -100,6 +101,12 @@ Routed = Report | Parcel
 def kind_of(message: Message) -> str:
     """Its type in the journal. A parcel goes by what it holds."""
     return message.kind if type(message) is Parcel else type(message).__name__
+
+
+def track_number(now_s: float, node: int, newest: int) -> int:
+    """One that no other track has, given the station's `newest`. An older track has a lower one."""
+    number = max(0, int(now_s * 1000)) * MOST_NODES + node
+    return number if number > newest else newest + MOST_NODES
 
 
 def name_of(station: int) -> str:

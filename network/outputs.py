@@ -1,6 +1,7 @@
 """What a station asks of its engine, and the readings that it gets back."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from network.frames import SINK, Estimate, Point
@@ -47,6 +48,12 @@ class Watch(NamedTuple):
     every_s: float
 
 
+class Tape(NamedTuple):
+    """In mixed sensing: record all the time, and answer with each stretch of so many samples."""
+
+    samples: int
+
+
 class Ignore(NamedTuple):
     """Until then, this source alone is no reason for a `Watch` to wake the node."""
 
@@ -66,6 +73,12 @@ class Keep(NamedTuple):
         fields = {"track": track, "step": step, "of_s": of_s, "x_m": x_m, "y_m": y_m}
         fields["error_m2"] = self.estimate.error_m2
         return Event(self.received_s, SINK, "store", fields)
+
+
+class Work(NamedTuple):
+    """At the sink: call `task` aside, while frames are still answered, and hand its result back."""
+
+    task: Callable[[], Any]
 
 
 class Sent(NamedTuple):
@@ -102,8 +115,8 @@ class Event(NamedTuple):
 
 
 Record = Sent | Fate | Event
-Listening = Sense | Watch | Ignore | Leg  # all that bears on what a node hears
-Output = Transmit | Listening | Keep | Record
+Listening = Sense | Watch | Ignore | Tape | Leg  # all that bears on what a node hears
+Output = Transmit | Listening | Keep | Work | Record
 
 
 class Sound(NamedTuple):
@@ -119,3 +132,4 @@ class Reading(NamedTuple):
     t_s: float
     sounds: tuple[Sound, ...]  # loudest first
     asked_s: float | None  # the `at_s` of the Sense that this answers; None from a Watch
+    samples: bytes = b""  # from a Tape, in single precision; `t_s` is then that of the first

@@ -54,6 +54,9 @@ class Station(ABC):
     def hear(self, now_s: float, reading: Reading) -> None:
         raise TypeError("this station has no microphone")
 
+    def worked(self, now_s: float, result: Any) -> None:
+        raise TypeError("this station puts no work aside")
+
     def tamper(self, now_s: float, what: str, amount: float) -> None:
         raise TypeError("this station has no battery or clock to tamper with")
 

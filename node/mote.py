@@ -10,7 +10,7 @@ from network.carrier import Carrier
 from network.codec import Codec
 from network.effects import Broadcast, Publish, Route, Send, Tally
 from network.frames import Message, Report, Status, kind_of
-from network.outputs import Ignore, Reading, Sense, Transmit, Watch
+from network.outputs import Ignore, Reading, Sense, Tape, Transmit, Watch
 from network.placement import Placement
 from network.settings import Settings
 from node.energy import Battery, Energy
@@ -90,7 +90,8 @@ class Mote(Carrier):
 
     def hear(self, now_s: float, reading: Reading) -> None:
         # A watch is paid for as a steady drain, since its silent samples wake nobody.
-        if self._pay(now_s, 0.0 if reading.asked_s is None else self._energy.sample_j):
+        samples = (reading.asked_s is not None) + len(reading.samples) // 4
+        if self._pay(now_s, samples * self._energy.sample_j):
             self._apply(now_s, self.scheme.on_reading(now_s, reading))
 
     def tamper(self, now_s: float, what: str, amount: float) -> None:
@@ -125,6 +126,8 @@ class Mote(Carrier):
                     self._battery.drain_at(now_s, self._energy.sleep_w + watch_w)
                     self._outputs.append(effect)
                     self.note(now_s, "listen", every_s=every_s)
+                case Tape():
+                    self._outputs.append(effect)
                 case _:
                     self._do(now_s, effect, ready_s - now_s)
 

@@ -45,6 +45,8 @@ class Scheme:
     converges: ClassVar[bool] = False
     #: Whether the nodes of [mobile] are deployed for it. They run it too.
     has_mobiles: ClassVar[bool] = False
+    #: Whether it works on a `Tape` of mixed sound, and not on the ranges of sources.
+    records: ClassVar[bool] = False
     #: Its `SinkHalf`, if it has one. A built-in scheme names it, as a node loads no sink's code.
     sink_half: ClassVar[type | str | None] = None
 

@@ -11,14 +11,14 @@ import numpy as np
 from estimation.kalman import Belief
 from estimation.motion import Array
 from estimation.sensors import Acoustics, RangeSensors
-from network.frames import Estimate, Point
+from network.frames import Estimate, Point, track_number
 from network.outputs import Reading
 from network.placement import Placement
 from network.randomness import Stream
 from network.settings import Settings, setting
 from node.energy import Battery, Energy
 
-MOST_NODES = 100_000
+NEAR_FIELD_M = 1.0  # a source gets no louder from here in
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,14 @@ class Sensing(Settings):
     false_alarms: float = setting(
         0.0, "The mean number of sounds in a reading that have no source.", ge=0, le=10
     )
-    mode: Literal["tagged", "unlabelled", "logged"] = setting(
-        "tagged", 'Whether a reading tells sources apart by a signature. [ranges] sets "logged".'
+    mode: Literal["tagged", "unlabelled", "mixed", "logged"] = setting(
+        "tagged", 'Sources with signatures, without, or as one sum. [ranges] sets "logged".'
     )
     source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
     decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)
+    sample_hz: float = setting(100.0, "Mixed: a microphone's sample rate.", ge=1, le=48_000)
+    hiss: float = setting(0.001, "Mixed: the deviation of each sample's noise.", ge=0, le=1e6)
+    air_db_per_m: float = setting(0.005, "Mixed: what the air absorbs.", ge=0, le=10)
 
     def __post_init__(self) -> None:
         if self.fringe_m > self.range_m:
@@ -55,6 +58,12 @@ class Sensing(Settings):
             return 0.0
         into_m = max(0.0, range_m - self.range_m + self.fringe_m)
         return math.exp(-self.fringe_rate * into_m**self.fringe_shape)
+
+    def amplitudes(self, ranges_m: Array) -> Array:
+        """Of a waveform of unit power, in mixed sensing, were there no limit to the range."""
+        ranges_m = np.maximum(ranges_m, NEAR_FIELD_M)
+        spread = np.sqrt(self.source_power / ranges_m**self.decay)
+        return spread * 10 ** (-self.air_db_per_m * ranges_m / 20)
 
     def deviation_m(self, range_m: float) -> float:
         return math.sqrt(self.noise_m**2 + self.noise_growth_m * range_m)
@@ -182,8 +191,5 @@ class Site:
 
     def new_track(self, now_s: float) -> int:
         """A number that no other track has. An older track has a lower one."""
-        number = max(0, int(now_s * 1000)) * MOST_NODES + self.id
-        self._newest_track = (
-            number if number > self._newest_track else self._newest_track + MOST_NODES
-        )
+        self._newest_track = track_number(now_s, self.id, self._newest_track)
         return self._newest_track

@@ -130,7 +130,8 @@ def _run_engine(run: Prepared, desk: Desk) -> tuple[Journal, Outcome]:
                 error = with_culprit(str(failure), world.scenario.scheme_name)
             error = error or stop.error
             status = "failed" if error else "interrupted" if stop.asked else "complete"
-    more = engine.measures | {"warnings": engine.warnings + unpublished, "error": error}
+    warnings = [*journal.warnings, *engine.warnings, *unpublished]
+    more = engine.measures | {"warnings": warnings, "error": error}
     return journal, Outcome(options.engine, status, engine.ended_s, engine.spent_j, more)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from orchestrator.results.folder import FORMAT, RunFolder
 from orchestrator.results.journal import Journal
-from orchestrator.results.scores import score
+from orchestrator.results.scores import coverage, score
 from orchestrator.world.world import World
 
 
@@ -23,6 +23,7 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
     routes = [cut for route in world.routes if (cut := route.until(outcome.ended_s))]
     folder.write_nodes(world, outcome.spent_j)
     folder.write_truth(routes)
+    estimates = folder.export_estimates(world.origin)
     journal.invariants.conclude(outcome.ended_s)
     summary: dict[str, Any] = {
         "format": FORMAT,
@@ -32,7 +33,8 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
         "seed": world.scenario.seed,
         "nodes": len(world.positions),
         "duration_s": round(outcome.ended_s, 6),
-        **score(routes, folder.export_estimates(world.origin), world.scenario.score),
+        **score(routes, estimates, world.scenario.score),
+        **({"coverage": coverage(routes, estimates)} if world.waveforms else {}),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
         "elections": journal.events["elected"],

@@ -5,8 +5,11 @@ from typing import Any
 
 from network.effects import Broadcast, CancelTimer, Note, Publish, Route, Send, SetTimer, Tally
 from network.frames import Estimate, Message, Point
+from network.outputs import Work
 
-SinkEffects = Iterable[Send | Broadcast | Route | Publish | SetTimer | CancelTimer | Note | Tally]
+SinkEffects = Iterable[
+    Send | Broadcast | Route | Publish | SetTimer | CancelTimer | Note | Tally | Work
+]
 
 
 class SinkHalf:
@@ -29,6 +32,10 @@ class SinkHalf:
 
     def on_estimate(self, now_s: float, estimate: Estimate) -> SinkEffects:
         """A node's estimate has arrived, perhaps not for the first time, and is stored."""
+        return ()
+
+    def on_worked(self, now_s: float, result: Any) -> SinkEffects:
+        """A `Work` is done. In virtual time that takes no time."""
         return ()
 
     def on_timer(self, now_s: float, key: Any) -> SinkEffects:

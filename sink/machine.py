@@ -1,9 +1,11 @@
 """The sink's side of the protocol."""
 
+from typing import Any
+
 from network.carrier import Carrier
 from network.codec import Codec
 from network.frames import Advert, Report
-from network.outputs import Keep
+from network.outputs import Keep, Work
 from network.placement import Placement
 from sink.half import SinkEffects, SinkHalf
 
@@ -21,6 +23,9 @@ class Sink(Carrier):
         if self.place.radio.routing == "dsdv":
             self._advertise(now_s)
 
+    def worked(self, now_s: float, result: Any) -> None:
+        self._apply(now_s, self.scheme.on_worked(now_s, result))
+
     def _advertise(self, now_s: float) -> None:
         # Numbered by the clock, so that a restarted sink's routes are the newest.
         advert = Advert(2 * round(now_s * 1000), 0, to_all=True)
@@ -36,4 +41,7 @@ class Sink(Carrier):
         for effect in effects or ():
             if self._is_foreign:
                 self._check(effect)
-            self._do(now_s, effect)
+            if isinstance(effect, Work):
+                self._outputs.append(effect)
+            else:
+                self._do(now_s, effect)

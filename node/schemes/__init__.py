@@ -18,6 +18,7 @@ BUILT_IN = {
     "hybrid": "node.schemes.hybrid.scheme:Hybrid",
     "pftl-sac": "node.schemes.pftl_sac.scheme:PftlSac",
     "elm-leach": "node.schemes.elm_leach.scheme:ElmLeach",
+    "bss": "node.schemes.bss.scheme:Bss",
 }
 SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
 _loading: list[str] = []

@@ -7,8 +7,7 @@ from network.frames import SINK
 from network.outputs import Event, Watch
 from orchestrator.engines.stations import Roll
 from orchestrator.engines.switchboard import Switchboard
-from orchestrator.world.logged import LoggedMicrophones
-from orchestrator.world.sound import Microphones
+from orchestrator.world.sound import Soundscape
 
 
 class RealHands:
@@ -16,7 +15,7 @@ class RealHands:
         self,
         roll: Roll,
         board: Switchboard,
-        microphones: Microphones | LoggedMicrophones,
+        microphones: Soundscape,
         spent_j: list[float],
         note: Callable[[Event], None],
     ) -> None:

@@ -19,7 +19,7 @@ from network.channel import Channel
 from network.frames import SINK, name_of
 from network.links import Links
 from network.neighbours import Neighbours
-from network.outputs import Event, Fate, Keep, Sent, Transmit, Watch
+from network.outputs import Event, Fate, Keep, Sent, Transmit, Watch, Work
 from network.placement import Placement
 from network.station import Station
 from node.mote import Deployment
@@ -196,6 +196,9 @@ class VirtualEngine(Engine):
             elif kind is Keep:
                 if self._store.add(output):
                     self._record(output.as_event())
+            elif kind is Work:
+                station.worked(now_s, output.task())
+                self._carry_out(now_s, node, station)
             else:
                 self._microphones.request(now_s, node, output)
         wake_s = station.timers.next_s

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from node.site import MOST_NODES
+from network.frames import MOST_NODES
 from orchestrator.errors import BadInput
 from orchestrator.files import places
 from orchestrator.files.cells import NUMBER, tidy_id

@@ -10,6 +10,7 @@ from network.frames import SINK
 from network.outputs import Event, Fate, Record, Sent
 from orchestrator.faults.invariants import Invariants
 
+MOST_WARNINGS = 10
 _STATION_FIELDS = ("node", "src", "dst")
 
 
@@ -25,6 +26,7 @@ class Journal:
         self.drops: Counter[str] = Counter()
         self.events: Counter[str] = Counter()
         self.tallies: dict[str, tuple[int, float]] = {}  # the count and the total of each
+        self.warnings: dict[str, None] = {}  # a scheme's own, each once
         self.received = 0
         self.retransmissions = 0
         self.first_death_s: float | None = None
@@ -82,6 +84,8 @@ class Journal:
         match event.event, event.fields:
             case "recovered", {"took_s": float(took_s) | int(took_s)}:
                 self.recovery_s += took_s
+            case "warning", {"text": str(text)} if len(self.warnings) < MOST_WARNINGS:
+                self.warnings[text] = None
             case "tally", {"name": str(name), "value": float(value)}:
                 count, total = self.tallies.get(name, (0, 0.0))
                 self.tallies[name] = count + 1, total + value

@@ -72,6 +72,24 @@ def _of_target(route: Route, own: Estimates, errors_m: Array, gate_m: float) -> 
     }
 
 
+def coverage(routes: list[Route], estimates: Estimates) -> float | None:
+    """Vikram's §8.2: one minus the gaps between a target's successive areas, over its path.
+
+    An estimate's area is the disc with its variance. A target with no estimate is one long gap.
+    """
+    estimates = estimates[estimates["t_s"].argsort(kind="stable")]
+    _, nearest = errors(routes, estimates)
+    gaps_m = total_m = 0.0
+    for i, route in enumerate(routes):
+        own = estimates[nearest == i]
+        radii_m = np.sqrt(2 * own["error_m2"])
+        apart_m = np.hypot(np.diff(own["x_m"]), np.diff(own["y_m"])) - radii_m[1:] - radii_m[:-1]
+        path_m = float(np.hypot(*np.diff(route.points[:, 1:], axis=0).T).sum())
+        gaps_m += min(path_m, float(apart_m.clip(min=0).sum())) if len(own) else path_m
+        total_m += path_m
+    return 1 - gaps_m / total_m if total_m else None
+
+
 def _rms(errors_m: Array) -> float | None:
     return math.sqrt(np.mean(errors_m**2)) if len(errors_m) else None
 

@@ -13,7 +13,7 @@ import tomli_w
 from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
 from orchestrator.scenario.builtins import builtin_names, builtin_text
-from orchestrator.scenario.schema import GENERATED_PATHS, LAYOUTS, Scenario
+from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOUTS, Scenario, Target
 from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
 Tree = dict[str, Any]
@@ -45,10 +45,16 @@ def as_tree(scenario: Scenario) -> Tree:
 
 def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
     """The scenario with each file that it names replaced by `change(file)`."""
-    targets = tuple(
-        dataclasses.replace(target, path=change(target.path)) if target.is_recorded else target
-        for target in scenario.targets
-    )
+
+    def changed(target: Target) -> Target:
+        sounds = tuple(one if one == GENERATED_SOUND else change(one) for one in target.sounds)
+        return dataclasses.replace(
+            target,
+            path=change(target.path) if target.is_recorded else target.path,
+            sound=sounds[0] if isinstance(target.sound, str) else sounds,
+        )
+
+    targets = tuple(map(changed, scenario.targets))
     file, colon, name = scenario.scheme_name.rpartition(":")
     scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
     field, links, ranges = scenario.field, scenario.links, scenario.ranges
@@ -102,10 +108,13 @@ def _anchor_files(tree: Tree, folder: Path) -> None:
     places += [(tree.get(table), "path", ("",)) for table in ("links", "ranges")]
     if isinstance(targets, list):
         places += [(target, "path", GENERATED_PATHS) for target in targets]
+        places += [(target, "sound", (GENERATED_SOUND,)) for target in targets]
     for table, key, keywords in places:
         name = table.get(key) if isinstance(table, dict) else None
         if isinstance(name, str) and name not in keywords:
             table[key] = _file_name(folder, name)
+        elif isinstance(name, list | tuple) and all(isinstance(one, str) for one in name):
+            table[key] = [one if one in keywords else _file_name(folder, one) for one in name]
     if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
         tracker["scheme"] = _file_name(folder, str(tracker["scheme"]))
 

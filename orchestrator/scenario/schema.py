@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from network.frames import MOST_NODES
 from network.settings import Radio, Settings, setting
 from node.energy import Energy
-from node.site import MOST_NODES, Mobile, Sensing
+from node.site import Mobile, Sensing
 from orchestrator.scenario.faults import FAR_M, Expect, Fault, Steer
 from orchestrator.scenario.inputs import Links, Positional, Ranges
 
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
-LAYOUTS = ("random", "grid", "along-path")
+LAYOUTS = ("random", "grid", "clusters", "along-path")
+GENERATED_SOUND = "generated"
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
 
 
@@ -31,7 +33,12 @@ class Field(Positional):
         le=MOST_NODES,
     )
     layout: str | None = setting(
-        None, '"random", "grid", "along-path", or a file. Left out: random, or along a long path.'
+        None,
+        '"random", "grid", "clusters", "along-path", or a file. Left out: random, or along a path.',
+    )
+    cluster_nodes: int = setting(8, "The nodes of each cluster, around a square.", ge=1)
+    cluster_radius_m: float | None = setting(
+        None, "From its middle to a corner: a quarter of the way to the next.", ge=0, le=FAR_M
     )
     holes_m: tuple[tuple[float, float, float], ...] = setting(
         (), "Each [x, y, r] is a circle from which the layout's nodes are taken away."
@@ -72,6 +79,8 @@ class Target(Positional):
     start_m: tuple[float, float] | None = setting(
         None, "Where a generated path starts: 10 m in from the south-west corner."
     )
+    count: int = setting(1, "Above 1: so many such paths, each from a random start.", ge=1, le=1000)
+    margin_m: float = setting(0.0, "A generated path keeps this far from the field's edge.", ge=0)
     heading_deg: float | None = setting(
         None, "Its first heading, anticlockwise from east: at random."
     )
@@ -87,6 +96,12 @@ class Target(Positional):
         60.0, "A longer gap in a recording splits it into two targets.", gt=0
     )
     importance: float = setting(1.0, "Its class of importance (Z).", gt=0, le=1e6)
+    sound: str | tuple[str, ...] = setting(
+        GENERATED_SOUND, 'In mixed sensing: "generated", a WAV file, or a list to deal out in turn.'
+    )
+    playback: Literal["decimated", "slowed"] = setting(
+        "decimated", "A file keeps its pace and loses samples, or keeps them all and is slowed."
+    )
     format: Literal["table", "gpx", "pedestrians", "cooja", "ns2", "bonnmotion"] | None = setting(
         None, "The kind of file, if it is not recognised."
     )
@@ -103,6 +118,10 @@ class Target(Positional):
         super().__post_init__()
         if not self.is_recorded and (self.format or self.tracks or self.from_s or self.until_s):
             raise ValueError("format, tracks, from_s and until_s go with a file as the path")
+        if self.count > 1 and (self.is_recorded or self.waypoints_m or self.start_m):
+            raise ValueError("count goes with a generated path, and no start_m or waypoints_m")
+        if not self.sounds:
+            raise ValueError('sound must be "generated", a WAV file, or a list of them')
         if self.end_s is not None and self.end_s <= self.start_s:
             raise ValueError("end_s must be after start_s")
         if self.path == "waypoints" and not self.waypoints_m:
@@ -111,6 +130,10 @@ class Target(Positional):
             raise ValueError('waypoints_m goes with path = "waypoints"')
         if any(abs(v) > FAR_M for point in (*self.waypoints_m, self.start_m or ()) for v in point):
             raise ValueError(f"positions must be within {FAR_M:g} m of the origin")
+
+    @property
+    def sounds(self) -> tuple[str, ...]:
+        return (self.sound,) if isinstance(self.sound, str) else self.sound
 
     @property
     def is_recorded(self) -> bool:

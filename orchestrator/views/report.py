@@ -40,6 +40,7 @@ MEANINGS = {
     "Kept": "the sink confirms a report",
     "Poll": "asks a cluster for ranges",
     "Yield": "another head has the target",
+    "Segment": "a stretch of sound",
     "Got": "answers a hand-off",
     "GTrig": "hand-off to the next group",
     "Heard": "the last few logged ranges",

@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from network.randomness import Stream
 from node.schemes import find_scheme
 from node.site import Sensing
 from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
-from orchestrator.world.generated import generate
+from orchestrator.world.generated import generate_routes
 from orchestrator.world.ground import Ground
 from orchestrator.world.layout import Given, around_border, given_nodes, plan_field
 from orchestrator.world.logged import Measured, log_ranges
 from orchestrator.world.recorded import recorded_routes
 from orchestrator.world.route import Route
 from orchestrator.world.traced import trace_links
+from orchestrator.world.waveforms import waveforms
 from orchestrator.world.world import World
 
 DURATION_S = 60.0
 
 
 def build_world(scenario: Scenario) -> World:
-    scenario = _with_what_files_imply(scenario)
+    scenario = _with_what_the_scheme_hears(_with_what_files_imply(scenario))
     notes: list[str] = []
     ground = Ground(scenario.field.origin_deg)
     given = given_nodes(scenario.field, ground, notes)
@@ -40,10 +40,11 @@ def build_world(scenario: Scenario) -> World:
     recorded = [route for some in routes.values() for route in _until(some, duration_s)]
     field, box, sink, positions = plan_field(scenario, recorded, given)
     for i, target in targets:
+        end_s = min(duration_s, target.end_s or np.inf)
         if not target.is_recorded:
-            end_s = min(duration_s, target.end_s or np.inf)
-            points = generate(target, f"targets.{i}", box, end_s, Stream(scenario.seed, "path", i))
-            routes[i] = _until([Route.through(points, target.importance)], end_s)
+            routes[i] = generate_routes(target, i, box, end_s, scenario.seed)
+        routes[i] = _until(routes[i], end_s)
+    sounds = [(t, t.sounds[n % len(t.sounds)]) for i, t in targets for n in range(len(routes[i]))]
     mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario)))
     positions = np.vstack((positions, around_border(box, len(mobiles))))
     field = replace(field, origin_deg=ground.origin and (*ground.origin,))
@@ -53,10 +54,11 @@ def build_world(scenario: Scenario) -> World:
         box,
         sink,
         positions,
-        [route for i in sorted(routes) for route in _until(routes[i], duration_s)],
+        [route for i in sorted(routes) for route in routes[i]],
         notes,
         given and given.names and [*given.names, *(f"mobile {node}" for node in mobiles)],
         measured,
+        waveforms=waveforms(scenario, sounds, notes) if scenario.sensing.mode == "mixed" else (),
         mobiles=mobiles,
     )
     if scenario.links.path:
@@ -81,6 +83,20 @@ def _with_what_files_imply(scenario: Scenario) -> Scenario:
             "true path, or set targets=[] to run without scores."
         )
     return replace(scenario, targets=targets, sensing=replace(scenario.sensing, mode="logged"))
+
+
+def _with_what_the_scheme_hears(scenario: Scenario) -> Scenario:
+    records, mode = find_scheme(scenario.scheme_name).records, scenario.sensing.mode
+    if records and mode == "logged":
+        raise BadInput(f"{scenario.scheme_name} works on sound, and cannot use a log of ranges.")
+    if mode == "mixed" and not records:
+        raise BadInput(
+            f'{scenario.scheme_name} works on ranges, and sensing.mode = "mixed" gives none. '
+            "Set tracker.scheme=bss, or another mode."
+        )
+    return (
+        replace(scenario, sensing=replace(scenario.sensing, mode="mixed")) if records else scenario
+    )
 
 
 def _mobile_count(scenario: Scenario) -> int:

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from estimation.motion import Array
-from network.frames import Point
+from network.frames import MOST_NODES, Point
 from network.randomness import derive
-from node.site import MOST_NODES
 from orchestrator.errors import BadInput
 from orchestrator.world.route import Route
 

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import gammaincinv
 
 from estimation.motion import Array
-from node.site import MOST_NODES
+from network.frames import MOST_NODES
 from orchestrator.errors import BadInput
 from orchestrator.world.layout import lay_out
 from orchestrator.world.world import World
@@ -83,7 +83,9 @@ def _advice(world: World, samples: Array) -> str:
     range_m = min(scenario.sensing.range_m, scenario.radio.range_m)
     count = max(NEEDED, nodes_needed(4 * field.width_m * field.height_m, range_m, ENOUGH))
     while count <= MOST_NODES:
-        positions = lay_out(scenario.field.layout or "", field, count, scenario.seed)
+        positions = lay_out(
+            scenario.field, scenario.field.layout or "", field, count, scenario.seed
+        )
         if count > len(world.positions) and _coverage(world, positions, samples).reported >= ENOUGH:
             return f"{count} nodes would do: set field.nodes={count}."
         count = math.ceil(count * 1.2)

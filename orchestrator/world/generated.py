@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from network.randomness import Stream
 from node.site import Box
 from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import Target
-from orchestrator.world.route import at_speed
+from orchestrator.world.route import Route, at_speed
 
 Corners = Iterator[tuple[float, float, float]]
 
@@ -23,6 +24,27 @@ CORNER_SIDES = 16
 MEMORY = 0.9  # α of the Gauss–Markov path, for steps of a second
 SPEED_SPREAD = 0.2
 HEADING_SPREAD = 0.5
+
+
+def generate_routes(
+    target: Target, number: int, field: Box, end_s: float, seed: int
+) -> list[Route]:
+    key, margin_m, routes = f"targets.{number}", target.margin_m, []
+    area = (
+        Box.around(field.centre, field.width_m / 2 - margin_m, field.height_m / 2 - margin_m)
+        if margin_m
+        else field
+    )
+    if min(area.width_m, area.height_m) <= 0:
+        raise BadInput(f"{key}.margin_m leaves no room. It must be under half the field.")
+    for copy in range(target.count):
+        random, own = Stream(seed, "path", number, *[copy] * bool(copy)), target
+        if target.count > 1:
+            x_m = area.west_m + area.width_m * random.uniform()
+            y_m = area.south_m + area.height_m * random.uniform()
+            own = replace(target, count=1, start_m=(x_m, y_m))
+        routes.append(Route.through(generate(own, key, area, end_s, random), target.importance))
+    return routes
 
 
 def generate(target: Target, key: str, field: Box, end_s: float, random: Stream) -> Array:

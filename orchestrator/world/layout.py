@@ -75,7 +75,10 @@ def plan_field(scenario: Scenario, recorded: list[Route], given: Given | None) -
         positions = corridor.lay_out(field.nodes or len(corridor), scenario.seed).round(DECIMALS)
     else:
         usual = min(NODES, max(LEAST_FITTED_NODES, round(NODES * area))) if is_fitted else NODES
-        positions, middle = lay_out(layout, box, field.nodes or usual, scenario.seed), box.centre
+        positions, middle = (
+            lay_out(field, layout, box, field.nodes or usual, scenario.seed),
+            box.centre,
+        )
     x_m, y_m = (own if asked is None else asked for own, asked in zip(middle, sink, strict=True))
     sides: dict[str, Any] = {
         "x_m": box.west_m,
@@ -138,8 +141,10 @@ def _fit(edge_m: float | None, length_m: float | None, values: Array) -> tuple[f
     return edge_m, length_m
 
 
-def lay_out(layout: str, field: Box, count: int, seed: int) -> Array:
+def lay_out(keys: Field, layout: str, field: Box, count: int, seed: int) -> Array:
     """A row of (x_m, y_m) for each node."""
+    if layout == "clusters":
+        return _clusters(keys, field, count).round(DECIMALS)
     if layout == "grid":
         rows = min(count, max(1, round(math.sqrt(count * field.height_m / field.width_m))))
         # Rows differ by at most one node, so that any count fills the field.
@@ -151,3 +156,30 @@ def lay_out(layout: str, field: Box, count: int, seed: int) -> Array:
         shares = np.random.default_rng(derive(seed, "layout")).random((count, 2))
     positions: Array = shares * (field.width_m, field.height_m) + (field.west_m, field.south_m)
     return positions.round(DECIMALS)
+
+
+def _clusters(keys: Field, field: Box, count: int) -> Array:
+    """Vikram's §10.2: squares of nodes, on a lattice that leaves one spacing to each edge."""
+    sizes = [len(one) for one in np.array_split(np.arange(count), -(-count // keys.cluster_nodes))]
+    rows = min(len(sizes), max(1, round(math.sqrt(len(sizes) * field.height_m / field.width_m))))
+    lengths = [len(row) for row in np.array_split(sizes, rows)]
+    middles = [
+        (
+            field.west_m + field.width_m * (i + 1) / (n + 1),
+            field.south_m + field.height_m * (row + 1) / (rows + 1),
+        )
+        for row, n in enumerate(lengths)
+        for i in range(n)
+    ]
+    spacing_m = min(field.width_m / (max(lengths) + 1), field.height_m / (rows + 1))
+    half_m = (
+        spacing_m / 4 if keys.cluster_radius_m is None else keys.cluster_radius_m
+    ) / math.sqrt(2)
+    return np.vstack(
+        [
+            around_border(Box.around(middle, half_m, half_m), size)
+            if size > 1 and half_m
+            else [middle] * size
+            for middle, size in zip(middles, sizes, strict=True)
+        ]
+    )

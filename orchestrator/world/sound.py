@@ -3,12 +3,14 @@
 import heapq
 import math
 from collections import defaultdict
+from typing import Protocol
 
 from network.frames import Point
-from network.outputs import Ignore, Leg, Listening, Reading, Sense
+from network.outputs import Ignore, Leg, Listening, Reading, Sense, Tape
 from network.randomness import derive
 from orchestrator.world.hearing import Hearing, Source
 from orchestrator.world.logged import LoggedMicrophones
+from orchestrator.world.mixed import MixedMicrophones
 from orchestrator.world.world import World
 
 Cell = tuple[float, float]
@@ -17,7 +19,19 @@ ANYWHERE = (math.inf, math.inf)  # the cell of the mobile nodes
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
 
 
-def microphones_of(world: World) -> "Microphones | LoggedMicrophones":
+class Soundscape(Protocol):
+    """What an engine needs of any kind of sensing."""
+
+    next_s: float
+
+    def request(self, now_s: float, node: int, request: Listening) -> None: ...
+
+    def take_next(self) -> list[tuple[int, Reading]]: ...
+
+
+def microphones_of(world: World) -> Soundscape:
+    if world.scenario.sensing.mode == "mixed":
+        return MixedMicrophones(world)
     if world.measured is None:
         return Microphones(world)
     return LoggedMicrophones(world.measured, world.scenario.sensing)
@@ -56,6 +70,8 @@ class Microphones:
         if isinstance(request, Leg):
             self._world.legs[node] = request
             return
+        if isinstance(request, Tape):
+            raise TypeError("a scheme that yields Tape must have records = True")
         is_mobile, every_s = node in self._world.mobiles, request.every_s
         cell = ANYWHERE if is_mobile else self._cell(self._world.points[node])
         if node in self._period_s:

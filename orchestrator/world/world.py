@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,7 @@ class World:
     names: list[str] | None = None  # of the nodes, from a layout file
     measured: list[Measured] | None = None
     traced: Traced | None = None
+    waveforms: Sequence[Array] = ()  # one for each route, in mixed sensing
     mobiles: tuple[int, ...] = ()  # the last nodes; `positions` has where they start
 
     @cached_property

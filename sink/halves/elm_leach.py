@@ -12,7 +12,7 @@ from estimation.sensors import RangeSensors
 from estimation.trilateration import trilaterate
 from estimation.unscented import Measurement, unscented_update
 from network.effects import Note, Publish, SetTimer
-from network.frames import SINK, Estimate, Message, Point
+from network.frames import SINK, Estimate, Message, Point, track_number
 from network.messages.elm_leach import Row, TRang
 from sink.half import SinkEffects, SinkHalf
 
@@ -20,7 +20,6 @@ FILTER_AT = 0.95  # of the interval after a reading
 DEAF_STEPS = 10  # without a range, after which a track ends
 SPEED_VARIANCE = 100.0  # of a target that has just been found, in m²/s²
 ASTRAY = 0.3  # of a microphone's reach: ranges that miss the prediction by this begin it anew
-TRACKS_IN_A_MS = 100_000  # as the nodes number theirs
 
 
 @dataclass
@@ -102,7 +101,7 @@ class Fusion(SinkHalf):
         if not predicted:
             return
         if not source.belief:
-            source.track = max(self._newest_track + 1, int(now_s * 1000) * TRACKS_IN_A_MS)
+            source.track = track_number(now_s, 0, self._newest_track)
             source.elm = ElmFilter(keys.window, keys.hidden, np.random.default_rng(source.track))
             self._newest_track = source.track
             yield Note("track_start", {"track": source.track})

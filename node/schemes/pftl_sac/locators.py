@@ -15,7 +15,7 @@ from node.site import Site
 
 WEIGHING_CYCLES = 400.0  # for one particle against one node: a square root, in software
 MSL_SLACK = 0.1  # of the sensing range: what a sample may move though the target stands still
-IMPLAUSIBLE = 8.0  # the log-likelihood that the best particle loses on each node
+IMPLAUSIBLE = 1.0  # the log-likelihood that the best particle loses on each node
 BROKEN = 20.0  # likewise, for a constraint of MSL
 MOST_WIDENINGS = 2
 
@@ -58,7 +58,7 @@ def locate(
     for _ in range(1 + MOST_WIDENINGS):
         cloud, draws = particles.advance(trace.cloud, shift, radius_m, likelihood, dice)
         cycles += WEIGHING_CYCLES * draws * len(answers)
-        at_rim = abs(cloud.mean - trace.cloud.mean - shift) > 0.8 * radius_m
+        at_rim = abs(cloud.mean - trace.cloud.mean - shift) > 0.5 * radius_m
         if not (at_rim and likelihood(cloud.points).max() < -IMPLAUSIBLE * len(heard)):
             break
         radius_m = max(3 * radius_m, MSL_SLACK * sensing.range_m)  # a turn took it out of the disc

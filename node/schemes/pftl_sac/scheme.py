@@ -1,5 +1,6 @@
 """A head polls its members at each step, and hands on when the target leaves its range."""
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,6 +20,7 @@ from node.site import Site
 
 # Members are picked to hear the prediction. If only this share hears the target, it is wrong.
 LOST_SHARE = 0.25
+BASELINE = 2.0  # in deviations of a position: enough of the path to give a velocity
 
 
 class PftlSac(Polling):
@@ -98,6 +100,12 @@ class PftlSac(Polling):
         ready_s = now_s + located.cycles / site.energy.cpu_hz
         following = step._replace(at_s=self.next_s(ready_s, step.at_s))
         buffer = (*buffer, (step.at_s, x, y))[-self.settings.buffer :]
+        # The velocity of a fast target needs few positions, and older ones would make it lag.
+        far_m = BASELINE * (
+            site.sensing.deviation_m(site.sensing.range_m) + located.variance_m2**0.5
+        )
+        while len(buffer) > 2 and math.dist(buffer[1][1:], (x, y)) > far_m:
+            buffer = buffer[1:]
         trace = Trace(following, buffer, located.cloud, None)
         state = (step.at_s, x, y, trace.velocity.real, trace.velocity.imag)
         readings = len(ranges_of(answers))

@@ -1,9 +1,16 @@
 """The papers' experiments, with the figures that their text gives."""
 
-from orchestrator.experiments.papers import darbandi, hamouda, hamouda_several, pftl_sac, qian
+from orchestrator.experiments.papers import (
+    darbandi,
+    hamouda,
+    hamouda_several,
+    pftl_sac,
+    qian,
+    vikram,
+)
 
 EXPERIMENTS = tuple(
     experiment
-    for paper in (hamouda, hamouda_several, qian, pftl_sac, darbandi)
+    for paper in (hamouda, hamouda_several, qian, pftl_sac, darbandi, vikram)
     for experiment in paper.EXPERIMENTS
 )

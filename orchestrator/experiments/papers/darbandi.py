@@ -38,7 +38,7 @@ EXPERIMENTS = (
     Experiment(
         "elm-lifetime",
         "elm-leach",
-        ("duration_s=3600", "until=first-death", "energy.battery_j=0.1"),
+        ("duration_s=3600", "until=first-death", "energy.battery_j=0.2", "tracker.round_s=5"),
         {"tracker.carrier": ["leach", "direct"]},
         (Measure("§3.2.5", "first_death_s"),),
         most_seeds=10,

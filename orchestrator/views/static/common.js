@@ -15,7 +15,7 @@ const FRAME_STYLES = [
   { label: "Election", types: ["Stand", "Alive"], colour: COLOUR.purple, width: 3, dash: [] },
   { label: "Target lost", types: ["TLos"], colour: COLOUR.ink, width: 2.5, dash: [7, 4] },
   { label: "Search", types: ["TRec"], colour: COLOUR.purple, width: 1.5, dash: [5, 4] },
-  { label: "To the sink", types: ["Report", "Fix", "Leads", "Fused"], colour: COLOUR.teal, width: 3, dash: [1, 5] },
+  { label: "To the sink", types: ["Report", "Fix", "Leads", "Fused", "Segment"], colour: COLOUR.teal, width: 3, dash: [1, 5] },
   { label: "Other frames", types: [], colour: COLOUR.faint, width: 1, dash: [] },
 ];
 

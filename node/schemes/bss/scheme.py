@@ -1,0 +1,42 @@
+"""A node records all the time, and sends the sink each stretch that has sound in it."""
+
+from typing import Any
+
+import numpy as np
+
+from network.effects import Route, SetTimer
+from network.messages.bss import Segment
+from network.outputs import Reading, Tape
+from node.scheme import Effects, Scheme
+from node.schemes.bss.settings import BssSettings
+
+SILENT = 1.5  # in deviations of the hiss
+SPREAD = 0.6  # of a stretch: the nodes' frames are spread over this long
+
+
+class Bss(Scheme):
+    messages = (Segment,)
+    settings_type = BssSettings
+    records = True
+    sink_half = "sink.halves.bss:Listener"
+    settings: BssSettings
+    _was_silent = False
+
+    def on_start(self, now_s: float) -> Effects:
+        yield Tape(self.settings.stretch)
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        site, samples = self.site, np.frombuffer(reading.samples, "<f4")
+        stretch_s = self.settings.stretch / site.sensing.sample_hz
+        is_silent = bool(samples.std() <= SILENT * site.sensing.hiss)
+        # The first silent stretch is told of, as a segment may begin before it.
+        if not (is_silent and self._was_silent):
+            kept = samples[:0] if is_silent else samples
+            segment = Segment.of(
+                round(reading.t_s / stretch_s), site.position, kept, self._was_silent
+            )
+            yield SetTimer(segment, now_s + SPREAD * stretch_s * site.random())
+        self._was_silent = is_silent
+
+    def on_timer(self, now_s: float, key: Any) -> Effects:
+        yield Route(key)

@@ -1,0 +1,61 @@
+"""What each target sounds like in mixed sensing: a loop of samples, with unit power."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from estimation.motion import Array
+from network.randomness import derive
+from orchestrator.files.wav import read_wav
+from orchestrator.scenario.schema import GENERATED_SOUND, Scenario, Target
+
+LOOP_SAMPLES = 2**14
+NOTE_SAMPLES = 8  # between the turns of a generated sound's pitch and loudness
+ALIKE = 0.95
+COMPARED_SAMPLES = 1000
+
+
+def waveforms(
+    scenario: Scenario, sounds: list[tuple[Target, str]], notes: list[str]
+) -> list[Array]:
+    """One for each of `sounds`, which are a target's keys and its sound."""
+    read: dict[str, tuple[int, Array]] = {}
+    loops = []
+    for i, (target, sound) in enumerate(sounds):
+        if sound == GENERATED_SOUND:
+            loop = _song(np.random.default_rng(derive(scenario.seed, "sound", i)))
+        else:
+            rate, loop = read[sound] = read.get(sound) or read_wav(Path(sound), notes)
+            if target.playback == "decimated":
+                # With no filter, as a slow converter would. One would leave almost nothing.
+                places = np.arange(0, len(loop), rate / scenario.sensing.sample_hz)
+                loop = loop[places.astype(int).clip(max=len(loop) - 1)]
+        if is_silent := np.ptp(loop) == 0:
+            notes.append(f"{Path(sound).name} is silent as played, so its target cannot be found.")
+        loops.append(np.zeros(1) if is_silent else (loop - loop.mean()) / loop.std())
+    notes += _alike(loops)
+    return loops
+
+
+def _song(dice: np.random.Generator) -> Array:
+    """A tone whose pitch and loudness wander, as a bird's do. It is never quite silent."""
+    turns = np.arange(0, LOOP_SAMPLES + 1, NOTE_SAMPLES)
+    pitch, loudness = (
+        np.interp(np.arange(LOOP_SAMPLES), turns, values)
+        for values in (dice.uniform(0.05, 0.45, len(turns)), dice.lognormal(0, 0.8, len(turns)))
+    )
+    song: Array = loudness * np.sin(2 * math.pi * pitch.cumsum())
+    return song
+
+
+def _alike(loops: list[Array]) -> list[str]:
+    heads = np.array([np.resize(loop, COMPARED_SAMPLES) for loop in loops]).reshape(
+        -1, COMPARED_SAMPLES
+    )
+    heads /= np.maximum(np.linalg.norm(heads, axis=1, keepdims=True), 1e-300)
+    pairs = np.argwhere(np.triu(abs(heads @ heads.T) > ALIKE, 1))
+    return [
+        f"Targets {a} and {b} have the same sound, so they cannot be told apart. Give each its own."
+        for a, b in pairs[:1].tolist()
+    ]
