@@ -128,6 +128,8 @@ def describe(summary: dict[str, Any]) -> str:
         "Energy": f"{summary['energy_j']:.3f} J"
         + (f"; {summary['deaths']} nodes ran empty" if summary["deaths"] else ""),
     }
+    if "planned_s" in (tallies := summary.get("tallies", {})):
+        rows = _jobs(tallies) | {label: rows[label] for label in ("Frames", "Energy")}
     if "lag_p99_ms" in summary:
         rows["Host"] = show("startup_s", "ready in {:.1f} s") + show(
             "lag_p99_ms", "; timer lag p99 {:.1f} ms"
@@ -137,3 +139,15 @@ def describe(summary: dict[str, Any]) -> str:
         f"on {summary['nodes']:,} nodes ({summary['engine']}, seed {summary['seed']})"
     )
     return "\n".join([heading, *(f"  {label:<10}{text}" for label, text in rows.items())])
+
+
+def _jobs(tallies: dict[str, Any]) -> dict[str, str]:
+    def means(kind: str) -> str:
+        if f"{kind}_s" not in tallies:
+            return "n/a"
+        time_ms, energy_mj = (1000 * tallies[f"{kind}_{unit}"]["mean"] for unit in "sj")
+        return f"{time_ms:,.1f} ms and {energy_mj:,.2f} mJ for a job"
+
+    done = tallies.get("in_time", {"count": 0, "total": 0})
+    jobs = f"{done['count']} of {tallies['planned_s']['count']} done, {done['total']:.0f} in time"
+    return {"Jobs": jobs, "Planned": means("planned"), "Achieved": means("achieved")}

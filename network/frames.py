@@ -13,6 +13,7 @@ MOST_NODES = 100_000
 
 # Hamouda, Table 1.
 MAX_FRAME_BYTES = 8184 // 8
+BITS_PER_S = 1e6
 PHY_HEADER_BITS = 128
 MAX_BODY_BYTES = 768  # of a parcel; the rest of its frame is kept for the route
 ACK_BITS = 112 + PHY_HEADER_BITS

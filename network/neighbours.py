@@ -61,6 +61,11 @@ class Neighbours:
         distances_m: NDArray[np.float64] = np.abs(self.plane - complex(*point))
         return distances_m
 
+    def nearest(self, point: Point) -> list[int]:
+        """All of them, the nearest to `point` first."""
+        found: list[int] = self.ids[self.distances_m(point).argsort(kind="stable")].tolist()
+        return found
+
     def within(self, point: Point, radius_m: float) -> list[int]:
         found: list[int] = self.ids[self.distances_m(point) <= radius_m].tolist()
         return found

@@ -16,6 +16,7 @@ from network.settings import Settings
 from node.energy import Battery, Energy
 from node.scheme import Compute, Effects, Outgoing, Scheme
 from node.schemes import find_scheme
+from node.sharing.graph import Job
 from node.site import Box, Mobile, Sensing, Site
 from node.skew import Skewed
 
@@ -36,6 +37,7 @@ class Deployment:
     scheme: type[Scheme]
     settings: Settings
     mobile: Mobile = Mobile()
+    jobs: tuple[Job, ...] = ()
 
     @classmethod
     def from_constants(cls, constants: dict[str, Any]) -> "Deployment":
@@ -47,6 +49,7 @@ class Deployment:
             scheme,
             scheme.settings_type(**constants["settings"]),
             Mobile(**constants["mobile"]),
+            tuple(map(Job.from_plain, constants["jobs"])),
         )
 
     @cached_property
@@ -72,6 +75,7 @@ class Mote(Carrier):
             self._energy,
             self._battery,
             deployment.mobile,
+            [job for job in deployment.jobs if job.asker == place.id],
         )
         self.scheme: Scheme = deployment.scheme(site, deployment.settings)
 

@@ -47,6 +47,8 @@ class Scheme:
     has_mobiles: ClassVar[bool] = False
     #: Whether it works on a `Tape` of mixed sound, and not on the ranges of sources.
     records: ClassVar[bool] = False
+    #: For a scheme that is given `site.jobs`: the graph of [job], if the scenario names none.
+    job: ClassVar[str | None] = None
     #: Its `SinkHalf`, if it has one. A built-in scheme names it, as a node loads no sink's code.
     sink_half: ClassVar[type | str | None] = None
 

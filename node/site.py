@@ -1,7 +1,7 @@
 """All that a scheme may know without being told by a frame or a reading."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -17,6 +17,7 @@ from network.placement import Placement
 from network.randomness import Stream
 from network.settings import Settings, setting
 from node.energy import Battery, Energy
+from node.sharing.graph import Job
 
 NEAR_FIELD_M = 1.0  # a source gets no louder from here in
 
@@ -126,6 +127,7 @@ class Site:
         energy: Energy,
         battery: Battery,
         mobile: Mobile,
+        jobs: Sequence[Job],
     ) -> None:
         self.id = place.id
         self.position = place.position
@@ -134,6 +136,7 @@ class Site:
         self.field = field
         self.sensing = sensing
         self.energy = energy
+        self.jobs = jobs  # that this node will have to get done
         self.mobile = mobile
         self.mobiles = place.mobiles
         self.radio_range_m = place.radio.range_m

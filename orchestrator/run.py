@@ -131,6 +131,11 @@ def _run_engine(run: Prepared, desk: Desk) -> tuple[Journal, Outcome]:
             error = error or stop.error
             status = "failed" if error else "interrupted" if stop.asked else "complete"
     warnings = [*journal.warnings, *engine.warnings, *unpublished]
+    due = sum(job.at_s <= engine.ended_s for job in world.jobs)
+    if left := due - journal.events["job_done"]:
+        warnings.append(
+            f"{left} of {due} jobs did not finish: the run ended first, or the asking node died."
+        )
     more = engine.measures | {"warnings": warnings, "error": error}
     return journal, Outcome(options.engine, status, engine.ended_s, engine.spent_j, more)
 

@@ -19,6 +19,8 @@ BUILT_IN = {
     "pftl-sac": "node.schemes.pftl_sac.scheme:PftlSac",
     "elm-leach": "node.schemes.elm_leach.scheme:ElmLeach",
     "bss": "node.schemes.bss.scheme:Bss",
+    "btms": "node.schemes.sharing.scheme:Btms",
+    "bita": "node.schemes.sharing.scheme:Bita",
 }
 SOURCES: dict[str, str] = {}  # by file name, for a container that does not have a user's files
 _loading: list[str] = []

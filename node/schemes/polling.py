@@ -152,7 +152,7 @@ class Polling(Scheme):
     ) -> Effects:
         """Wake the neighbours, nearest first. Those that are not woken are told to keep quiet."""
         site = self.site
-        nodes = site.neighbours.ids[site.neighbours.distances_m(around).argsort()].tolist()
+        nodes = site.neighbours.nearest(around)
         call = TRec(step, (site.id, *nodes[:MOST_POLLED]))
         yield Note(
             "search",

@@ -13,10 +13,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from network.frames import BITS_PER_S
 from network.outputs import Transmit
 from network.randomness import Stream
 
-BITS_PER_S = 1e6
 PROPAGATION_S = 1e-6
 SLOT_S = 50e-6
 SIFS_S = 28e-6

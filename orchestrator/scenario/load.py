@@ -13,6 +13,7 @@ import tomli_w
 from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
 from orchestrator.scenario.builtins import builtin_names, builtin_text
+from orchestrator.scenario.jobs import GENERATED_GRAPHS
 from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOUTS, Scenario, Target
 from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
@@ -57,7 +58,7 @@ def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
     targets = tuple(map(changed, scenario.targets))
     file, colon, name = scenario.scheme_name.rpartition(":")
     scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
-    field, links, ranges = scenario.field, scenario.links, scenario.ranges
+    job, field, links, ranges = scenario.job, scenario.field, scenario.links, scenario.ranges
     return dataclasses.replace(
         scenario,
         targets=targets,
@@ -65,6 +66,9 @@ def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
         field=dataclasses.replace(field, layout=change(field.layout or ""))
         if field.is_given
         else field,
+        job=job
+        if job.graph in (None, *GENERATED_GRAPHS)
+        else dataclasses.replace(job, graph=change(job.graph or "")),
         links=dataclasses.replace(links, path=links.path and change(links.path)),
         ranges=dataclasses.replace(ranges, path=ranges.path and change(ranges.path)),
     )
@@ -87,18 +91,22 @@ def read_tree(source: str) -> Tree:
         raise BadInput(f"{source} is a folder. To repeat a run, name its scenario.toml.")
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
+    tree = read_toml(file)
+    _anchor_files(tree, file.absolute().parent)
+    return tree
+
+
+def read_toml(file: Path) -> Tree:
     text = read_text(file).content
     try:
-        tree = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         quoted = f"\n    {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
         advice = "\nWrite a file name with / in place of \\, or in 'single quotes'." * (
             "\\" in quoted
         )
-        raise BadInput(f"{source} is not valid TOML: {error}.{quoted}{advice}") from None
-    _anchor_files(tree, file.absolute().parent)
-    return tree
+        raise BadInput(f"{file} is not valid TOML: {error}.{quoted}{advice}") from None
 
 
 def _anchor_files(tree: Tree, folder: Path) -> None:
@@ -106,6 +114,7 @@ def _anchor_files(tree: Tree, folder: Path) -> None:
     targets, tracker = tree.get("targets"), tree.get("tracker")
     places: list[tuple[Any, str, tuple[str, ...]]] = [(tree.get("field"), "layout", LAYOUTS)]
     places += [(tree.get(table), "path", ("",)) for table in ("links", "ranges")]
+    places.append((tree.get("job"), "graph", GENERATED_GRAPHS))
     if isinstance(targets, list):
         places += [(target, "path", GENERATED_PATHS) for target in targets]
         places += [(target, "sound", (GENERATED_SOUND,)) for target in targets]

@@ -10,6 +10,7 @@ from node.energy import Energy
 from node.site import Mobile, Sensing
 from orchestrator.scenario.faults import FAR_M, Expect, Fault, Steer
 from orchestrator.scenario.inputs import Links, Positional, Ranges
+from orchestrator.scenario.jobs import JobKeys
 
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
@@ -167,6 +168,7 @@ class Scenario(Settings):
     mobile: Mobile = Mobile()
     links: Links = Links()
     ranges: Ranges = Ranges()
+    job: JobKeys = JobKeys()
     score: Scoring = Scoring()
     #: `scheme` and that scheme's keys, checked and filled in once the scheme is known.
     tracker: dict[str, Any] | None = None

@@ -105,6 +105,12 @@ def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
             return f"{node} found the target at level {level}, after {took_s * 1000:.0f} ms"
         case "leave", {"track": track, "for": other, "main": True}:
             return f"{node} hands track {name(track)} over, to serve {name(other)}"
+        case "job", {"job": job, "planned_s": float(took_s)}:
+            return f"{node} sends out job {job}, planned to take {took_s * 1000:.0f} ms"
+        case "remap", {"job": job, "gone": gone, "tasks": [*tasks]}:
+            return f"{node} gives up on node {gone}, and maps {len(tasks)} tasks of job {job} again"
+        case "job_done", {"job": job, "achieved_s": float(took_s)}:
+            return f"{node} has all the results of job {job}, after {took_s * 1000:.0f} ms"
         case "called_off", _:
             return f"{node} calls off its search: others have the target"
         case "died", _:

@@ -11,6 +11,7 @@ from orchestrator.results.journal import read_journal
 from orchestrator.results.saved import read_saved
 from orchestrator.summary import reasons
 from orchestrator.views.chronicle import scene
+from orchestrator.views.gantt import Schedules
 from orchestrator.views.page import fill, page
 from orchestrator.views.replay import Replay
 
@@ -41,6 +42,13 @@ MEANINGS = {
     "Poll": "asks a cluster for ranges",
     "Yield": "another head has the target",
     "Segment": "a stretch of sound",
+    "Brief": "a search to share",
+    "Call": "asks for volunteers",
+    "Data": "a part of a result",
+    "Offer": "volunteers",
+    "Orders": "tasks to run",
+    "Ping": "asks whether a helper lives",
+    "Quit": "a helper has lost its tasks",
     "Got": "answers a hand-off",
     "GTrig": "hand-off to the next group",
     "Heard": "the last few logged ranges",
@@ -67,7 +75,8 @@ MEANINGS = {
 
 def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
     saved, ended_s = read_saved(folder), summary["duration_s"]
-    replay = Replay(saved, read_journal(folder.journal), ended_s)
+    schedules = Schedules()
+    replay = Replay(saved, schedules.tap(read_journal(folder.journal)), ended_s)
     setting = scene(saved.world, folder.name, summary["engine"]) | {"duration_s": ended_s}
     data = json.dumps(replay.data() | {"scene": setting}, separators=(",", ":"))
     body = fill(
@@ -80,6 +89,8 @@ def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
         figures="".join(_figure(summary.get(key), *how) for key, how in FIGURES.items()),
         frames=_counts(summary["frames"]),
         drops=_counts(summary["drops"]),
+        schedules=(charts := schedules.html()),
+        tracking="untracked" if charts and not len(saved.estimates) else "",
         targets=_targets(summary.get("by_target", [])),
         lag=_lag(summary),
         stage=fill("stage.html", banner="", node_buttons=""),

@@ -10,6 +10,7 @@ from orchestrator.errors import BadInput
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated import generate_routes
 from orchestrator.world.ground import Ground
+from orchestrator.world.jobs import plan_jobs
 from orchestrator.world.layout import Given, around_border, given_nodes, plan_field
 from orchestrator.world.logged import Measured, log_ranges
 from orchestrator.world.recorded import recorded_routes
@@ -59,6 +60,7 @@ def build_world(scenario: Scenario) -> World:
         given and given.names and [*given.names, *(f"mobile {node}" for node in mobiles)],
         measured,
         waveforms=waveforms(scenario, sounds, notes) if scenario.sensing.mode == "mixed" else (),
+        jobs=plan_jobs(scenario, len(positions), duration_s),
         mobiles=mobiles,
     )
     if scenario.links.path:
@@ -86,7 +88,10 @@ def _with_what_files_imply(scenario: Scenario) -> Scenario:
 
 
 def _with_what_the_scheme_hears(scenario: Scenario) -> Scenario:
-    records, mode = find_scheme(scenario.scheme_name).records, scenario.sensing.mode
+    scheme, mode = find_scheme(scenario.scheme_name), scenario.sensing.mode
+    records = scheme.records
+    if scheme.job and scenario.targets == (Target(),):  # it was not asked for, and is not followed
+        scenario = replace(scenario, targets=())
     if records and mode == "logged":
         raise BadInput(f"{scenario.scheme_name} works on sound, and cannot use a log of ranges.")
     if mode == "mixed" and not records:

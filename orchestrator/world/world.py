@@ -18,6 +18,7 @@ from network.obstacles import Obstacle, Schedule, Weather
 from network.outputs import Leg
 from network.randomness import Stream
 from network.settings import Radio
+from node.sharing.graph import Job
 from node.site import Box
 from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.scenario.schema import Scenario
@@ -41,6 +42,7 @@ class World:
     measured: list[Measured] | None = None
     traced: Traced | None = None
     waveforms: Sequence[Array] = ()  # one for each route, in mixed sensing
+    jobs: Sequence[Job] = ()
     mobiles: tuple[int, ...] = ()  # the last nodes; `positions` has where they start
 
     @cached_property
@@ -190,6 +192,7 @@ class World:
             "field": self.field,
             "radio": asdict(scenario.radio),
             "sensing": asdict(scenario.sensing),
+            "jobs": self.jobs,
             "mobile": asdict(scenario.mobile),
             "energy": asdict(scenario.energy),
             "scheme": scenario.scheme_name,

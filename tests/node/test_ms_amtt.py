@@ -11,6 +11,7 @@ from estimation.sensors import RangeSensors
 from network.frames import SINK
 from network.messages.ms_amtt import Fix
 from network.settings import Radio
+from node.schemes.ms_amtt.messages import Rated
 from node.schemes.ms_amtt.objective import Objective
 from node.schemes.ms_amtt.scheme import MsAmtt
 from node.schemes.ms_amtt.search import choose
@@ -133,3 +134,17 @@ def test_a_search_that_outlasts_the_interval_costs_rounds_and_not_the_tracks():
     times_s = [estimate.t_s for estimate in bench.kept if estimate.track == min(first)]
     assert max(np.diff(times_s)) >= 2
     assert len(times_s) >= 5
+
+
+@pytest.mark.parametrize("is_heard", [True, False])
+def test_a_shared_search_picks_the_same_groups_though_its_helpers_fall_silent(is_heard):
+    alone, shared = far_apart(), far_apart(settings={"helpers": 2})
+    shared.drop = lambda src, dst, message: type(message) is Rated and not is_heard
+    for bench in (alone, shared):
+        bench.run_until(3.9)
+    assert shared.messages(Rated)
+    ours, theirs = (
+        sorted((e.fields["step"], sorted(e.fields["group"])) for e in bench.noted("lead"))
+        for bench in (alone, shared)
+    )
+    assert ours == theirs

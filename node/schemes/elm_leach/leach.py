@@ -59,11 +59,8 @@ class Leach:
             self._round, self._head = head.round, sender
 
     def _advertise(self, now_s: float) -> Effects:
-        neighbours = self._site.neighbours
-        nearest = neighbours.ids[neighbours.distances_m(self._site.position).argsort()]
-        yield Broadcast(
-            nearest[: int(CLUSTERS_IN_EARSHOT / self._keys.heads)].tolist(), Head(self._round)
-        )
+        nearest = self._site.neighbours.nearest(self._site.position)
+        yield Broadcast(nearest[: int(CLUSTERS_IN_EARSHOT / self._keys.heads)], Head(self._round))
 
     def _far_m(self, node: int) -> float:
         return math.dist(self._site.position, self._site.position_of(node))

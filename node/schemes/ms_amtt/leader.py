@@ -7,7 +7,6 @@ import numpy as np
 
 from estimation.kalman import Belief, is_flat_belief, predict
 from estimation.motion import ConstantVelocity
-from estimation.sensors import RangeSensors
 from network.effects import Note, Route, SetTimer, Tally
 from network.frames import Point
 from network.messages.ms_amtt import NODE, Fix, Leads
@@ -15,10 +14,11 @@ from node.election import fitness
 from node.sampling import straightness
 from node.scheme import Compute, Effects
 from node.schemes.ms_amtt.messages import GTrig
-from node.schemes.ms_amtt.objective import Objective
+from node.schemes.ms_amtt.problem import Problem
 from node.schemes.ms_amtt.rounds import GATHER_SHARE, next_round
-from node.schemes.ms_amtt.search import choose
+from node.schemes.ms_amtt.search import Choice, choose
 from node.schemes.ms_amtt.settings import MsAmttSettings
+from node.schemes.ms_amtt.sharing import Foreman
 from node.schemes.ms_astt.track import Track
 from node.site import Site
 
@@ -45,6 +45,7 @@ class Leader:
         self._site = site
         self._settings = settings
         self._motion = ConstantVelocity(settings.process_noise)
+        self.foreman = Foreman(site, settings)
         self._rounds: dict[int, Round] = {}
 
     def on_rival(self, rival: Leads) -> Effects:
@@ -88,25 +89,26 @@ class Leader:
         straight = [straightness(track.trail) for track in tracks]
         importances = [settings.importance(one) for one in straight]
         anchors = np.array([round.nodes[node][0] for node in ids]).reshape(-1, 2)
-        objective = Objective(
-            self._predictions(tracks, number),
-            importances,
-            RangeSensors(anchors, site.sensing.noise_m, site.sensing.noise_growth_m),
-            site.sensing.range_m,
-            settings.error_threshold,
-        )
-        choice = choose(objective, settings.selection, settings.iteration_limit(min(straight)))
+        problem = Problem(self._predictions(tracks, number), importances, anchors)
+        limit = settings.iteration_limit(min(straight))
+
+        def conclude(ready_s: float, choice: Choice) -> Effects:
+            yield Tally("iterations", choice.iterations)
+            yield Tally("evaluations", choice.evaluations)
+            yield Tally("search_s", ready_s - now_s)
+            groups = [self._ranked(round.nodes, [ids[i] for i in rows]) for rows in choice.groups]
+            numbers, sizes = [track.number for track in tracks], [len(group) for group in groups]
+            yield Note("plan", {"tracks": numbers, "importances": importances, "sizes": sizes})
+            # A search that outlasts the interval costs a round.
+            yield from self._call(now_s, round, next_round(site, settings, ready_s), tracks, groups)
+
+        if settings.helpers and settings.selection != "closest" and self.foreman.is_free:
+            yield from self.foreman.begin(now_s, problem, limit, conclude)
+            return
+        choice = choose(problem.objective(site, settings), settings.selection, limit)
         cycles = choice.evaluations * len(tracks) * settings.evaluation_cycles
         yield Compute(cycles)
-        yield Tally("iterations", choice.iterations)
-        yield Tally("evaluations", choice.evaluations)
-        groups = [self._ranked(round.nodes, [ids[row] for row in rows]) for rows in choice.groups]
-        sizes = [len(group) for group in groups]
-        numbers = [track.number for track in tracks]
-        yield Note("plan", {"tracks": numbers, "importances": importances, "sizes": sizes})
-        # A search that outlasts the interval costs a round.
-        number = next_round(site, settings, now_s + cycles / site.energy.cpu_hz)
-        yield from self._call(now_s, round, number, tracks, groups)
+        yield from conclude(now_s + cycles / site.energy.cpu_hz, choice)
 
     def _call(
         self, now_s: float, round: Round, number: int, tracks: list[Track], groups: list[list[int]]
@@ -142,10 +144,10 @@ class Leader:
     def _elect(self, now_s: float, told: Known, mains: list[Point]) -> tuple[int, Point]:
         """§4.6.6: the same election, by centrality among the main nodes."""
         site, middle = self._site, np.mean(mains, axis=0).tolist()
-        near = site.neighbours.ids[site.neighbours.distances_m(middle).argsort()[:CONTENDERS]]
+        near = site.neighbours.nearest(middle)[:CONTENDERS]
         known = told | {
             node: (site.position_of(node), site.battery_j(node) / site.energy.battery_j)
-            for node in (site.id, *near.tolist())
+            for node in (site.id, *near)
             if not site.neighbours.is_suspect(now_s, node)
         }
         nodes = sorted(known, key=lambda node: math.dist(known[node][0], middle))[:CONTENDERS]

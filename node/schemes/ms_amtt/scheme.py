@@ -9,15 +9,16 @@ from network.messages.ms_amtt import Fix, Leads
 from node.scheme import Effects
 from node.schemes.ms_amtt.leader import Leader
 from node.schemes.ms_amtt.main_node import MainNode
-from node.schemes.ms_amtt.messages import GTrig
+from node.schemes.ms_amtt.messages import Brief, GTrig, Rate, Rated
 from node.schemes.ms_amtt.settings import MsAmttSettings
+from node.schemes.ms_amtt.sharing import Hand
 from node.schemes.ms_astt.messages import SHARED
 from node.schemes.ms_astt.roles import Roles
 from node.site import Site
 
 
 class MsAmtt(Roles):
-    messages = (GTrig, Fix, Leads, *SHARED)
+    messages = (GTrig, Fix, Leads, Brief, Rate, Rated, *SHARED)
     settings_type = MsAmttSettings
     sink_half = "sink.halves.ms_amtt:Directory"
     _leader: MainNode
@@ -25,6 +26,7 @@ class MsAmtt(Roles):
     def __init__(self, site: Site, settings: MsAmttSettings) -> None:
         super().__init__(site, settings, settings.interval_s)
         self._leader = MainNode(site, settings)
+        self._hand = Hand(site, settings)
         self._over_all = Leader(site, settings)
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
@@ -33,11 +35,20 @@ class MsAmtt(Roles):
                 return self._on_gtrig(now_s, message.step, self._serve(now_s, message))
             case Fix():
                 return self._over_all.on_fix(now_s, message)
+            case Brief():
+                return self._hand.on_brief(sender, message)
+            case Rate():
+                return self._hand.on_rate(sender, message)
+            case Rated():
+                return self._over_all.foreman.on_rated(now_s, sender, message)
             case Leads():
                 return self._over_all.on_rival(message)
         return super().on_message(now_s, sender, message)
 
     def on_timer(self, now_s: float, key: Any) -> Effects:
+        if callable(key):
+            effects: Effects = key(now_s)
+            return effects
         if key[0] == "round":
             return self._over_all.on_gathered(now_s, key[1])
         return super().on_timer(now_s, key)

@@ -13,6 +13,7 @@ from node.schemes.ms_amtt.objective import Objective
 from node.schemes.ms_amtt.settings import Strategy
 
 Rows = NDArray[np.int64]
+Swap = tuple[int, int]  # a node, and the place in the current solution that it takes
 
 NODES_FOR_A_TARGET = 3  # Eq. 4.30
 BLOCK = 32  # outsiders that are rated at once: the first fit usually comes early
@@ -25,22 +26,47 @@ class Choice(NamedTuple):
     evaluations: int  # as a node would make them, one by one up to each first fit
 
 
+class Walk:
+    """A search under way. Its neighbourhood can be rated in parts, and so by several nodes."""
+
+    def __init__(self, objective: Objective, strategy: Strategy) -> None:
+        self._objective = objective
+        self._keep_cover = strategy == "ms-amtt"
+        self._order, self.current = _start(objective, strategy)
+        self.iterations, self.evaluations = 0, len(self._order) * (strategy != "naive")
+
+    @property
+    def outsiders(self) -> int:
+        return len(self._order) - len(self.current)
+
+    @property
+    def choice(self) -> Choice:
+        hears = self._objective.hears[self.current]
+        return Choice(
+            [self.current[one].tolist() for one in hears.T], self.iterations, self.evaluations
+        )
+
+    def first_fit(self, first: int, last: int) -> Swap | None:
+        """Among those of the outsiders, in the order in which they are tried."""
+        outside = self._order[~np.isin(self._order, self.current)][first:last]
+        place, tried = _first_fit(self._objective, self.current, outside, self._keep_cover)
+        self.evaluations += tried
+        return place and (outside.item(place[0]), place[1])
+
+    def swap(self, swap: Swap) -> None:
+        self.current[swap[1]] = swap[0]
+        self.iterations += 1
+
+
 def choose(objective: Objective, strategy: Strategy, limit: int) -> Choice:
-    hears = objective.hears
     if strategy == "closest":
         nearest = objective.ranges_m.argsort(axis=0, kind="stable")[:NODES_FOR_A_TARGET].T
-        return Choice([rows[hears[rows, i]].tolist() for i, rows in enumerate(nearest)], 0, 0)
-    order, current = _start(objective, strategy)
-    iterations, evaluations = 0, len(order) * (strategy != "naive")
-    while iterations < limit:
-        outside = order[~np.isin(order, current)]
-        place, tried = _first_fit(objective, current, outside, strategy == "ms-amtt")
-        evaluations += tried
-        if place is None:
-            break
-        current[place[1]] = outside[place[0]]
-        iterations += 1
-    return Choice([current[heard].tolist() for heard in hears[current].T], iterations, evaluations)
+        groups = [rows[objective.hears[rows, i]].tolist() for i, rows in enumerate(nearest)]
+        return Choice(groups, 0, 0)
+    walk = Walk(objective, strategy)
+    while walk.iterations < limit and (swap := walk.first_fit(0, walk.outsiders)):
+        walk.swap(swap)
+    return walk.choice
 
 
 def _start(objective: Objective, strategy: Strategy) -> tuple[Rows, Rows]:

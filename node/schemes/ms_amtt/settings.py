@@ -24,6 +24,7 @@ class MsAmttSettings(GroupSettings):
     evaluation_cycles: float = setting(
         2000.0, "What the search pays to rate one group for one target.", ge=0, le=1e9
     )
+    helpers: int = setting(0, "The neighbours that the leader shares its search with.", ge=0, le=16)
     second_opinion: bool = setting(
         True, "If a target turns while it has under three nodes, its main node wakes more."
     )

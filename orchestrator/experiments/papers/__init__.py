@@ -4,6 +4,7 @@ from orchestrator.experiments.papers import (
     darbandi,
     hamouda,
     hamouda_several,
+    hamouda_sharing,
     pftl_sac,
     qian,
     vikram,
@@ -11,6 +12,6 @@ from orchestrator.experiments.papers import (
 
 EXPERIMENTS = tuple(
     experiment
-    for paper in (hamouda, hamouda_several, qian, pftl_sac, darbandi, vikram)
+    for paper in (hamouda, hamouda_several, hamouda_sharing, qian, pftl_sac, darbandi, vikram)
     for experiment in paper.EXPERIMENTS
 )

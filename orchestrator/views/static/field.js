@@ -143,10 +143,10 @@ class FieldView {
     return most_j;
   }
 
-  drawNodes(model, role, ids, unit) {
+  drawNodes(role, places, unit) {
     const { style, trace } = ROLES[role];
     paint(this.pen, style(unit), () => {
-      for (const id of ids) trace(this.pen, ...this.toScreen(model.position(id)), unit);
+      for (const at of places) trace(this.pen, ...this.toScreen(at), unit);
     });
   }
 
@@ -162,7 +162,7 @@ class FieldView {
     this.drawGround();
     const ids = { asleep: [], listening: [] }, nobody = new Map();
     for (const id of this.scene.nodes.keys()) if (!model.down.has(id) && !model.legs.has(id)) ids[model.role(id, nobody)].push(id);
-    for (const role in ids) this.drawNodes(model, role, ids[role], this.unit);
+    for (const role in ids) this.drawNodes(role, ids[role].map((id) => model.position(id)), this.unit);
     [backdrop.canvas.width, backdrop.canvas.height, backdrop.key] = [canvas.width, canvas.height, key];
     backdrop.canvas.getContext("2d").drawImage(canvas, 0, 0);
   }
@@ -170,7 +170,7 @@ class FieldView {
   drawBusyNodes(model, busy) {
     for (const role in ROLES) {
       const ids = [...busy.keys()].filter((id) => busy.get(id) === role);
-      this.drawNodes(model, role, ids, ids.length > 50 ? this.unit : this.bold);
+      this.drawNodes(role, ids.map((id) => model.position(id)), ids.length > 50 ? this.unit : this.bold);
       if (role === "dead" || role === "paused") continue;
       this.drawBatteries(model, ids, this.bold, 3.6);
       for (const id of ids) {

@@ -55,11 +55,11 @@ class Replay {
 }
 
 function drawOverview({ scene, spent_j, series }, whole) {
-  const ids = [...scene.nodes.keys()], [paths, energy] = ["paths", "energy-map"].map((id) => new FieldView(byId(id), scene));
+  const [paths, energy] = ["paths", "energy-map"].map((id) => new FieldView(byId(id), scene));
   for (const view of [paths, energy]) {
     view.begin();
     view.drawGround();
-    view.drawNodes("asleep", ids, 0.7 * view.unit);
+    view.drawNodes("asleep", scene.nodes, 0.7 * view.unit);
   }
   for (const path of whole.paths.values()) paths.drawPath(path);
   paths.bold *= scene.duration_s > 200 ? 0.5 : 0.8;

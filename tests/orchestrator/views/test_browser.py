@@ -18,6 +18,14 @@ COLOURED_PIXELS = """id => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((red, i) => i % 4 === 0 && Math.abs(red - data[i + 2]) > 80).length;
 }"""
+SPY_ON_ROLES = """() => {
+    const draw = FieldView.prototype.drawNodes;
+    window.drawn = new Set();
+    FieldView.prototype.drawNodes = function (role, places, unit) {
+        if (places.length) window.drawn.add(role);
+        draw.call(this, role, places, unit);
+    };
+}"""
 
 
 @pytest.fixture
@@ -170,3 +178,15 @@ def test_a_report_of_another_scheme_or_of_nothing(page, tmp_path, overrides):
     page.locator("#time").fill(str(summary["duration_s"]).removesuffix(".0"))
     expect(page.locator("#clock")).to_have_text(f"{summary['duration_s']:.2f} s")
     expect(page.locator("details")).to_have_count(summary["recoveries"])
+
+
+@pytest.mark.parametrize(
+    ("scenario", "role"), [("ms-amtt", "planning"), ("hybrid", "mobile"), ("bita", "helping")]
+)
+def test_a_report_replays_the_roles_of_the_other_schemes(page, tmp_path, scenario, role):
+    run(tmp_path, "duration_s=2.4", scenario=scenario)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#most-energy")).to_contain_text("J")
+    page.evaluate(SPY_ON_ROLES)
+    page.locator("#time").fill("2.39")
+    page.wait_for_function("role => window.drawn.has(role)", arg=role)

@@ -1,0 +1,45 @@
+"""All that a search depends on, in a form that can go to another node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.kalman import Belief
+from estimation.motion import Array
+from estimation.sensors import RangeSensors
+from node.schemes.ms_amtt.objective import Objective
+from node.schemes.ms_amtt.settings import MsAmttSettings
+from node.site import Site
+
+_FOR_A_TARGET = 15  # an importance and a flat belief
+
+
+class Problem(NamedTuple):
+    predictions: list[Belief]
+    importances: list[float]
+    anchors: Array
+
+    def objective(self, site: Site, keys: MsAmttSettings) -> Objective:
+        sensing = site.sensing
+        sensors = RangeSensors(self.anchors, sensing.noise_m, sensing.noise_growth_m)
+        return Objective(
+            self.predictions, self.importances, sensors, sensing.range_m, keys.error_threshold
+        )
+
+    def packed(self) -> bytes:
+        targets = [
+            (z, *one.flat()) for z, one in zip(self.importances, self.predictions, strict=True)
+        ]
+        return (
+            np.concatenate(([len(targets)], np.ravel(targets), self.anchors.ravel()))
+            .astype("<f8")
+            .tobytes()
+        )
+
+    @classmethod
+    def of(cls, packed: bytes) -> "Problem":
+        numbers = np.frombuffer(packed, "<f8")
+        end = 1 + _FOR_A_TARGET * int(numbers[0])
+        targets = numbers[1:end].reshape(-1, _FOR_A_TARGET)
+        predictions = [Belief.from_flat(row[1:]) for row in targets]
+        return cls(predictions, targets[:, 0].tolist(), numbers[end:].reshape(-1, 2))

@@ -1,0 +1,94 @@
+"""From those who offered to a schedule, and from a schedule to orders."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from node.schemes.sharing.messages import PAYLOAD_BYTES, Order, Orders
+from node.schemes.sharing.settings import BitaSettings, BtmsSettings, SharingSettings
+from node.sharing import bita, btms
+from node.sharing.graph import Graph, Job, in_order
+from node.sharing.schedule import Crew, Place, Schedule, Worker
+from node.site import Site
+
+OFFER_CYCLES = 500.0  # to rate one task on one node
+
+
+def is_willing(site: Site, keys: SharingSettings) -> bool:
+    """Fig. 45."""
+    has_charge = site.battery_j(site.id) > keys.least_charge * site.energy.battery_j
+    return not keys.may_decline or (
+        has_charge and len(site.neighbours.ids) >= keys.least_neighbours
+    )
+
+
+def plan(
+    site: Site, keys: SharingSettings, job: Job, nodes: Sequence[int], kept: Mapping[int, Place]
+) -> Schedule:
+    workers = {node: Worker(site.position_of(node), site.battery_j(node)) for node in nodes}
+    crew, full_j = (
+        Crew(workers, site.position, site.energy, site.radio_range_m),
+        site.energy.battery_j,
+    )
+    if isinstance(keys, BtmsSettings):
+        goal = btms.Goal(
+            job.deadline_s, full_j, keys.time_weight, keys.may_decline * keys.least_charge * full_j
+        )
+        return btms.map_tasks(job.tasks, crew, goal, keys.mapping == "mtms", kept)
+    assert isinstance(keys, BitaSettings)
+    free = [task for task in range(len(job.tasks)) if task not in kept]
+    distances_m = [
+        None if n == site.id else math.dist(site.position, workers[n].position) for n in nodes
+    ]
+    batteries_j = [worker.battery_j for worker in workers.values()]
+    parts = bita.shares(
+        len(free), distances_m, batteries_j, site.radio_range_m, keys.nearness_weight
+    )
+    takers = [
+        n
+        for n, count in zip(nodes, bita.whole(len(free), parts), strict=True)
+        for _ in range(count)
+    ]
+    schedule = Schedule(job.tasks, crew)
+    for task, node in [
+        *((t, place.node) for t, place in kept.items()),
+        *zip(free, takers, strict=True),
+    ]:
+        schedule.put(task, schedule.offer(task, node))
+    return schedule
+
+
+def to_redo(graph: Graph, lost: Collection[int], done: Collection[int]) -> set[int]:
+    """Of the tasks of lost nodes: those that are not done, and those whose results they need."""
+    redo = {task for task in lost if task not in done}
+    for task in reversed(in_order(graph)):
+        if task in redo or task not in done:
+            redo |= {source for source, _ in graph[task].inputs if source in lost}
+    return redo
+
+
+def orders(
+    job: Job, places: Mapping[int, Place], tasks: Collection[int], done: Collection[int]
+) -> Iterator[tuple[int, Orders]]:
+    """For each node, in as few frames as hold them. A task that is `done` needs no input."""
+    sends: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for task, (_, _, inputs, _) in enumerate(job.tasks):
+        for source, bits in () if task in done else inputs:
+            sends[source].append((task, places[task].node, bits))
+    batches: dict[int, list[list[Order]]] = defaultdict(lambda: [[]])
+    for turn, task in enumerate(sorted(places, key=lambda task: places[task].start_s)):
+        if task in tasks:
+            _, cycles, inputs, result_bits = job.tasks[task]
+            order = Order(
+                task, turn, cycles, tuple(s for s, _ in inputs), (*sends[task],), result_bits
+            )
+            own = batches[places[task].node]
+            if sum(one.most_bytes for one in (*own[-1], order)) > PAYLOAD_BYTES:
+                own.append([])
+            own[-1].append(order)
+    return (
+        (node, Orders(job.number, (*batch,)))
+        for node, own in batches.items()
+        for batch in own
+        if batch
+    )

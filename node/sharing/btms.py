@@ -1,0 +1,80 @@
+"""BTMS (Fig. 42), and its baseline MTMS, which is Min-Min on the same fitness."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from node.sharing.graph import Graph, levels
+from node.sharing.schedule import Crew, Place, Schedule
+
+# Fig. 42 tries another λ without end. These go from the first toward 1, where only time counts.
+SHARES_OF_THE_WAY = (0.0, 0.5, 0.8, 0.98, 1.0)
+
+
+class Goal(NamedTuple):
+    deadline_s: float  # P
+    full_j: float  # E_max
+    time_weight: float = 0.5  # λ
+    least_j: float = 0.0  # E_th
+
+    def fitness(self, place: Place) -> float:
+        """Eq. 5.9. The least is the best."""
+        by_time = self.time_weight * place.end_s / self.deadline_s
+        return by_time + (1 - self.time_weight) * place.energy_j / self.full_j
+
+
+def map_tasks(
+    graph: Graph,
+    crew: Crew,
+    goal: Goal,
+    min_min: bool = False,
+    kept: Mapping[int, Place] | None = None,
+) -> Schedule:
+    """The first schedule that meets the deadline, or else the quickest."""
+    tried = []
+    for share in SHARES_OF_THE_WAY:
+        weighted = goal._replace(time_weight=goal.time_weight + share * (1 - goal.time_weight))
+        tried.append(Schedule(graph, crew, kept))
+        (_min_min if min_min else _largest_first)(tried[-1], weighted)
+        if tried[-1].end_s <= goal.deadline_s * (1 + 1e-9):
+            break
+    return min(tried, key=lambda schedule: schedule.end_s)
+
+
+def by_level(graph: Graph) -> list[list[int]]:
+    """Largest first within each, and of equals the later one, as in Fig. 118."""
+    found = levels(graph)
+    order = sorted(range(len(graph)), key=lambda i: (-graph[i].cycles, -i))
+    return [[i for i in order if found[i] == level] for level in range(max(found) + 1)]
+
+
+def _largest_first(schedule: Schedule, goal: Goal) -> None:
+    for level in by_level(schedule.graph):
+        for task in level:
+            schedule.put(task, _best(schedule, goal, task))
+
+
+def _min_min(schedule: Schedule, goal: Goal) -> None:
+    for level in by_level(schedule.graph):
+        offers = {task: _best(schedule, goal, task) for task in level}
+        while offers:
+            task = min(offers, key=lambda task: goal.fitness(offers[task]))
+            place = offers.pop(task)
+            schedule.put(task, place)
+            # Only the node that took it has changed, unless each now has as many entry tasks.
+            is_level = len({schedule.entries[node] for node in schedule.left_j}) == 1
+            for other in offers:
+                if offers[other].node == place.node or is_level:
+                    offers[other] = _best(schedule, goal, other)
+
+
+def _best(schedule: Schedule, goal: Goal, task: int) -> Place:
+    if task in schedule.kept:
+        return schedule.offer(task, schedule.kept[task].node)
+    nodes = [n for n, left_j in schedule.left_j.items() if left_j > goal.least_j] or [
+        *schedule.left_j
+    ]
+    if not schedule.graph[task].inputs:
+        # One entry task to a node, for as long as there are nodes without.
+        fewest = min(schedule.entries[node] for node in nodes)
+        nodes = [node for node in nodes if schedule.entries[node] == fewest]
+    return min((schedule.offer(task, node) for node in nodes), key=goal.fitness)
