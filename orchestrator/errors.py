@@ -2,6 +2,13 @@
 
 import os
 import re
+import shlex
+from pathlib import Path
+
+_NO_ROOM = re.compile(
+    "No space left on device|Disk quota exceeded|File too large"
+    "|database or disk is full|disk I/O error"
+)
 
 
 class BadInput(Exception):
@@ -22,3 +29,13 @@ def with_culprit(error: str, scheme: str) -> str:
     what = re.findall(r"^[\w.]+(?::.*)?$", traceback, re.MULTILINE)[-1:]
     where = f"{os.path.basename(file)}, line {lines[-1]}"
     return f"{heading[:-1]} at {where}: {''.join(what)}\n{traceback}"
+
+
+def out_of_room(error: str, folder: Path) -> str | None:
+    """What to tell the user, if an error or a traceback says that a write found no room."""
+    if not (said := _NO_ROOM.search(error)):
+        return None
+    return (
+        f"Cannot write to {folder}: {said[0]}. What the sink had stored is safe. Make room, and "
+        f"finish the folder with: motefield report {shlex.quote(str(folder))}"
+    )

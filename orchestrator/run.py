@@ -17,7 +17,7 @@ from orchestrator.containers.fleet import Fleet
 from orchestrator.engines.engine import Desk, Engine, Job, Observer, Stop
 from orchestrator.engines.processes import ProcessEngine
 from orchestrator.engines.virtual import VirtualEngine
-from orchestrator.errors import RunFailed, with_culprit
+from orchestrator.errors import RunFailed, out_of_room, with_culprit
 from orchestrator.faults.invariants import Invariants
 from orchestrator.host import require_fit
 from orchestrator.options import Options, Prepared
@@ -54,7 +54,7 @@ def run_scenario(
 ) -> Result:
     """Raises BadInput before anything is started or written. Any later end is in the summary.
 
-    Only if Docker fails so badly that there is no summary does it raise RunFailed.
+    It raises RunFailed only if there can be no summary: the disk is full, or Docker has failed.
     """
     observer, stop = observer or Observer(), stop or Stop()
     player: Callable[[Prepared], dict[str, Any]] = play
@@ -127,7 +127,8 @@ def _run_engine(run: Prepared, desk: Desk) -> tuple[Journal, Outcome]:
             try:
                 engine.run()
             except RunFailed as failure:
-                error = with_culprit(str(failure), world.scenario.scheme_name)
+                error = out_of_room(str(failure), folder.path)
+                error = error or with_culprit(str(failure), world.scenario.scheme_name)
             error = error or stop.error
             status = "failed" if error else "interrupted" if stop.asked else "complete"
     warnings = [*journal.warnings, *engine.warnings, *unpublished]

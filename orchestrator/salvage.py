@@ -4,10 +4,13 @@ from typing import Any
 
 from network.frames import SINK
 from network.outputs import Event, Sent
+from node.scheme import Scheme
+from node.schemes import BUILT_IN, find_scheme
 from orchestrator.faults.invariants import Invariants
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import Journal, read_journal
 from orchestrator.scenario.load import load_saved
+from orchestrator.scenario.schema import Scenario
 from orchestrator.summary import Outcome, conclude
 from orchestrator.world.build import build_world
 
@@ -21,7 +24,8 @@ def summary_of(folder: RunFolder) -> dict[str, Any]:
     """The run's own, if it left one."""
     if folder.summary.exists():
         return folder.read_summary()
-    world = build_world(load_saved(folder.scenario))
+    scenario = load_saved(folder.scenario)
+    world = build_world(scenario, _scheme_of(folder, scenario))
     journal = Journal(None, Invariants(world, converges=False))
     engine, spent_j = "unknown", [0.0] * len(world.positions)
     ended_s = float(folder.export_estimates()["received_s"].max(initial=0.0))
@@ -37,3 +41,18 @@ def summary_of(folder: RunFolder) -> dict[str, Any]:
     summary = conclude(world, folder, journal, outcome)
     folder.write_summary(summary)
     return summary
+
+
+def _scheme_of(folder: RunFolder, scenario: Scenario) -> type[Scheme]:
+    """The folder may be a stranger's, so its scheme is not run. What it did shows its traits."""
+    if scenario.scheme_name in BUILT_IN:
+        return find_scheme(scenario.scheme_name)
+
+    class Stranger(Scheme):
+        records = scenario.sensing.mode == "mixed"
+        has_mobiles = any(
+            isinstance(record, Event) and record.event == "move" and "speed_mps" in record.fields
+            for record in read_journal(folder.journal)
+        )
+
+    return Stranger

@@ -16,17 +16,12 @@ class Segment(NamedTuple):
     stretch: int
     at: Point
     unit: float
-    levels: bytes  # none if it was silent
-    after_silence: bool  # the stretch before was silent, and perhaps not sent
+    levels: bytes  # none if it was silent, as it then stays until another comes
 
     @classmethod
-    def of(
-        cls, stretch: int, at: Point, samples: NDArray[np.float32], after_silence: bool
-    ) -> "Segment":
+    def of(cls, stretch: int, at: Point, samples: NDArray[np.float32]) -> "Segment":
         unit = float(abs(samples).max(initial=0.0)) / FULL_SCALE or 1.0
-        return cls(
-            stretch, at, unit, (samples / unit).round().astype("<i2").tobytes(), after_silence
-        )
+        return cls(stretch, at, unit, (samples / unit).round().astype("<i2").tobytes())
 
     def samples(self, length: int) -> NDArray[np.float64]:
         return np.frombuffer(self.levels, "<i2") * self.unit if self.levels else np.zeros(length)

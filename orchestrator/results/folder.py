@@ -8,6 +8,7 @@ import math
 import os
 import re
 import shutil
+import sqlite3
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from estimation.geodesy import Origin
-from orchestrator.errors import BadInput
+from orchestrator.errors import BadInput, RunFailed, out_of_room
 from orchestrator.results.geojson import write_geojson
 from orchestrator.results.scores import Estimates
 from orchestrator.scenario.load import as_toml, map_files
@@ -84,6 +85,10 @@ class RunFolder:
                 except BlockingIOError:
                     raise BadInput(f"The run in {self.path} is still going. Wait for it.") from None
             yield
+        except (OSError, sqlite3.Error) as error:
+            if advice := out_of_room(str(error), self.path):
+                raise RunFailed(advice) from None
+            raise
         finally:
             os.close(folder)
 

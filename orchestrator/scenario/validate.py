@@ -102,11 +102,17 @@ def _check_keys(settings_type: type[Settings]) -> None:
 
 def _without_other_schemes_defaults(keys: dict[str, Any], own: type[Settings]) -> dict[str, Any]:
     """A run's saved scenario lists all its scheme's keys. That must not bar trying another."""
+    if keys.keys() <= set(_names(own)):
+        return keys
     others = [dataclasses.asdict(find_scheme(name).settings_type()) for name in BUILT_IN]
+    saved_by = max(
+        others, key=lambda other: sum(key in keys and keys[key] == v for key, v in other.items())
+    )
+    is_saved = len(keys.keys() & saved_by.keys()) > len(saved_by) / 2
     return {
         key: value
         for key, value in keys.items()
-        if key in _names(own) or not any(key in other and other[key] == value for other in others)
+        if not (key in saved_by and saved_by[key] == value and (is_saved or key not in _names(own)))
     }
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from node.scheme import Scheme
 from node.schemes import find_scheme
 from node.site import Sensing
 from orchestrator.errors import BadInput
@@ -22,8 +23,10 @@ from orchestrator.world.world import World
 DURATION_S = 60.0
 
 
-def build_world(scenario: Scenario) -> World:
-    scenario = _with_what_the_scheme_hears(_with_what_files_imply(scenario))
+def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World:
+    """Giving the `scheme` saves loading it, which for a user's own runs its file."""
+    scheme = scheme or find_scheme(scenario.scheme_name)
+    scenario = _with_what_the_scheme_hears(_with_what_files_imply(scenario), scheme)
     notes: list[str] = []
     ground = Ground(scenario.field.origin_deg)
     given = given_nodes(scenario.field, ground, notes)
@@ -46,7 +49,7 @@ def build_world(scenario: Scenario) -> World:
             routes[i] = generate_routes(target, i, box, end_s, scenario.seed)
         routes[i] = _until(routes[i], end_s)
     sounds = [(t, t.sounds[n % len(t.sounds)]) for i, t in targets for n in range(len(routes[i]))]
-    mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario)))
+    mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario, scheme)))
     positions = np.vstack((positions, around_border(box, len(mobiles))))
     field = replace(field, origin_deg=ground.origin and (*ground.origin,))
     world = World(
@@ -60,7 +63,7 @@ def build_world(scenario: Scenario) -> World:
         given and given.names and [*given.names, *(f"mobile {node}" for node in mobiles)],
         measured,
         waveforms=waveforms(scenario, sounds, notes) if scenario.sensing.mode == "mixed" else (),
-        jobs=plan_jobs(scenario, len(positions), duration_s),
+        jobs=plan_jobs(scenario, scheme.job, len(positions), duration_s),
         mobiles=mobiles,
     )
     if scenario.links.path:
@@ -87,9 +90,8 @@ def _with_what_files_imply(scenario: Scenario) -> Scenario:
     return replace(scenario, targets=targets, sensing=replace(scenario.sensing, mode="logged"))
 
 
-def _with_what_the_scheme_hears(scenario: Scenario) -> Scenario:
-    scheme, mode = find_scheme(scenario.scheme_name), scenario.sensing.mode
-    records = scheme.records
+def _with_what_the_scheme_hears(scenario: Scenario, scheme: type[Scheme]) -> Scenario:
+    records, mode = scheme.records, scenario.sensing.mode
     if scheme.job and scenario.targets == (Target(),):  # it was not asked for, and is not followed
         scenario = replace(scenario, targets=())
     if records and mode == "logged":
@@ -104,8 +106,8 @@ def _with_what_the_scheme_hears(scenario: Scenario) -> Scenario:
     )
 
 
-def _mobile_count(scenario: Scenario) -> int:
-    count = scenario.mobile.nodes * find_scheme(scenario.scheme_name).has_mobiles
+def _mobile_count(scenario: Scenario, scheme: type[Scheme]) -> int:
+    count = scenario.mobile.nodes * scheme.has_mobiles
     if count and (scenario.links.path or scenario.ranges.path):
         raise BadInput("A link trace or a log of ranges has no mobile nodes. Set mobile.nodes=0.")
     return count

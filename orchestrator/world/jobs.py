@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from network.randomness import derive
-from node.schemes import find_scheme
 from node.sharing.graph import Job, Task, longest_chain
 from orchestrator.errors import BadInput
 from orchestrator.scenario.jobs import GENERATED_GRAPHS
@@ -17,8 +16,9 @@ MOST_TASKS_IN_ALL = 100_000
 MOST_NAMED = 12
 
 
-def plan_jobs(scenario: Scenario, nodes: int, duration_s: float) -> list[Job]:
-    keys, own = scenario.job, find_scheme(scenario.scheme_name).job
+def plan_jobs(scenario: Scenario, own: str | None, nodes: int, duration_s: float) -> list[Job]:
+    """`own` is the scheme's kind of graph, or None if it takes no jobs."""
+    keys = scenario.job
     if own is None:
         return []
     kind, dice = keys.graph or own, np.random.default_rng(derive(scenario.seed, "jobs"))

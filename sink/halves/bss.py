@@ -25,6 +25,7 @@ class Listener(SinkHalf):
         self._stretch_s: float = settings.stretch / sensing.sample_hz
         self._stretches: dict[int, dict[int, Array]] = {}  # by number and node
         self._places: dict[int, complex] = {}
+        self._silent: set[int] = set()  # as last told
         self._closed = 0  # stretches whose time is up
         self._slot = 0  # the next to be separated
         self._is_working = False
@@ -42,11 +43,13 @@ class Listener(SinkHalf):
         if abs(message.stretch - self._closed) <= MOST_BEHIND:
             self._places[sender] = complex(*message.at)
             self._stretches.setdefault(message.stretch, {})[sender] = message.samples(length)
-            if message.after_silence:
-                self._stretches.setdefault(message.stretch - 1, {})[sender] = np.zeros(length)
         return ()
 
     def on_timer(self, now_s: float, key: Any) -> SinkEffects:
+        # Silent nodes count: they are what narrows a group at the rim of earshot.
+        heard = self._stretches.setdefault(self._closed, {})
+        self._silent = (self._silent - heard.keys()) | {n for n in heard if not heard[n].any()}
+        heard |= dict.fromkeys(self._silent, np.zeros(self.settings.stretch))
         self._closed += 1
         yield self._timer()
         yield from self._work()

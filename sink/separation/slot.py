@@ -41,6 +41,7 @@ def unit_rows(signals: Array) -> Array:
 
 def analyse(number: int, positions: Plane, samples: Array, keys: Any, hiss: float) -> Slot:
     groups = _groups(positions, keys.group_size)
+    groups = groups[np.isin(groups, np.flatnonzero(samples.any(axis=1))).any(axis=1)]
     separated = separate(samples[groups], hiss)
     count = len(separated.signals)
     rows = np.linspace(0, count - 1, min(count, MOST_CLUSTERED)).astype(np.int64)

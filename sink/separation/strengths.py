@@ -39,14 +39,16 @@ class Joint(NamedTuple):
 
 
 def locate(slot: Slot, centres: Sequence[int], start_s: float, sensing: Any) -> list[Found]:
-    samples = slot.samples - slot.samples.mean(axis=1, keepdims=True)
-    places = _rough(slot.positions, samples, slot.separated.signals[list(centres)], sensing)
+    is_sounding = slot.samples.any(axis=1)
+    positions, samples = slot.positions[is_sounding], slot.samples[is_sounding]
+    samples = samples - samples.mean(axis=1, keepdims=True)
+    places = _rough(positions, samples, slot.separated.signals[list(centres)], sensing)
     for _ in range(ROUNDS):  # again, without the false sources and with the missed
         if not len(places):
             return []
-        fit = _joint(slot.positions, samples, places, sensing)
+        fit = _joint(positions, samples, places, sensing)
         kept = _sound(fit, sensing.range_m)
-        missed = _missed(slot.positions, fit, sensing.range_m)[: max(0, slot.targets - len(kept))]
+        missed = _missed(positions, fit, sensing.range_m)[: max(0, slot.targets - len(kept))]
         if len(kept) == len(places) and not missed:
             break
         places = np.append(fit.places[kept], missed)

@@ -24,7 +24,7 @@ from orchestrator.world.coverage import check_coverage, nodes_needed
         ("radio.loss=true", "radio.loss = true is wrong: it must be a number"),
         ("field.nodes=2.5", "it must be a whole number"),
         ("duration_s=0", "duration_s = 0 is wrong: it must be greater than 0"),
-        ("sensing.mode=x", "'tagged', 'unlabelled' or"),
+        ("sensing.mode=x", "'tagged', 'unlabelled', 'mixed' or"),
         ("tracker.scheme=msastt", 'Did you mean "ms-astt"?'),
         ("tracker.scheme=gone.py:X", "there is no file"),
         ("tracker.max_interval_s=0.05", "tracker: min_interval_s is above max_interval_s"),

@@ -29,12 +29,9 @@ class Bss(Scheme):
         site, samples = self.site, np.frombuffer(reading.samples, "<f4")
         stretch_s = self.settings.stretch / site.sensing.sample_hz
         is_silent = bool(samples.std() <= SILENT * site.sensing.hiss)
-        # The first silent stretch is told of, as a segment may begin before it.
         if not (is_silent and self._was_silent):
             kept = samples[:0] if is_silent else samples
-            segment = Segment.of(
-                round(reading.t_s / stretch_s), site.position, kept, self._was_silent
-            )
+            segment = Segment.of(round(reading.t_s / stretch_s), site.position, kept)
             yield SetTimer(segment, now_s + SPREAD * stretch_s * site.random())
         self._was_silent = is_silent
 
