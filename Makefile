@@ -20,8 +20,7 @@ lint: .venv/.lint
 	$(BIN)/lint-imports
 
 bench: .venv/.test
-	$(BIN)/python benchmarks/processes.py
-	$(BIN)/python benchmarks/virtual.py
+	$(BIN)/python benchmarks/compare.py $(ARGS)
 
 clean:
 	rm -rf .venv

@@ -10,7 +10,7 @@ from orchestrator.results.scores import TICK_S
 from orchestrator.views.chronicle import Item, nearest_target
 from orchestrator.world.world import World
 
-_LATEST_OF_EACH = ("state", "listen", "place")  # by station
+_LATEST_OF_EACH = ("state", "listen", "move", "place")  # by station
 _RECENT = {
     "frame": 1500,
     "drop": 500,

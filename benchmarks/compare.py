@@ -1,0 +1,121 @@
+"""Motefield beside its peers and its bare baselines, and as a field grows, in one run.
+
+The peers need Debian's libns3-dev, libgsl-dev, libsqlite3-dev and g++, and `pip install wsnsimpy`.
+"""
+
+import argparse
+import importlib.util
+import multiprocessing
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from virtual import measure
+
+from network.frames import SINK
+from network.outputs import Sent
+from orchestrator.options import Options
+from orchestrator.results.journal import read_journal
+from orchestrator.run import run_scenario
+from orchestrator.scenario.load import load_scenario
+from orchestrator.world.build import build_world
+
+HERE = Path(__file__).parent
+PARTS = ("peers", "growth", "processes", "containers")
+FRAME_BYTES = 100  # about the mean of `resilient`'s
+NS3_LIBRARIES = ("wifi", "mobility", "network", "propagation", "core")
+
+
+def timed(action):
+    began = time.perf_counter()
+    result = action()
+    return time.perf_counter() - began, result
+
+
+def traffic(scenario, folder):
+    """The frames of a run. The peers make their own acknowledgements and retries."""
+    run_scenario(scenario, Options("virtual", report=False), folder)
+    world = build_world(scenario)
+    places = [*world.positions.tolist(), world.sink]
+    numbers = {SINK: len(places) - 1}
+    lines = [f"{world.duration_s} {scenario.radio.range_m} {len(places)}"]
+    lines += [f"{x} {y}" for x, y in places]
+    for one in read_journal(folder / "events.jsonl"):
+        if isinstance(one, Sent) and one.kind != "Ack" and one.attempt == 1:
+            # A broadcast for one node is a broadcast all the same: it is not acknowledged.
+            dst = -1 if one.broadcast else numbers.get(one.receivers[0], one.receivers[0])
+            lines.append(f"{one.t_s} {numbers.get(one.node, one.node)} {dst} {FRAME_BYTES}")
+    return "\n".join(lines) + "\n", len(lines) - len(places) - 1
+
+
+def peer_commands(folder):
+    program, libraries = folder / "replay_ns3", [f"-lns3-{name}" for name in NS3_LIBRARIES]
+    source = HERE / "peers" / "replay_ns3.cc"
+    try:
+        subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", program, *libraries], check=True)
+        yield "ns-3", [program]
+    except (OSError, subprocess.CalledProcessError):
+        print("ns-3 is left out: it did not build. See --help for what it needs.")
+    if importlib.util.find_spec("wsnsimpy"):
+        yield "wsnsimpy", [sys.executable, HERE / "peers" / "replay_wsnsimpy.py"]
+    else:
+        print("wsnsimpy is left out: it is not installed.")
+
+
+def peers():
+    scenario = load_scenario("thesis")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        frames, count = traffic(scenario, folder / "recorded")
+        quiet = Options("virtual", journal=False, report=False)
+        ours_s, _ = timed(lambda: run_scenario(scenario, quiet, folder / "timed"))
+        print(f"{count:,} frames among 500 nodes, over 120 s")
+        print(f"{'Motefield':<12}{ours_s:7.2f} s")
+        for peer, command in peer_commands(folder):
+            took_s, ended = timed(
+                lambda command=command: subprocess.run(
+                    command, input=frames, text=True, capture_output=True, check=True
+                )
+            )
+            taken = f"{int(ended.stdout):,} copies received"
+            print(
+                f"{peer:<12}{took_s:7.2f} s {took_s / ours_s:5.1f} x as long, {taken}", flush=True
+            )
+
+
+def growth():
+    cases = {}
+    for nodes in (500, 5000, 50_000):
+        side_m = round(300 * (nodes / 500) ** 0.5)
+        cases[f"{nodes:,} nodes"] = [
+            f"field={{nodes={nodes}, width_m={side_m}, height_m={side_m}}}"
+        ]
+    for count in (3, 10):
+        cases[f"5,000 nodes, {count} targets"] = [
+            *cases["5,000 nodes"],
+            f"targets=[{{count={count}}}]",
+        ]
+    for name, overrides in cases.items():
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            print(f"{name:<28}{pool.submit(measure, overrides, False).result()}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; all, if none is named")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    for part in parts:
+        print(f"\n{part.capitalize()}", flush=True)
+        if part in ("peers", "growth"):
+            {"peers": peers, "growth": growth}[part]()
+        else:
+            subprocess.run([sys.executable, HERE / f"{part}.py"], check=True)
+
+
+if __name__ == "__main__":
+    main()
