@@ -13,7 +13,7 @@ from network.channel import Channel
 from network.clock import Clock
 from network.codec import BadFrame
 from network.obstacles import Weather
-from network.outputs import Fate, Keep, Reading, Sense, Sound, Transmit, Work
+from network.outputs import Fate, Keep, Sense, Transmit, Work, reading_of, sound_of
 from network.station import Station
 from network.transport import LOOPBACK, Antenna, Reader, Seal
 from network.uplink import GATHER_S, Uplink
@@ -108,7 +108,7 @@ class Driver:
     def _on_reading(
         self, t_s: float, sounds: list[Any], asked_s: float | None, samples: bytes
     ) -> None:
-        reading = Reading(t_s, tuple(map(Sound._make, sounds)), asked_s, samples)
+        reading = reading_of(t_s, tuple([sound_of(*one) for one in sounds]), asked_s, samples)
         self._step(self._station.hear, reading, due_s=None if samples else t_s)
 
     def _on_stop(self, end_s: float) -> None:

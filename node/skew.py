@@ -5,7 +5,7 @@ from typing import Any
 
 from network.effects import Send, SetTimer
 from network.frames import Message
-from network.outputs import Ignore, Reading, Sense
+from network.outputs import Ignore, Reading, Sense, reading_of
 from node.scheme import Effects, Scheme
 
 
@@ -27,7 +27,7 @@ class Skewed(Scheme):
         asked_s = reading.asked_s
         if asked_s is not None:
             asked_s = self._asked_s.pop(asked_s, asked_s)
-        local = reading._replace(t_s=reading.t_s + self.offset_s, asked_s=asked_s)
+        local = reading_of(reading.t_s + self.offset_s, reading.sounds, asked_s, reading.samples)
         return self._true(self._inner.on_reading(now_s + self.offset_s, local))
 
     def on_timer(self, now_s: float, key: Any) -> Effects:

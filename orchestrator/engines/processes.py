@@ -245,7 +245,9 @@ class ProcessEngine(Engine):
         while self._microphones.next_s <= now_s:
             for node, reading in self._microphones.take_next():
                 if self._roll.stations[node].playing and not self._saboteur.is_down(node):
-                    self._board.tell(node, "reading", *reading)
+                    t_s, sounds, asked_s = reading
+                    heard = [(*sound, sound.bearing) for sound in sounds]
+                    self._board.tell(node, "reading", t_s, heard, asked_s, reading.samples)
         self._arm()
 
     def _absence(self, id: int, t_s: float) -> str:

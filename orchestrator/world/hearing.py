@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from network.frames import Point
-from network.outputs import Sound
+from network.outputs import Sound, sound_of
 from network.randomness import Stream
 from orchestrator.world.world import World
 
@@ -42,7 +42,7 @@ class Hearing:
             for when, times in self._noisier:
                 deviation_m *= 1.0 if when.began_s(t_s) is None else times
             power = sensing.acoustics.power(abs(range_m + deviation_m * noise.normal()))
-            sounds.append(Sound(signature, power, importance, bearing))
+            sounds.append(sound_of(signature, power, importance, bearing))
         if sensing.false_alarms:
             sounds += self._false_alarms(self._noise_of(node))
         if len(sounds) > 1:

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.motion import Array
 from estimation.trilateration import as_plane
-from network.outputs import Listening, Reading, Tape, Watch
+from network.outputs import Listening, Reading, Tape, Watch, reading_of
 from network.randomness import derive
 from orchestrator.world.world import World
 
@@ -43,7 +43,7 @@ class MixedMicrophones:
             nodes = [node for node, tape in due if tape == (length, first)]
             for node, samples in zip(nodes, self._mix(nodes, first, length), strict=True):
                 readings.append(
-                    (node, Reading(first / rate, (), None, samples.astype("<f4").tobytes()))
+                    (node, reading_of(first / rate, (), None, samples.astype("<f4").tobytes()))
                 )
                 self._tapes[node] = length, first + length
         self.next_s = min((sum(tape) / rate for tape in self._tapes.values()), default=math.inf)

@@ -4,6 +4,7 @@ import pytest
 
 from node.posts import Keepers, Posts
 from node.site import Box
+from orchestrator.scenario.schema import Field
 from orchestrator.world.layout import lay_out
 from tests.bench import Bench
 
@@ -12,7 +13,7 @@ from tests.bench import Bench
 def test_the_nodes_agree_on_one_keeper_for_each_post(layout):
     """In this grid, a post lies midway between two rows."""
     field = Box(0, 0, 238, 220)
-    positions = [tuple(point) for point in lay_out(layout, field, 109, seed=1).tolist()]
+    positions = [tuple(point) for point in lay_out(Field(), layout, field, 109, seed=1).tolist()]
     bench, posts = Bench(positions), Posts(field, 50, edge_only=False)
     keepers = {n for n in range(109) if Keepers(bench.stations[n].scheme.site, posts).includes_me()}
     assert keepers == {
