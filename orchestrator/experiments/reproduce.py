@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.errors import BadInput
-from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
+from orchestrator.experiments.batch import Batch, Row, Trial, fill_counts, write_rows
 from orchestrator.experiments.experiment import Experiment
 from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.plots import plot
@@ -26,19 +26,22 @@ def choose(names: Sequence[str]) -> list[Experiment]:
     return [experiment for name, experiment in known.items() if name in wanted or not wanted]
 
 
-def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row], list[Row]]:
-    """Returns the rows of runs.csv and of results.csv."""
-    experiments = choose(names)
-    trials = [
+def trials_of(one: Experiment, seeds: int) -> list[Trial]:
+    return [
         replace(
             trial, labels={"experiment": one.name} | ({"case": case} if case else {}) | trial.labels
         )
-        for one in experiments
         for case, overrides in (one.cases or {"": ()}).items()
         for trial in plan_trials(
             one.scenario, one.varied, min(seeds, one.most_seeds), (*one.overrides, *overrides)
         )
     ]
+
+
+def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row], list[Row]]:
+    """Returns the rows of runs.csv and of results.csv."""
+    experiments = choose(names)
+    trials = [trial for one in experiments for trial in trials_of(one, seeds)]
     rows = fill_counts(batch.run(["reproduce", [one.name for one in experiments]], trials))
     results = [
         result

@@ -94,6 +94,8 @@ def test_hand_off_and_recovery_after_a_sharp_turn(tmp_path):
         tmp_path,
         *("field.nodes=100", "field.width_m=100", "field.height_m=100", "field.layout=grid"),
         *("sensing.range_m=16", "duration_s=3.6", "tracker.scheme=ms-astt"),
+        # Fixed: a late answer could shorten it, and the track would then survive the turn.
+        *("tracker.min_interval_s=0.25", "tracker.max_interval_s=0.25"),
         "targets.0={path='waypoints', speed_mps=40, waypoints_m=[[2,50],[82,52],[10,20]]}",
         engine="processes",
         speed=0.25,

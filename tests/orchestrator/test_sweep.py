@@ -10,9 +10,9 @@ import pytest
 from orchestrator.errors import BadInput
 from orchestrator.experiments.batch import Batch, write_rows
 from orchestrator.experiments.papers import EXPERIMENTS
-from orchestrator.experiments.reproduce import reproduce
+from orchestrator.experiments.reproduce import reproduce, trials_of
 from orchestrator.experiments.statistics import mean_of
-from orchestrator.experiments.sweep import parse_varied, plan_trials, sweep
+from orchestrator.experiments.sweep import parse_varied, sweep
 from tests.runs import SMALL, as_options, command, motefield, rows, run, wait_for
 
 SHORT = (*SMALL, "duration_s=4")
@@ -152,7 +152,7 @@ def test_a_dask_cluster_gives_the_same_rows(tmp_path):
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda experiment: experiment.name)
 def test_each_experiment_is_a_valid_sweep(experiment):
-    trials = plan_trials(experiment.scenario, experiment.varied, 1, experiment.overrides)
+    trials = trials_of(experiment, seeds=1)
     assert all(len(measure.paper) in (0, len(trials)) for measure in experiment.measures)
 
 
