@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.errors import BadInput
-from orchestrator.experiments.batch import Batch, Row, Trial, fill_counts, write_rows
+from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
 from orchestrator.experiments.experiment import Experiment
 from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.plots import plot
 from orchestrator.experiments.statistics import grouped, mean_of, whole
 from orchestrator.experiments.sweep import plan_trials
+from orchestrator.experiments.trial import Trial
 
 
 def choose(names: Sequence[str]) -> list[Experiment]:
