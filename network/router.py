@@ -3,6 +3,7 @@
 import math
 
 from network import geographic
+from network.bounded import remember
 from network.codec import BadFrame, Codec
 from network.dsdv import Dsdv
 from network.effects import Route
@@ -49,9 +50,7 @@ class Router:
         # A hop whose acknowledgement was lost has sent a second copy another way.
         if (parcel.origin, parcel.number) in self._opened:
             return None
-        self._opened[parcel.origin, parcel.number] = None
-        if len(self._opened) > MOST_REMEMBERED:
-            del self._opened[next(iter(self._opened))]
+        remember(self._opened, (parcel.origin, parcel.number), None, MOST_REMEMBERED)
         try:
             return self._codec.unwrap(parcel)
         except BadFrame:

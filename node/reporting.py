@@ -6,15 +6,15 @@ lost report the next estimate is sent whatever it is, and both sides are in step
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
+from network.bounded import remember
 from network.effects import Broadcast, Publish
 from network.frames import Estimate
 from network.messages.reporting import Kept, Tolerance, extrapolate
 from node.scheme import Effects
 
 MOST_TRACKS = 64
-T = TypeVar("T")
 
 
 class Basis(NamedTuple):
@@ -43,15 +43,9 @@ class Reporter:
     def publish(self, estimate: Estimate, heirs: Sequence[int]) -> Publish:
         """`heirs` may lead the next step, and are told when the sink confirms."""
         if self._keys.tolerance_m:
-            _remember(self._heirs, estimate.track, heirs)
+            remember(self._heirs, estimate.track, heirs, MOST_TRACKS)
         return Publish(estimate)
 
     def on_kept(self, kept: Kept, is_from_sink: bool) -> Effects:
-        _remember(self._kept, kept.track, kept.step)
+        remember(self._kept, kept.track, kept.step, MOST_TRACKS)
         return [Broadcast(self._heirs.pop(kept.track, ()), kept)] if is_from_sink else ()
-
-
-def _remember(memory: dict[int, T], track: int, value: T) -> None:
-    memory[track] = value
-    if len(memory) > MOST_TRACKS:
-        del memory[next(iter(memory))]

@@ -4,13 +4,14 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
+from network.bounded import remember
 from network.frames import name_of
 from network.outputs import Event, Fate, Sent
 from orchestrator.faults.calm import Calm
 from orchestrator.world.world import World
 
 MOST_OF_A_KIND = 10  # that are listed; one broken scheme can make millions
-MOST_REMEMBERED = 20_000
+MOST_REMEMBERED = 40_000
 TOLERANCE = 1e-9
 
 
@@ -36,7 +37,7 @@ class Invariants:
             self._violate("energy", t_s, f"{name_of(node)} gained energy")
         self._battery_j[node] = battery_j
         if self._world.weather.obstacles and attempt == 1:
-            _remember(self._first_sent_s, (node, seq), t_s)
+            remember(self._first_sent_s, (node, seq), t_s, MOST_REMEMBERED)
         if self._calm and (problem := self._calm.on_sent(t_s, node, kind)):
             self._violate("quiet", t_s, problem)
 
@@ -73,7 +74,7 @@ class Invariants:
                 self._violate(
                     "store", t_s, f"the sink stored step {key[1]} of track {key[0]} twice"
                 )
-            _remember(self._stored, key, None)
+            remember(self._stored, key, None, MOST_REMEMBERED)
             if self._calm:
                 self._calm.on_stored(t_s, fields)
         elif "epoch" in fields and "track" in fields:
@@ -82,7 +83,7 @@ class Invariants:
                 self._violate(
                     "epoch", t_s, f"{name_of(node)} went back from epoch {epochs[track]} to {epoch}"
                 )
-            _remember(epochs, track, epoch)
+            remember(epochs, track, epoch, MOST_REMEMBERED)
 
     def conclude(self, ended_s: float) -> None:
         for t_s, problem in self._calm.miscounts(ended_s) if self._calm else ():
@@ -92,11 +93,3 @@ class Invariants:
         self._counts[invariant] += 1
         if self._counts[invariant] <= MOST_OF_A_KIND:
             self.violations.append({"invariant": invariant, "t_s": round(t_s, 6), "detail": detail})
-
-
-def _remember(memory: dict[Any, Any], key: Any, value: Any) -> None:
-    """Bounded, so that a long run needs no more memory than a short one."""
-    memory[key] = value
-    if len(memory) > 2 * MOST_REMEMBERED:
-        for old in list(memory)[:MOST_REMEMBERED]:
-            del memory[old]

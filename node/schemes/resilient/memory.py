@@ -10,6 +10,7 @@ import numpy as np
 from estimation.kalman import Belief
 from estimation.motion import ConstantVelocity
 from estimation.robust import GATE, Fit, TimedRanges, robust_update, unscented_fit
+from network.bounded import remember
 from network.effects import Broadcast, Note
 from network.frames import Message
 from node.reporting import Basis, Reporter
@@ -87,9 +88,7 @@ class Memory:
         epoch = stamp.epoch, stamp.founder
         if epoch < self._served.get(stamp.track, epoch):
             return False
-        self._served[stamp.track] = epoch
-        if len(self._served) > MOST_TRACKS:
-            del self._served[next(iter(self._served))]
+        remember(self._served, stamp.track, epoch, MOST_TRACKS)
         return True
 
     def take_over(self, now_s: float, stamp: Stamp) -> Stamp:

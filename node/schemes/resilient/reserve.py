@@ -4,6 +4,7 @@ A target that moves soon meets a living sentry. One that lingers where the sentr
 never be found, so every other node listens too, seldom, and speaks up only for a slow source.
 """
 
+from network.bounded import remember
 from node.site import Site
 
 LISTEN_S = 1.0
@@ -27,12 +28,8 @@ class Reserve:
 
     def finds_slow(self, signature: int, t_s: float, range_m: float) -> bool:
         """On a straight path the squared range is a parabola in time, whose curvature is speed²."""
-        samples = self._samples[signature] = (
-            *self._samples.pop(signature, ())[-2:],
-            (t_s, range_m),
-        )
-        if len(self._samples) > MOST_SOURCES:
-            del self._samples[next(iter(self._samples))]
+        samples = (*self._samples.pop(signature, ())[-2:], (t_s, range_m))
+        remember(self._samples, signature, samples, MOST_SOURCES)
         if len(samples) < 3:
             return False
         (t0, r0), (t1, r1), (t2, r2) = samples
