@@ -76,16 +76,16 @@ class Carrier(Station):
             raise
 
     def _do(self, now_s: float, effect: object, computing_s: float = 0.0) -> None:
-        match effect:
-            case Broadcast():
-                self.broadcast(effect.audience, effect.message, effect.merge)
-            case Send():
-                self.send(now_s, effect.to, effect.message, effect.until_s)
-            case SetTimer(key, at_s, from_cpu):
-                at_s += from_cpu * computing_s
-                self.timers.set((Carrier, key), at_s, partial(self._on_timer, key))
+        match effect:  # the commonest first
             case CancelTimer():
                 self.timers.cancel((Carrier, effect.key))
+            case Broadcast():
+                self.broadcast(effect.audience, effect.message, effect.merge)
+            case SetTimer():
+                key, at_s = effect.key, effect.at_s + effect.from_cpu * computing_s
+                self.timers.set((Carrier, key), at_s, partial(self._on_timer, key))
+            case Send():
+                self.send(now_s, effect.to, effect.message, effect.until_s)
             case Note():
                 self.note(now_s, effect.event, **effect.fields)
             case Publish():

@@ -10,11 +10,14 @@ import msgpack
 import numpy as np
 
 from network.frames import COMMON_MESSAGES, MAX_BODY_BYTES, MAX_FRAME_BYTES, Frame, Message, Parcel
+from network.outputs import make
 
 Check = Callable[[Any], Any]
 # Refuses NaN and infinity, and anything whose square could overflow further on.
 LARGEST = 1e100
+_UNIONS = (types.UnionType, typing.Union)
 _ADDRESS_TYPES = (int, type(None))
+_EXACT = (int, bool, str, bytes)  # their type is all there is to check
 
 
 class BadFrame(Exception):
@@ -33,16 +36,19 @@ class Codec:
     """Encodes and decodes the common messages, and those of one scheme."""
 
     def __init__(self, messages: Iterable[type[Message]] = ()) -> None:
-        self._kinds = (*COMMON_MESSAGES, *messages)
-        self._checks = {kind.__name__: _check_for(kind) for kind in self._kinds}
-        if len(self._checks) != len(self._kinds):
+        kinds = (*COMMON_MESSAGES, *messages)
+        self._names = {kind: kind.__name__ for kind in kinds}
+        self._checks = {kind.__name__: _check_for(kind) for kind in kinds}
+        if len(self._checks) != len(kinds):
             raise TypeError("two message types have the same name")
         self._pack = msgpack.Packer(default=_plain).pack
         self._latest: tuple[bytes, Frame] | None = None
 
-    def encode(self, frame: Frame) -> bytes:
-        name = self._name(frame.message)
-        data: bytes = self._pack((*frame[:5], name, frame.message))
+    def encode(self, frame: tuple[int, int, int, int | None, float, Message]) -> bytes:
+        """`frame` has the fields of a `Frame`."""
+        src, life, seq, dst, battery_j, message = frame
+        name = self._name(message)
+        data: bytes = self._pack((src, life, seq, dst, battery_j, name, message))
         if len(data) > MAX_FRAME_BYTES:
             raise Unsendable(
                 f"this {name} takes {len(data)} bytes; a frame holds {MAX_FRAME_BYTES}"
@@ -67,9 +73,9 @@ class Codec:
 
     def _name(self, message: Message) -> str:
         kind = type(message)
-        if kind not in self._kinds:
+        if kind not in self._names:
             raise Unsendable(f"{kind.__name__} is not among the scheme's `messages`")
-        return kind.__name__
+        return self._names[kind]
 
     def check(self, message: Message) -> None:
         """Raises Unsendable if a receiver would refuse it."""
@@ -97,7 +103,9 @@ class Codec:
             src, life, seq, dst, battery_j, name, fields = msgpack.unpackb(data, use_list=False)
             if not (type(src) is type(life) is type(seq) is int and type(dst) in _ADDRESS_TYPES):
                 raise ValueError("not a header")
-            frame = Frame(src, life, seq, dst, _number(battery_j), self._checks[name](fields))
+            frame = make(
+                Frame, (src, life, seq, dst, _number(battery_j), self._checks[name](fields))
+            )
         except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
             raise BadFrame("malformed") from error
         self._latest = data, frame
@@ -116,9 +124,9 @@ def _check_for(annotation: Any) -> Check:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if annotation is float:
         return _number
-    if annotation in (int, bool, str, bytes):
+    if annotation in _EXACT:
         return _exactly(annotation)
-    if origin in (types.UnionType, typing.Union) and arguments[1:] == (type(None),):
+    if origin in _UNIONS and arguments[1:] == (type(None),):
         present = _check_for(arguments[0])
         return lambda value: None if value is None else present(value)
     if origin is tuple and arguments[1:] == (...,):
@@ -161,23 +169,32 @@ def _sequence(annotation: Any) -> Check:
     return check
 
 
+def _usual_type(annotation: Any) -> Any:
+    """As msgpack decodes it. An optional field is mostly left out."""
+    if annotation in (*_EXACT, float):
+        return annotation
+    return type(None) if typing.get_origin(annotation) in _UNIONS else tuple
+
+
 def _record(kind: type[Message], annotations: Iterable[Any]) -> Check:
     """A message may add a method `is_sound`, for what its annotations cannot say."""
     annotations = list(annotations)
     checks = [_check_for(annotation) for annotation in annotations]
+    # One comparison with the usual types clears most fields, without a call for each.
+    usual = [_usual_type(annotation) for annotation in annotations]
+    inexact = [i for i, one in enumerate(usual) if one not in (*_EXACT, type(None))]
     is_sound = getattr(kind, "is_sound", None)
 
     def check(value: Any) -> Any:
         if type(value) is not tuple:
             raise ValueError("not a list")
-        # Nearly every field has just the type that it is annotated with, and needs no call.
-        fields = [
-            item
-            if type(item) is annotation and (annotation is not float or -LARGEST < item < LARGEST)
-            else one(item)
-            for annotation, one, item in zip(annotations, checks, value, strict=True)
-        ]
-        record = tuple.__new__(kind, fields)
+        if list(map(type, value)) != usual:
+            value = [one(item) for one, item in zip(checks, value, strict=True)]
+        elif inexact:
+            value = list(value)
+            for i in inexact:
+                value[i] = checks[i](value[i])
+        record = make(kind, value)
         if is_sound is not None and not is_sound(record):
             raise ValueError(f"not a sound {kind.__name__}")
         return record

@@ -1,8 +1,10 @@
 """What a station knows of the nodes within its radio's range."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +27,7 @@ class Neighbours:
     def __init__(self, survey: Callable[[], Survey], full_battery_j: float) -> None:
         self._survey = survey
         self._full_battery_j = full_battery_j
-        self._looked_up: dict[int, Point] = {}
+        self.looked_up: dict[int, Point] = {}  # those that `position` has found so far
         self._battery_j: dict[int, float] = {}
         self._silent_until_s: dict[int, float] = {}
 
@@ -47,14 +49,20 @@ class Neighbours:
         """The positions as x + iy, which makes a distance one operation."""
         return self.positions.view(complex).ravel()
 
+    @cached_property
+    def _plain(self) -> tuple[Any, Any]:
+        """Views that give Python's own numbers. For one item, numpy is several times slower."""
+        return self.ids.data, self.positions.data
+
     def position(self, node: int) -> Point | None:
         """None if it is no neighbour."""
-        if node not in self._looked_up:
-            row = int(self.ids.searchsorted(node))
-            if row == len(self.ids) or self.ids.item(row) != node:
+        if node not in self.looked_up:
+            ids, positions = self._plain
+            row = bisect_left(ids, node)
+            if row == len(ids) or ids[row] != node:
                 return None
-            self._looked_up[node] = self.positions.item(row, 0), self.positions.item(row, 1)
-        return self._looked_up[node]
+            self.looked_up[node] = positions[row, 0], positions[row, 1]
+        return self.looked_up[node]
 
     def distances_m(self, point: Point) -> NDArray[np.float64]:
         """From `point` to each of `ids`."""

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 from network.frames import SINK, Estimate, Point
 
+# `make(Fate, (a, b, ...))` is `Fate(a, b, ...)` in half the time, for what every frame needs.
+make = tuple.__new__
+
 
 class Transmit(NamedTuple):
     """Put a frame on the air, for `receivers` only."""
@@ -157,7 +160,7 @@ class _Recording(Reading):
 
 def sound_of(signature: int, power: float, importance: float, bearing: float | None) -> Sound:
     if bearing is None:
-        return Sound(signature, power, importance)
+        return make(Sound, (signature, power, importance))
     sighting = _Sighting(signature, power, importance)
     sighting.radians = bearing
     return sighting

@@ -1,8 +1,7 @@
 """Who and where a station is."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from network.frames import SINK, Point
 from network.links import Links
@@ -12,7 +11,7 @@ from network.settings import Radio
 ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
 
 
-@dataclass
+@dataclass(slots=True)
 class Placement:
     id: int
     position: Point
@@ -26,10 +25,18 @@ class Placement:
     #: Nobody knows where these are, so any station may try them. They judge the range themselves,
     #: and reach each other and the sink from anywhere, as if by a cellular network.
     mobiles: tuple[int, ...] = ()
+    is_mobile: bool = field(init=False)
+    reaches_sink: bool = field(init=False)
+    round_trip_s: float = field(init=False)
 
-    @cached_property
-    def is_mobile(self) -> bool:
-        return self.id in self.mobiles
+    def __post_init__(self) -> None:
+        self.is_mobile = self.id in self.mobiles
+        if self.links is not None:
+            in_range = SINK in self.links
+        else:
+            in_range = self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
+        self.reaches_sink = self.is_mobile or in_range
+        self.retune(self.radio)
 
     def is_long_haul(self, station: int) -> bool:
         return {self.id, station} <= {SINK, *self.mobiles}
@@ -40,24 +47,14 @@ class Placement:
             return False
         return math.dist(self.position, self.position_of(station)) > self.radio.range_m
 
-    @cached_property
-    def reaches_sink(self) -> bool:
-        if self.is_mobile:
-            return True
-        if self.links is not None:
-            return SINK in self.links
-        return self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
-
-    @cached_property
-    def round_trip_s(self) -> float:
-        return ACK_TIMEOUT_S + 2 * self.radio.longest_delay_s + self.margin_s
-
     def retune(self, radio: Radio) -> None:
         """Timeouts follow the new latency, as they follow the one that a run starts with."""
         self.radio = radio
-        vars(self).pop("round_trip_s", None)
+        self.round_trip_s = ACK_TIMEOUT_S + 2 * radio.longest_delay_s + self.margin_s
 
     def reaches(self, station: int) -> bool:
+        if station in self.neighbours.looked_up:
+            return True
         if station == SINK:
             return self.reaches_sink
         if station in self.mobiles:
@@ -66,6 +63,8 @@ class Placement:
 
     def position_of(self, station: int) -> Point:
         """Of this station, the sink or a neighbour. A mobile node is taken to be here."""
+        if position := self.neighbours.looked_up.get(station):
+            return position
         if station == self.id or station in self.mobiles:
             return self.position
         position = self.sink if station == SINK else self.neighbours.position(station)

@@ -29,7 +29,7 @@ class Stream:
         z = self._state = (self._state + 0x9E3779B97F4A7C15) & _MASK
         z = ((z ^ (z >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
         z = ((z ^ (z >> 27)) * 0x94D049BB133111EB) & _MASK
-        return (((z ^ (z >> 31)) >> 12) + 0.5) / (1 << 52)
+        return (((z ^ (z >> 31)) >> 12) + 0.5) * 2.0**-52
 
     def normal(self) -> float:
         return _NORMAL.inv_cdf(self.uniform())

@@ -13,7 +13,7 @@ from typing import Any
 from network.codec import BadFrame, Codec
 from network.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message, kind_of
 from network.obstacles import Weather
-from network.outputs import Event, Fate, Output, Reading, Sent, Transmit
+from network.outputs import Event, Fate, Output, Reading, Sent, Transmit, make
 from network.placement import Placement
 from network.randomness import Stream
 from network.timers import Timers
@@ -22,6 +22,7 @@ BACKOFF_UNIT_S = 250e-6
 MOST_BACKOFF_UNITS = 16
 MOST_UNACKNOWLEDGED = 256
 REPLAY_WINDOW = 1024  # frames this far behind a sender's newest count as replayed
+_WINDOW = (1 << REPLAY_WINDOW) - 1
 
 
 class Station(ABC):
@@ -62,52 +63,43 @@ class Station(ABC):
 
     def receive(self, now_s: float, data: bytes, weather: Weather | None = None) -> None:
         """`weather` is given if the sender may not have known of it yet."""
-        me = self.place.id
+        place = self.place
         try:
             frame = self._codec.decode(data)
         except BadFrame as bad:
-            self._outputs.append(Fate(now_s, me, None, None, None, bad.cause))
+            self._outputs.append(Fate(now_s, place.id, None, None, None, bad.cause))
             return
-        message = frame.message
-        cause = None
-        if weather and weather.obstacles and self._is_by_radio(frame.src):
-            cause = weather.blockage(self.place.position_of(frame.src), self.place.position, now_s)
-        cause = cause or self._refusal(now_s, frame, self._bits(message, data))
-        self._outputs.append(Fate(now_s, me, kind_of(message), frame.src, frame.seq, cause))
+        src, life, seq, dst, battery_j, message = frame
+        kind, cause = kind_of(message), None
+        if weather and weather.obstacles and self._is_by_radio(src):
+            cause = weather.blockage(place.position_of(src), place.position, now_s)
+        cause = cause or self._refusal(now_s, frame, kind, self._bits(message, data))
+        self._outputs.append(make(Fate, (now_s, place.id, kind, src, seq, cause)))
         if cause is None:
-            self.place.neighbours.heard(frame.src, frame.battery_j)
+            place.neighbours.heard(src, battery_j)
             if type(message) is Ack:
                 self._acknowledged(now_s, message)
                 return
-            self._on_message(now_s, frame.src, message)
+            self._on_message(now_s, src, message)
         # The acknowledgement comes last, so that the sink has stored what it acknowledges.
         # A duplicate gets one too, since it means that the first was lost.
-        if cause in (None, "duplicate") and frame.dst is not None and type(message) is not Ack:
-            self._outputs.append(self._frame(Ack(frame.life, frame.seq), frame.src, (frame.src,)))
+        if dst is not None and cause in (None, "duplicate") and type(message) is not Ack:
+            self._outputs.append(self._frame(make(Ack, (life, seq)), src, (src,)))
 
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         """The channel is ready for `frame`. Returns whether it is still to be sent."""
-        self._queued.pop(frame.seq, None)
-        awaited = not frame.broadcast and frame.kind != "Ack"
-        if awaited and frame.seq not in self._unacknowledged:
+        _, receivers, kind, seq, _, attempt, broadcast = frame
+        self._queued.pop(seq, None)
+        awaited = not broadcast and kind != "Ack"
+        if awaited and seq not in self._unacknowledged:
             return False
         if not self._pay_to_send(now_s, frame):
             return False
-        self._outputs.append(
-            Sent(
-                now_s,
-                self.place.id,
-                frame.kind,
-                frame.seq,
-                frame.receivers,
-                frame.broadcast,
-                frame.attempt,
-                self.battery_j,
-            )
-        )
+        sent = now_s, self.place.id, kind, seq, receivers, broadcast, attempt, self.battery_j
+        self._outputs.append(make(Sent, sent))
         if awaited:
-            due_s = now_s + airtime_s + self._patience_s(frame.attempt)
-            self.timers.set(frame.seq, due_s, partial(self._retry, frame))
+            due_s = now_s + airtime_s + self._patience_s(attempt)
+            self.timers.set(seq, due_s, partial(self._retry, frame))
         return True
 
     def spent_j(self, now_s: float) -> float:
@@ -155,7 +147,7 @@ class Station(ABC):
                 self._queued[self._seq] = message, receivers
 
     def note(self, now_s: float, event: str, /, **fields: Any) -> None:
-        self._outputs.append(Event(now_s, self.place.id, event, fields))
+        self._outputs.append(make(Event, (now_s, self.place.id, event, fields)))
 
     @cached_property
     def random(self) -> Stream:
@@ -171,7 +163,7 @@ class Station(ABC):
     def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
         return True
 
-    def _pay_to_receive(self, now_s: float, message: Message, bits: int) -> bool:
+    def _pay_to_receive(self, now_s: float, kind: str, bits: int) -> bool:
         return True
 
     # The link itself.
@@ -187,29 +179,30 @@ class Station(ABC):
     def _frame(self, message: Message, dst: int | None, receivers: tuple[int, ...]) -> Transmit:
         seq = self._seq = self._seq + 1
         place = self.place
-        data = self._codec.encode(Frame(place.id, place.life, seq, dst, self.battery_j, message))
+        data = self._codec.encode((place.id, place.life, seq, dst, self.battery_j, message))
         bits = self._bits(message, data)
-        return Transmit(data, receivers, kind_of(message), seq, bits, 1, dst is None)
+        return make(Transmit, (data, receivers, kind_of(message), seq, bits, 1, dst is None))
 
-    def _refusal(self, now_s: float, frame: Frame, bits: int) -> str | None:
-        if frame.dst not in (None, self.place.id) or not self.place.reaches(frame.src):
+    def _refusal(self, now_s: float, frame: Frame, kind: str, bits: int) -> str | None:
+        place, (src, life, seq, dst, _, _) = self.place, frame
+        if (dst is not None and dst != place.id) or not place.reaches(src):
             return "foreign"
-        if self.place.is_mobile and self.place.has_strayed_from(frame.src):
+        if place.is_mobile and place.has_strayed_from(src):
             return "range"
-        if not self._pay_to_receive(now_s, frame.message, bits):
+        if not self._pay_to_receive(now_s, kind, bits):
             return "dead"
-        life, newest, marks = self._seen.get(frame.src, (frame.life, frame.seq, 0))
-        if frame.life > life:
-            newest, marks = frame.seq, 0
-        behind = newest - frame.seq
-        if frame.life < life or behind >= REPLAY_WINDOW:
+        known_life, newest, marks = self._seen.get(src) or (life, seq, 0)
+        if life > known_life:
+            newest, marks = seq, 0
+        behind = newest - seq
+        if life < known_life or behind >= REPLAY_WINDOW:
             return "replayed"
         if behind < 0:
-            marks = (marks << min(-behind, REPLAY_WINDOW)) & ((1 << REPLAY_WINDOW) - 1)
-            newest, behind = frame.seq, 0
+            marks = (marks << -behind) & _WINDOW if -behind < REPLAY_WINDOW else 0
+            newest, behind = seq, 0
         if marks >> behind & 1:
             return "duplicate"
-        self._seen[frame.src] = frame.life, newest, marks | 1 << behind
+        self._seen[src] = life, newest, marks | 1 << behind
         return None
 
     def _patience_s(self, attempt: int) -> float:

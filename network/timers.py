@@ -9,6 +9,8 @@ Action = Callable[[float], None]
 class Timers:
     """Named timers. Those due at the same moment fire in the order in which they were set."""
 
+    __slots__ = ("_actions", "_due_s", "next_s")
+
     def __init__(self) -> None:
         # A station has a handful at a time, so a scan beats a heap with cancellation.
         self._due_s: dict[Hashable, float] = {}
@@ -25,8 +27,9 @@ class Timers:
 
     def cancel(self, key: Hashable) -> None:
         if key in self._due_s:
-            del self._due_s[key], self._actions[key]
-            self.next_s = min(self._due_s.values()) if self._due_s else math.inf
+            del self._actions[key]
+            if self._due_s.pop(key) == self.next_s:
+                self.next_s = min(self._due_s.values()) if self._due_s else math.inf
 
     def clear(self) -> None:
         self._due_s.clear()
