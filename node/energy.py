@@ -83,6 +83,8 @@ class Energy(Settings):
 class Battery:
     """Pays for single acts, and for a steady drain such as keeping watch."""
 
+    __slots__ = ("_charge_j", "_drain_w", "_settled_s", "left_j")
+
     def __init__(self, charge_j: float) -> None:
         self.left_j = charge_j
         self._charge_j = charge_j
@@ -98,8 +100,11 @@ class Battery:
         if now_s > self._settled_s:
             cost_j += self._drain_w * (now_s - self._settled_s)
             self._settled_s = now_s
-        self.left_j = max(0.0, self.left_j - cost_j)
-        return self.left_j > 0
+        if cost_j < self.left_j:
+            self.left_j -= cost_j
+            return True
+        self.left_j = 0.0
+        return False
 
     def lose_all(self, now_s: float) -> None:
         """What a fault takes does not count as spent."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from network.carrier import Carrier
 from network.codec import Codec
-from network.effects import Broadcast, Publish, Route, Send, Tally
-from network.frames import Message, Report, Status, kind_of
+from network.effects import Tally
+from network.frames import Report, Status
 from network.outputs import Ignore, Reading, Sense, Tape, Transmit, Watch
 from network.placement import Placement
 from network.settings import Settings
@@ -25,6 +25,7 @@ ANNOUNCE_WITHIN_S = 1.0
 # Under this share of a full battery, another announcement would tell the neighbours nothing new.
 NEARLY_EMPTY = 0.01
 MOST_AWAITING_CPU = 1024
+_NODES_OWN = (Ignore, Sense, Compute, Watch, Tape)  # effects that the sink does not have
 
 
 @dataclass(frozen=True)
@@ -115,30 +116,26 @@ class Mote(Carrier):
         for effect in effects or ():
             if self._is_foreign:
                 self._check(effect)
-            match effect:
-                case Send() | Broadcast() | Publish() | Route():
-                    self._send_at(now_s, ready_s, effect)
-                case Sense() | Ignore():
-                    self._outputs.append(effect)
-                case Compute(cycles):
-                    if not self._pay(now_s, cycles * self._energy.cycle_j):
-                        return
-                    ready_s = max(now_s, self._cpu_free_s) + cycles / self._energy.cpu_hz
-                    self._cpu_free_s = ready_s
-                case Watch(every_s):
-                    watch_w = every_s and self._energy.sample_j / every_s
-                    self._battery.drain_at(now_s, self._energy.sleep_w + watch_w)
-                    self._outputs.append(effect)
-                    self.note(now_s, "listen", every_s=every_s)
-                case Tape():
-                    self._outputs.append(effect)
-                case _:
-                    self._do(now_s, effect, ready_s - now_s)
+            if ready_s > now_s and isinstance(effect, Outgoing):
+                self._send_at(ready_s, effect)
+            elif not isinstance(effect, _NODES_OWN):
+                self._do(now_s, effect, ready_s - now_s)
+            elif isinstance(effect, Compute):
+                if not self._pay(now_s, effect.cycles * self._energy.cycle_j):
+                    return
+                ready_s = max(now_s, self._cpu_free_s) + effect.cycles / self._energy.cpu_hz
+                self._cpu_free_s = ready_s
+            else:
+                self._outputs.append(effect)
+                if isinstance(effect, Watch):
+                    self._keep_watch(now_s, effect.every_s)
 
-    def _send_at(self, now_s: float, ready_s: float, effect: Outgoing) -> None:
-        if ready_s <= now_s:
-            self._do(now_s, effect)
-            return
+    def _keep_watch(self, now_s: float, every_s: float) -> None:
+        watch_w = every_s and self._energy.sample_j / every_s
+        self._battery.drain_at(now_s, self._energy.sleep_w + watch_w)
+        self.note(now_s, "listen", every_s=every_s)
+
+    def _send_at(self, ready_s: float, effect: Outgoing) -> None:
         if self._awaiting_cpu is None:
             self._awaiting_cpu = deque(maxlen=MOST_AWAITING_CPU)
         self._awaiting_cpu.append((ready_s, effect))
@@ -153,14 +150,16 @@ class Mote(Carrier):
 
     def _pay_to_send(self, now_s: float, frame: Transmit) -> bool:
         place = self.place
-        here, position_of = place.position, place.position_of
-        farthest_m = max([math.dist(here, position_of(node)) for node in frame.receivers])
+        farthest_m = 0.0
+        for node in frame.receivers:
+            if (apart_m := math.dist(place.position, place.position_of(node))) > farthest_m:
+                farthest_m = apart_m
         if place.mobiles and not set(place.mobiles).isdisjoint(frame.receivers):
             farthest_m = place.radio.range_m
         return self._pay_for(now_s, frame.kind, self._energy.transmit_j(frame.bits, farthest_m))
 
-    def _pay_to_receive(self, now_s: float, message: Message, bits: int) -> bool:
-        return self._pay_for(now_s, kind_of(message), self._energy.receive_j(bits))
+    def _pay_to_receive(self, now_s: float, kind: str, bits: int) -> bool:
+        return self._pay_for(now_s, kind, self._energy.receive_j(bits))
 
     def _pay_for(self, now_s: float, kind: str, cost_j: float) -> bool:
         if kind in self._energy.free_frames:

@@ -64,13 +64,13 @@ class Memory:
 
     def is_timely(self, now_s: float, at_s: float) -> bool:
         """Not so if the frame was long delayed, or a clock is far out."""
-        return (
-            -self.timing.fresh_s < at_s - now_s < self.settings.max_interval_s + self.timing.quiet_s
-        )
+        timing = self.timing
+        return -timing.fresh_s < at_s - now_s < self.settings.max_interval_s + timing.quiet_s
 
     def learn(self, now_s: float, news: News) -> None:
         self.ear.learn(now_s, news)
-        self.tracked_s = max(self.tracked_s, news.at_s)
+        if news.at_s > self.tracked_s:
+            self.tracked_s = news.at_s
         known = self.fresh(now_s)
         if known is None or news.stamp.beats(known.stamp):
             self.news = news

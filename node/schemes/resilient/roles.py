@@ -37,27 +37,31 @@ class Roles:
         timely = self.memory.is_timely
         match message:
             case News() if timely(now_s, message.at_s):
-                yield from self._on_news(now_s, message)
+                return self._on_news(now_s, message)
             case GTrig() if timely(now_s, message.at_s):
-                yield from self._on_news(now_s, self.memory.news_of(message))
-                yield from self.member.on_gtrig(now_s, message)
+                return self._on_gtrig(now_s, message)
             case Got():
-                yield from self.hand_off.on_got(sender, message)
+                return self.hand_off.on_got(sender, message)
             case TRang():
                 role = self.search if self.search.active else self.member
-                yield from role.on_range(now_s, sender, message)
+                return role.on_range(now_s, sender, message)
             case Ask():
-                yield from self.member.on_ask(sender, message)
+                return self.member.on_ask(sender, message)
             case TLos():
-                yield from self.hand_off.on_loss(now_s, message)
+                return self.hand_off.on_loss(now_s, message)
             case TRec() if timely(now_s, message.at_s):
-                yield from self.search.on_call(now_s, sender, message)
+                return self.search.on_call(now_s, sender, message)
             case Stand():
-                yield from self.member.on_stand(now_s, sender, message)
+                return self.member.on_stand(now_s, sender, message)
             case Alive():
-                yield from self.member.on_alive(message)
+                return self.member.on_alive(message)
             case Claim():
-                yield from self.sentry.on_claim(now_s, sender, message)
+                return self.sentry.on_claim(now_s, sender, message)
+        return ()
+
+    def _on_gtrig(self, now_s: float, gtrig: GTrig) -> Effects:
+        yield from self._on_news(now_s, self.memory.news_of(gtrig))
+        yield from self.member.on_gtrig(now_s, gtrig)
 
     def _on_news(self, now_s: float, news: News) -> Effects:
         self.memory.learn(now_s, news)

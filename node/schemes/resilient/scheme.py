@@ -80,9 +80,16 @@ class Resilient(Scheme):
         yield from self._lookout.reconsider()
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
-        if reading.asked_s is None:
-            yield from self._on_watch(now_s, reading)
-            return
+        if reading.asked_s is not None:
+            return self._on_asked(now_s, reading)
+        if self.site.sensing.mode == "logged":
+            return self._on_logged(now_s, reading)
+        heard = self._candidates(reading)
+        if self._doubt:
+            return self._doubt.begin(now_s, reading.t_s, heard)
+        return self._raise_alarm(now_s, reading, heard) if heard else ()
+
+    def _on_asked(self, now_s: float, reading: Reading) -> Effects:
         for signature in self._ear.signatures(reading, self._sources):
             if roles := self._sources.get(signature):
                 yield from roles.member.on_reading(now_s, reading)
@@ -91,22 +98,22 @@ class Resilient(Scheme):
             yield from self._raise_alarm(now_s, reading, self._doubt.confirmed(reading))
             yield from self._doubt.ask_again(now_s)
 
-    def _on_watch(self, now_s: float, reading: Reading) -> Effects:
-        signatures = [sound.signature for sound in reading.sounds]
-        heard = list(zip(signatures, self.site.ranges_m(reading), strict=True))
-        if self.site.sensing.mode == "logged":
-            for signature, range_m in heard:
-                yield from self._gossip(signature).on_range(now_s, reading.t_s, range_m)
-            return
+    def _on_logged(self, now_s: float, reading: Reading) -> Effects:
+        for sound, range_m in zip(reading.sounds, self.site.ranges_m(reading), strict=True):
+            yield from self._gossip(sound.signature).on_range(now_s, reading.t_s, range_m)
+
+    def _candidates(self, reading: Reading) -> list[Candidate]:
+        """The sounds of a watch that may be cause for a claim."""
+        reserve, heard = self._reserve, []
         if self._labels:
             heard = [(UNLABELLED, range_m) for range_m in self._labels.unexplained(reading)]
-        if reserve := self._reserve:
-            heard = heard[:1] if self._labels else heard
-            heard = [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
-        if self._doubt:
-            yield from self._doubt.begin(now_s, reading.t_s, heard)
+            heard = heard[:1] if reserve else heard
         else:
-            yield from self._raise_alarm(now_s, reading, heard)
+            for signature, power, _ in reading.sounds:
+                heard.append((signature, self.site.sensing.acoustics.range_m(power)))
+        if reserve:
+            return [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
+        return heard
 
     def _raise_alarm(self, now_s: float, reading: Reading, heard: list[Candidate]) -> Effects:
         for signature, range_m in heard:
