@@ -127,8 +127,8 @@ class Csma:
         else:
             frame, radio.slots = radio.frames.popleft(), None
         airtime_s = frame.bits / BITS_PER_S
-        overlaps = [sender.id for sender in self._sending]
-        self._sending[radio], radio.frame = overlaps, frame
+        self._sending[radio] = [sender.id for sender in self._sending] if self._sending else []
+        radio.frame = frame
         if not self._air.begin(now_s, radio.id, frame, airtime_s):
             del self._sending[radio]
             self._contend(now_s, radio)
@@ -146,12 +146,9 @@ class Csma:
 
     def _end(self, now_s: float, radio: Transceiver) -> None:
         frame = radio.frame
-        spoilt = {
-            dst: "collision"
-            for sender in self._sending.pop(radio)
-            for dst in frame.receivers
-            if self._carries(sender, dst)
-        }
+        spoilt: dict[int, str] = {}
+        for sender in self._sending.pop(radio):
+            spoilt |= {dst: "collision" for dst in frame.receivers if self._carries(sender, dst)}
         self._air.end(now_s, radio.id, frame, spoilt)
         for other in list(self._active.values()):
             if other is radio or (other.start_s is None and self._carries(radio.id, other.id)):

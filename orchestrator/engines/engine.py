@@ -1,8 +1,10 @@
 """What every engine is given, and what it leaves."""
 
+import contextlib
+import gc
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +16,18 @@ from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.world.world import World
 
 WAITING = "Ready. Press Start in the dashboard."
+YOUNG_OBJECTS = 50_000  # between collections; Python's own is 700
+
+
+@contextlib.contextmanager
+def rare_collections() -> Iterator[None]:
+    """A run makes many objects and next to no cycles, so the collector would search in vain."""
+    before = gc.get_threshold()
+    gc.set_threshold(max(before[0], YOUNG_OBJECTS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 class Observer:

@@ -25,7 +25,7 @@ from network.station import Station
 from node.mote import Deployment
 from node.rover import mote_at
 from orchestrator.engines.csma import Csma
-from orchestrator.engines.engine import WAITING, Engine, Job
+from orchestrator.engines.engine import WAITING, Engine, Job, rare_collections
 from orchestrator.engines.sinks import build_sink
 from orchestrator.errors import RunFailed
 from orchestrator.faults.saboteur import Saboteur
@@ -66,7 +66,7 @@ class VirtualEngine(Engine):
         self._end_s = world.duration_s
 
     def run(self) -> None:
-        with contextlib.closing(Store(self.job.folder.database)) as self._store:
+        with rare_collections(), contextlib.closing(Store(self.job.folder.database)) as self._store:
             try:
                 for station in self._world.points:
                     self._switch_on(0.0, station)
@@ -161,9 +161,9 @@ class VirtualEngine(Engine):
             world.radio_at(now_s),
             scenario.seed,
             life,
+            links=Links(world.traced.table(node)) if world.traced else None,
             mobiles=world.mobiles,
         )
-        place.links = Links(world.traced.table(node)) if world.traced else None
         station: Station
         if node == SINK:
             station = build_sink(place, self._deployment)

@@ -44,15 +44,17 @@ class Invariants:
     def on_received(self, fate: Fate) -> None:
         t_s, node, kind, src, seq, _ = fate
         assert src is not None
-        there, here = self._points[src], self._points[node]
         if not self._world.carries(src, node):
             self._violate(
                 "link", t_s, f"{name_of(node)} got a {kind} from {name_of(src)}, out of range"
             )
         if node in self._dead:
             self._violate("dead", t_s, f"{name_of(node)} got a {kind} while dead")
-        is_mobile = src in self._world.mobiles or node in self._world.mobiles
-        for partition in () if is_mobile else self._world.weather.obstacles:
+        obstacles, mobiles = self._world.weather.obstacles, self._world.mobiles
+        if not obstacles or src in mobiles or node in mobiles:
+            return
+        there, here = self._points[src], self._points[node]
+        for partition in obstacles:
             began_s = partition.schedule.began_s(t_s) if partition.cause == "partition" else None
             # On a real engine, a frame that was due just before the cut may be read just after it.
             sent_s = self._first_sent_s.get((src, seq), -math.inf)

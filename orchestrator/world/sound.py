@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Protocol
 
 from network.frames import Point
-from network.outputs import Ignore, Leg, Listening, Reading, Sense, Tape
+from network.outputs import Ignore, Leg, Listening, Reading, Sense, Tape, make
 from network.randomness import derive
 from orchestrator.world.hearing import Hearing, Source
 from orchestrator.world.logged import LoggedMicrophones
@@ -14,6 +14,7 @@ from orchestrator.world.mixed import MixedMicrophones
 from orchestrator.world.world import World
 
 Cell = tuple[float, float]
+Cells = dict[Cell, dict[int, Point]]
 
 ANYWHERE = (math.inf, math.inf)  # the cell of the mobile nodes
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
@@ -54,9 +55,10 @@ class Microphones:
         self._ignoring: dict[int, dict[int, float]] = defaultdict(dict)  # by signature and node
         self._period_s: dict[int, float] = {}
         # Watchers by period, in cells a sensing range wide: only those near a target cost time.
-        self._watchers: dict[float, dict[Cell, set[int]]] = {}
+        self._watchers: dict[float, Cells] = {}
         self._next_tick: dict[float, int] = {}
         self._next_watch_s = math.inf
+        self._latest: tuple[float, list[Source]] = (math.nan, [])  # a group listens at one time
         self.next_s = math.inf  # when the next reading is due
 
     def request(self, now_s: float, node: int, request: Listening) -> None:
@@ -72,13 +74,13 @@ class Microphones:
             return
         if isinstance(request, Tape):
             raise TypeError("a scheme that yields Tape must have records = True")
-        is_mobile, every_s = node in self._world.mobiles, request.every_s
-        cell = ANYWHERE if is_mobile else self._cell(self._world.points[node])
+        point, every_s = self._world.points[node], request.every_s
+        cell = ANYWHERE if node in self._world.mobiles else self._cell(point)
         if node in self._period_s:
-            self._watchers[self._period_s.pop(node)][cell].discard(node)
+            self._watchers[self._period_s.pop(node)][cell].pop(node)
         if every_s > 0:
             self._period_s[node] = every_s
-            self._watchers.setdefault(every_s, defaultdict(set))[cell].add(node)
+            self._watchers.setdefault(every_s, defaultdict(dict))[cell][node] = point
             self._next_tick.setdefault(every_s, max(0, math.ceil(now_s / every_s)))
             self._next_watch_s = min(self._next_watch_s, self._next_tick[every_s] * every_s)
             self.next_s = min(self.next_s, self._next_watch_s)
@@ -101,30 +103,35 @@ class Microphones:
                 self._next_tick[every_s] += 1
                 nodes.update(self._woken(t_s, self._watchers[every_s], sources))
         self._next_watch_s = min([tick * every_s for every_s, tick in self._next_tick.items()])
-        heard = [(node, self._hearing.hear(node, t_s, sources)) for node in sorted(nodes)]
-        return [(node, Reading(t_s, sounds, None)) for node, sounds in heard if sounds]
+        return [
+            (node, make(Reading, (t_s, sounds, None)))
+            for node in sorted(nodes)
+            if (sounds := self._hearing.hear(node, t_s, sources))
+        ]
 
     def _cell(self, point: Point) -> Cell:
         return point[0] // self._hearing.reach_m, point[1] // self._hearing.reach_m
 
-    def _woken(self, t_s: float, cells: dict[Cell, set[int]], sources: list[Source]) -> list[int]:
+    def _woken(self, t_s: float, cells: Cells, sources: list[Source]) -> list[int]:
         if self._sensing.false_alarms:  # which come anywhere
             return [node for nodes in cells.values() for node in nodes]
-        points, range_m, woken = (
-            self._world.points,
-            self._hearing.reach_m,
-            [*cells.get(ANYWHERE, ())],
-        )
+        range_m, woken = self._hearing.reach_m, [*cells.get(ANYWHERE, ())]
         for position, signature, _ in sources:
             (column, row), ignoring = self._cell(position), self._ignoring[signature]
             woken += [
                 node
                 for dx, dy in _AROUND
-                for node in cells.get((column + dx, row + dy), ())
-                if math.dist(points[node], position) <= range_m and ignoring.get(node, 0.0) <= t_s
+                if (watchers := cells.get((column + dx, row + dy)))
+                for node, point in watchers.items()
+                if math.dist(point, position) <= range_m and ignoring.get(node, 0.0) <= t_s
             ]
         return woken
 
     def _sources(self, t_s: float) -> list[Source]:
-        routes, present = self._world.routes, self._world.present(t_s)
-        return [(at, self._signatures[i], routes[i].importance) for i, at in present]
+        if t_s != self._latest[0]:
+            routes, present = self._world.routes, self._world.present(t_s)
+            self._latest = (
+                t_s,
+                [(at, self._signatures[i], routes[i].importance) for i, at in present],
+            )
+        return self._latest[1]
