@@ -1,8 +1,6 @@
-"""What `hybrid` and `pftl-sac` do alike: a head polls nodes for ranges, and sentries find a target.
+"""A head polls nodes for ranges, as in `hybrid` and `pftl-sac`.
 
-Neither paper says how a track starts among fixed nodes. A sentry that hears a source of which it
-has overheard no poll waits, the longer the farther the source is, and then searches. Its call
-quiets the others. Readings are at multiples of the interval, which number the steps.
+Readings are at multiples of the interval, which number the steps.
 """
 
 import math
@@ -12,8 +10,7 @@ from typing import Any, NamedTuple
 
 from network.effects import Broadcast, CancelTimer, Note, Send, SetTimer
 from network.frames import Message, Point
-from network.outputs import Reading, Sense, Watch
-from node.posts import Keepers, shared_posts
+from network.outputs import Reading, Sense
 from node.scheme import Effects, Scheme
 from node.schemes.keys import SteadySettings
 from node.site import Site
@@ -23,8 +20,6 @@ MOST_SOURCES = 256
 NOTICE_S = 0.04  # for a poll to get the channel
 PATIENCE_S = 0.05  # for the answers, and `ANSWER_S` more for each
 ANSWER_S = 0.002
-BACK_OFF_S = 0.15  # of a sentry at the rim of earshot
-QUIET_STEPS = 2.6  # without a poll, after which a sentry takes the track for lost
 
 
 class Step(NamedTuple):
@@ -75,20 +70,9 @@ class Polling(Scheme):
 
     def __init__(self, site: Site, settings: SteadySettings) -> None:
         super().__init__(site, settings)
-        self.keepers = Keepers(
-            site, shared_posts(site.field, site.sensing.range_m, edge_only=False)
-        )
         self._gatherings: dict[Step, Gathering] = {}
         self._asked: dict[float, list[tuple[int, Poll | TRec]]] = {}
         self._polled: dict[int, tuple[Step, int]] = {}  # the best claim and its head, by signature
-
-    def found(self, now_s: float, step: Step, answers: Answers) -> Effects:
-        """A sentry's search is over."""
-        raise NotImplementedError
-
-    def on_start(self, now_s: float) -> Effects:
-        if self.keepers.includes_me():
-            yield Watch(self.settings.interval_s)
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         match message:
@@ -105,10 +89,6 @@ class Polling(Scheme):
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         site = self.site
         if reading.asked_s is None:
-            for sound, range_m in zip(reading.sounds, site.ranges_m(reading), strict=True):
-                if not self.is_tracked(now_s, sound.signature):
-                    wait_s = BACK_OFF_S * min(1.0, range_m / site.sensing.range_m)
-                    yield SetTimer(("search", sound.signature), now_s + wait_s)
             return
         for head, call in self._asked.pop(reading.asked_s, ()):
             heard_m = site.range_m(reading, call.step.signature)
@@ -121,12 +101,9 @@ class Polling(Scheme):
     def on_timer(self, now_s: float, key: Any) -> Effects:
         if callable(key):  # it is named by the method that handles it
             yield from key(now_s)
-        elif type(key) is Step:
+        else:
             gathering = self._gatherings.pop(key)
             yield from gathering.then(now_s, gathering.answers)
-        elif not self.is_tracked(now_s, key[1]):
-            step = Step(key[1], self.site.new_track(now_s), self.soonest_s(now_s))
-            yield from self.search(now_s, step, self.site.position, self.found)
 
     def poll(
         self,
@@ -143,30 +120,6 @@ class Polling(Scheme):
         yield SetTimer(call.step, max(now_s, call.step.at_s) + self._patience_s(wanted))
         yield from self._on_poll(now_s, self.site.id, call, self.site.id in call.members)
 
-    def search(
-        self,
-        now_s: float,
-        step: Step,
-        around: Point,
-        then: Callable[[float, Step, Answers], Effects],
-    ) -> Effects:
-        """Wake the neighbours, nearest first. Those that are not woken are told to keep quiet."""
-        site = self.site
-        nodes = site.neighbours.nearest(around)
-        call = TRec(step, (site.id, *nodes[:MOST_POLLED]))
-        yield Note(
-            "search",
-            {"track": step.track, "level": 1, "circle_m": (*site.position, site.radio_range_m)},
-        )
-        sentries = self.keepers.near(site.position, site.radio_range_m)
-        yield from self.poll(now_s, call, sentries, lambda t_s, answers: then(t_s, step, answers))
-
-    def sentries_near(self, position: Point, speed_mps: float) -> list[int]:
-        """Those that could soon hear the target."""
-        sensing = self.site.sensing
-        soon_m = 1.2 * sensing.range_m + sensing.fringe_m + 2 * speed_mps * self.settings.interval_s
-        return self.keepers.near(position, soon_m)
-
     def soonest_s(self, now_s: float) -> float:
         return now_s + NOTICE_S + self.site.round_trip_s
 
@@ -178,10 +131,6 @@ class Polling(Scheme):
 
     def number(self, at_s: float) -> int:
         return max(0, math.floor(at_s / self.settings.interval_s + 1e-6))
-
-    def is_tracked(self, now_s: float, signature: int) -> bool:
-        step, _ = self._polled.get(signature, (None, None))
-        return step is not None and now_s < step.at_s + QUIET_STEPS * self.settings.interval_s
 
     def _patience_s(self, members: int) -> float:
         return 2 * self.site.round_trip_s + PATIENCE_S + ANSWER_S * members

@@ -13,9 +13,10 @@ from node.schemes.hybrid.alarm import Flood
 from node.schemes.hybrid.messages import Alarm, Fused, GTrig, TLos
 from node.schemes.hybrid.role import Role
 from node.schemes.polling import MOST_POLLED, Answers, Poll, Step, ranges_of
+from node.schemes.searching import Searching
 
 
-class Fixed(Role):
+class Fixed(Role, Searching):
     @cached_property
     def _flood(self) -> Flood:
         is_sentry = not self.site.mobiles and self.keepers.includes_me()

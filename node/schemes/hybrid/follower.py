@@ -17,7 +17,8 @@ from node.schemes.hybrid.messages import Duty, Fused, GTrig, TLos
 from node.schemes.hybrid.pursuit import Pursuit
 from node.schemes.hybrid.role import Role
 from node.schemes.hybrid.settings import HybridSettings
-from node.schemes.polling import BACK_OFF_S, MOST_POLLED, MOST_SOURCES, Answers, Poll, Step, TRec
+from node.schemes.polling import MOST_POLLED, MOST_SOURCES, Answers, Poll, Step, TRec
+from node.schemes.searching import BACK_OFF_S
 from node.site import Site
 
 BEHIND = 0.5  # in sensing ranges: how far from the target it keeps

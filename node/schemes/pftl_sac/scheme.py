@@ -15,7 +15,8 @@ from node.schemes import polling
 from node.schemes.pftl_sac import clustering, locators
 from node.schemes.pftl_sac.settings import PftlSacSettings
 from node.schemes.pftl_sac.trace import GTrig, Trace
-from node.schemes.polling import Answers, Poll, Polling, Step, ranges_of
+from node.schemes.polling import Answers, Poll, Step, ranges_of
+from node.schemes.searching import Searching
 from node.site import Site
 
 # Members are picked to hear the prediction. If only this share hears the target, it is wrong.
@@ -23,7 +24,7 @@ LOST_SHARE = 0.25
 BASELINE = 2.0  # in deviations of a position: enough of the path to give a velocity
 
 
-class PftlSac(Polling):
+class PftlSac(Searching):
     messages = (GTrig, Kept, *polling.MESSAGES)
     settings_type = PftlSacSettings
     sink_half = "sink.halves.filler:Filler"
