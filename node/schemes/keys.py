@@ -9,10 +9,14 @@ def shortest_interval(default_s: float) -> float:
     return setting(default_s, "The shortest sampling interval (T_min).", ge=0.01, le=600)
 
 
+def process_noise_key() -> float:
+    return setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+
+
 @dataclass(frozen=True)
 class PathSettings(Settings):
     trail_s: float = setting(2.0, "How much of the path shows how straight it is (K_m).", gt=0)
-    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    process_noise: float = process_noise_key()
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,14 @@ class Head(NamedTuple):
     round: int
 
 
+def rounds_in_a_cycle(share: float) -> int:
+    """1 / P, in which each node is head once."""
+    return max(1, int(1 / share + 0.5))
+
+
 def threshold(share: float, round: int) -> float:
-    """T(n) of Eq. 2-1, for a node that has not yet been head in this cycle of 1 / P rounds."""
-    cycle = max(1, int(1 / share + 0.5))
+    """T(n) of Eq. 2-1, for a node that has not yet been head in this cycle."""
+    cycle = rounds_in_a_cycle(share)
     return 1 / (cycle - round % cycle)
 
 
@@ -41,7 +46,7 @@ class Leach:
     def begin_round(self, now_s: float) -> Effects:
         site, keys = self._site, self._keys
         round = int(now_s / keys.round_s + 1e-6)
-        cycle = round // max(1, int(1 / keys.heads + 0.5))
+        cycle = round // rounds_in_a_cycle(keys.heads)
         if self._served_in != cycle and site.random() < threshold(keys.heads, round):
             self._served_in, self._round, self._head = cycle, round, site.id
             yield Note("head", {"round": round})

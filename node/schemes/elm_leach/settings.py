@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from network.settings import setting
-from node.schemes.keys import SteadySettings, ToleranceSettings
+from node.schemes.keys import SteadySettings, ToleranceSettings, process_noise_key
 
 
 @dataclass(frozen=True)
 class ElmLeachSettings(ToleranceSettings, SteadySettings):
     filter: Literal["elm", "ekf", "ukf"] = setting("elm", "The sink's filter, or a baseline.")
-    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    process_noise: float = process_noise_key()
     window: int = setting(40, "The innovations that give a covariance (l).", ge=2, le=10_000)
     hidden: int = setting(20, "The machine's hidden nodes (N).", ge=1, le=1000)
     carrier: Literal["leach", "direct"] = setting("leach", "By cluster heads, or each by itself.")

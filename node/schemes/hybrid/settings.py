@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from network.settings import setting
-from node.schemes.keys import SteadySettings
+from node.schemes.keys import SteadySettings, process_noise_key
 
 
 @dataclass(frozen=True)
 class HybridSettings(SteadySettings):
-    process_noise: float = setting(50.0, "The filter's process noise (q).", ge=1e-6, le=1e6)
+    process_noise: float = process_noise_key()
     recovery: Literal["aukf", "ukf", "srm"] = setting(
         "aukf", "By a mobile node with either filter, or by waking ever more fixed nodes."
     )

@@ -19,11 +19,11 @@ from node.schemes.ms_amtt.rounds import GATHER_SHARE, next_round
 from node.schemes.ms_amtt.search import Choice, choose
 from node.schemes.ms_amtt.settings import MsAmttSettings
 from node.schemes.ms_amtt.sharing import Foreman
+from node.schemes.ms_astt.settings import MOST_GROUP
 from node.schemes.ms_astt.track import Track
 from node.site import Site
 
 MOST_ROUNDS = 4
-MOST_IN_A_GROUP = 30
 STRAGGLERS_S = 0.03  # a late fix waits this long for its other parts
 CONTENDERS = 8  # for the next leader's place: the nodes nearest to the middle of the main nodes
 
@@ -139,7 +139,7 @@ class Leader:
             return []
         positions, charges = zip(*(known[node] for node in group), strict=True)
         values = fitness(positions, charges, self._settings.centrality_weight)
-        return [group[i] for i in np.argsort(np.negative(values), kind="stable")][:MOST_IN_A_GROUP]
+        return [group[i] for i in np.argsort(np.negative(values), kind="stable")][:MOST_GROUP]
 
     def _elect(self, now_s: float, told: Known, mains: list[Point]) -> tuple[int, Point]:
         """§4.6.6: the same election, by centrality among the main nodes."""
