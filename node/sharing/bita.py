@@ -4,6 +4,18 @@ import math
 from collections.abc import Sequence
 
 from estimation.sensors import NEAREST_M
+from node.site import Site
+
+
+def counts(site: Site, nodes: Sequence[int], count: int, nearness_weight: float = 0.5) -> list[int]:
+    """For each of `nodes`, as the asking node at `site` knows them."""
+    distances_m = [
+        None if node == site.id else math.dist(site.position, site.position_of(node))
+        for node in nodes
+    ]
+    batteries_j = [site.battery_j(node) for node in nodes]
+    parts = shares(count, distances_m, batteries_j, site.radio_range_m, nearness_weight)
+    return whole(count, parts)
 
 
 def shares(
@@ -25,7 +37,7 @@ def shares(
 
 def whole(count: int, parts: Sequence[float]) -> list[int]:
     """Rounded so that they add up to `count`: the largest remainders get the tasks left over."""
-    counts = [math.floor(part) for part in parts]
-    for i in sorted(range(len(parts)), key=lambda i: counts[i] - parts[i])[: count - sum(counts)]:
-        counts[i] += 1
-    return counts
+    taken = [math.floor(part) for part in parts]
+    for i in sorted(range(len(parts)), key=lambda i: taken[i] - parts[i])[: count - sum(taken)]:
+        taken[i] += 1
+    return taken

@@ -35,7 +35,7 @@ def map_tasks(
         weighted = goal._replace(time_weight=goal.time_weight + share * (1 - goal.time_weight))
         tried.append(Schedule(graph, crew, kept))
         (_min_min if min_min else _largest_first)(tried[-1], weighted)
-        if tried[-1].end_s <= goal.deadline_s * (1 + 1e-9):
+        if tried[-1].meets(goal.deadline_s):
             break
     return min(tried, key=lambda schedule: schedule.end_s)
 
@@ -70,9 +70,8 @@ def _min_min(schedule: Schedule, goal: Goal) -> None:
 def _best(schedule: Schedule, goal: Goal, task: int) -> Place:
     if task in schedule.kept:
         return schedule.offer(task, schedule.kept[task].node)
-    nodes = [n for n, left_j in schedule.left_j.items() if left_j > goal.least_j] or [
-        *schedule.left_j
-    ]
+    charged = [node for node, left_j in schedule.left_j.items() if left_j > goal.least_j]
+    nodes = charged or list(schedule.left_j)
     if not schedule.graph[task].inputs:
         # One entry task to a node, for as long as there are nodes without.
         fewest = min(schedule.entries[node] for node in nodes)

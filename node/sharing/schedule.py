@@ -53,6 +53,9 @@ class Schedule:
     def energy_j(self) -> float:
         return sum(place.energy_j for place in self.places.values())
 
+    def meets(self, deadline_s: float) -> bool:
+        return self.end_s <= deadline_s * (1 + 1e-9)  # rounding must not make it late
+
     def offer(self, task: int, node: int) -> Place:
         energy, cycles = self.crew.energy, self.graph[task].cycles
         start_s, energy_j = self._free_s[node], cycles * energy.cycle_j

@@ -4,7 +4,6 @@ Each helper gets the whole problem. At each iteration, each rates its share of t
 the earliest share with a better neighbour wins. So the groups are the same as without helpers.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
@@ -17,10 +16,10 @@ from node.schemes.ms_amtt.messages import Brief, Rate, Rated
 from node.schemes.ms_amtt.problem import Problem
 from node.schemes.ms_amtt.search import Choice, Swap, Walk
 from node.schemes.ms_amtt.settings import MsAmttSettings
+from node.schemes.sharing.messages import PAYLOAD_BYTES
 from node.sharing import bita
 from node.site import Site
 
-BYTES_IN_A_FRAME = 940
 PATIENCE_S = 0.15  # for an answer, beyond the time to compute it
 
 
@@ -53,18 +52,12 @@ class Foreman:
         self, now_s: float, problem: Problem, limit: int, then: Callable[[float, Choice], Effects]
     ) -> Effects:
         site, keys, packed = self._site, self._keys, problem.packed()
-        helpers = [
-            n
-            for n in site.neighbours.nearest(site.position)
-            if not site.neighbours.is_suspect(now_s, n)
-        ]
-        helpers, starts = helpers[: keys.helpers], range(0, len(packed), BYTES_IN_A_FRAME)
+        nearest = site.neighbours.nearest(site.position)
+        helpers = [n for n in nearest if not site.neighbours.is_suspect(now_s, n)][: keys.helpers]
+        parts = [packed[i : i + PAYLOAD_BYTES] for i in range(0, len(packed), PAYLOAD_BYTES)]
         for helper in helpers:
-            for part, start in enumerate(starts):
-                yield Send(
-                    helper,
-                    Brief(now_s, part, len(starts), packed[start : start + BYTES_IN_A_FRAME]),
-                )
+            for i, part in enumerate(parts):
+                yield Send(helper, Brief(now_s, i, len(parts), part))
         walk = Walk(problem.objective(site, keys), keys.selection)
         cycles = len(problem.predictions) * keys.evaluation_cycles
         self._shared = Shared(now_s, walk, limit, cycles, [site.id, *helpers], then)
@@ -88,11 +81,7 @@ class Foreman:
         if walk.iterations >= shared.limit:
             yield from self._conclude(now_s, shared)
             return
-        distances_m = [None, *(math.dist(site.position, site.position_of(n)) for n in nodes[1:])]
-        parts = bita.shares(
-            walk.outsiders, distances_m, [*map(site.battery_j, nodes)], site.radio_range_m
-        )
-        counts = bita.whole(walk.outsiders, parts)
+        counts = bita.counts(site, nodes, walk.outsiders)
         shared.spans = dict(zip(nodes, pairwise(accumulate(counts, initial=0)), strict=True))
         shared.answers, current = {}, (*walk.current.tolist(),)
         # The first share is its own. If a fit lies there, nobody else need be asked.

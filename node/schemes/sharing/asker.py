@@ -111,7 +111,7 @@ class Asker:
         busy = {place.node for place in self._places.values()}
         yield Note("lead", {"track": f"job {job.number}", "group": sorted(busy)})
         yield from (Tally(name, value) for name, value in planned.items())
-        if schedule.end_s > job.deadline_s * (1 + 1e-9):
+        if not schedule.meets(job.deadline_s):
             text = (
                 f"Job {job.number} cannot meet its deadline of {job.deadline_s:.4g} s: the best "
                 f"plan for {len(self._crew)} nodes takes {schedule.end_s:.4g} s. It is run anyway."

@@ -1,6 +1,5 @@
 """From those who offered to a schedule, and from a schedule to orders."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -26,34 +25,20 @@ def plan(
     site: Site, keys: SharingSettings, job: Job, nodes: Sequence[int], kept: Mapping[int, Place]
 ) -> Schedule:
     workers = {node: Worker(site.position_of(node), site.battery_j(node)) for node in nodes}
-    crew, full_j = (
-        Crew(workers, site.position, site.energy, site.radio_range_m),
-        site.energy.battery_j,
-    )
+    crew = Crew(workers, site.position, site.energy, site.radio_range_m)
     if isinstance(keys, BtmsSettings):
-        goal = btms.Goal(
-            job.deadline_s, full_j, keys.time_weight, keys.may_decline * keys.least_charge * full_j
-        )
+        full_j = site.energy.battery_j
+        least_j = keys.may_decline * keys.least_charge * full_j
+        goal = btms.Goal(job.deadline_s, full_j, keys.time_weight, least_j)
         return btms.map_tasks(job.tasks, crew, goal, keys.mapping == "mtms", kept)
     assert isinstance(keys, BitaSettings)
     free = [task for task in range(len(job.tasks)) if task not in kept]
-    distances_m = [
-        None if n == site.id else math.dist(site.position, workers[n].position) for n in nodes
-    ]
-    batteries_j = [worker.battery_j for worker in workers.values()]
-    parts = bita.shares(
-        len(free), distances_m, batteries_j, site.radio_range_m, keys.nearness_weight
-    )
-    takers = [
-        n
-        for n, count in zip(nodes, bita.whole(len(free), parts), strict=True)
-        for _ in range(count)
-    ]
+    counts = bita.counts(site, nodes, len(free), keys.nearness_weight)
+    takers = [node for node, count in zip(nodes, counts, strict=True) for _ in range(count)]
+    mapped = {task: place.node for task, place in kept.items()}
+    mapped.update(zip(free, takers, strict=True))
     schedule = Schedule(job.tasks, crew)
-    for task, node in [
-        *((t, place.node) for t, place in kept.items()),
-        *zip(free, takers, strict=True),
-    ]:
+    for task, node in mapped.items():
         schedule.put(task, schedule.offer(task, node))
     return schedule
 
