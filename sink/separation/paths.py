@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.association import match
+from estimation.velocity import fitted_velocity
 from network.frames import SINK, Estimate, track_number
 
 REMEMBERED = 15  # positions of a path, which give its velocity
@@ -53,11 +54,7 @@ class Paths:
 
 
 def _velocity(path: deque[Found]) -> complex:
-    times_s, positions = (
-        np.array([one.t_s for one in path]),
-        np.array([one.position for one in path]),
-    )
-    times_s -= times_s.mean()
-    if len(path) < REMEMBERED / 2 or not times_s.any():
+    if len(path) < REMEMBERED / 2:
         return 0j
-    return complex(times_s @ (positions - positions[0]) / (times_s @ times_s))
+    times_s, positions, _, _ = map(np.array, zip(*path, strict=True))
+    return fitted_velocity(times_s, positions)

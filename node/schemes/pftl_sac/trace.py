@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.particles import Cloud
+from estimation.velocity import fitted_velocity
 from node.reporting import Basis
 from node.sampling import Trail
 from node.schemes.polling import Step
@@ -21,12 +22,8 @@ class Trace(NamedTuple):
 
     @property
     def velocity(self) -> complex:
-        """The least-squares slope of the buffer."""
-        if len(self.buffer) < 2:
-            return 0j
         t, x, y = np.array(self.buffer).T
-        t -= t.mean()
-        return complex(t @ (x - x[0] + 1j * (y - y[0])) / max(t @ t, 1e-9))
+        return fitted_velocity(t, x + 1j * y)
 
     @property
     def shift(self) -> complex:
