@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,16 @@ from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOU
 from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
 Tree = dict[str, Any]
+
+# Any value of these keys but a keyword names a file.
+_FILE_KEYS = (
+    ("field", "layout", LAYOUTS),
+    ("targets", "path", GENERATED_PATHS),
+    ("targets", "sound", (GENERATED_SOUND,)),
+    ("links", "path", ("",)),
+    ("ranges", "path", ("",)),
+    ("job", "graph", GENERATED_GRAPHS),
+)
 
 
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
@@ -109,21 +119,37 @@ def read_toml(file: Path) -> Tree:
         raise BadInput(f"{file} is not valid TOML: {error}.{quoted}{advice}") from None
 
 
+def check_files(scenario: Scenario) -> None:
+    """Each must exist, as the run's folder keeps a copy even of one that the run does not read."""
+    for dotted, table, key, keywords in _file_keys(as_tree(scenario)):
+        for name in [table[key]] if isinstance(table[key], str) else table[key]:
+            if name not in keywords and not os.path.isfile(name):
+                hint = did_you_mean(Path(name).name, keywords)
+                others = f", or one of: {', '.join(keywords)}" if any(keywords) else ""
+                raise BadInput(f"{dotted}: there is no file {name}.{hint} Name a file{others}.")
+
+
+def _file_keys(tree: Tree) -> Iterator[tuple[str, Tree, str, tuple[str, ...]]]:
+    """Each key that is set and may name files: dotted, its table, its name, and its keywords."""
+    for section, key, keywords in _FILE_KEYS:
+        found = tree.get(section)
+        named = {section: found}
+        if isinstance(found, list | tuple):
+            named = {f"{section}.{i}": table for i, table in enumerate(found)}
+        for name, table in named.items():
+            if isinstance(table, dict) and key in table:
+                yield f"{name}.{key}", table, key, keywords
+
+
 def _anchor_files(tree: Tree, folder: Path) -> None:
     """Make file names absolute. Whatever is misshapen is left for validation to explain."""
-    targets, tracker = tree.get("targets"), tree.get("tracker")
-    places: list[tuple[Any, str, tuple[str, ...]]] = [(tree.get("field"), "layout", LAYOUTS)]
-    places += [(tree.get(table), "path", ("",)) for table in ("links", "ranges")]
-    places.append((tree.get("job"), "graph", GENERATED_GRAPHS))
-    if isinstance(targets, list):
-        places += [(target, "path", GENERATED_PATHS) for target in targets]
-        places += [(target, "sound", (GENERATED_SOUND,)) for target in targets]
-    for table, key, keywords in places:
-        name = table.get(key) if isinstance(table, dict) else None
+    for _, table, key, keywords in _file_keys(tree):
+        name = table[key]
         if isinstance(name, str) and name not in keywords:
             table[key] = _file_name(folder, name)
         elif isinstance(name, list | tuple) and all(isinstance(one, str) for one in name):
             table[key] = [one if one in keywords else _file_name(folder, one) for one in name]
+    tracker = tree.get("tracker")
     if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
         tracker["scheme"] = _file_name(folder, str(tracker["scheme"]))
 

@@ -8,6 +8,7 @@ from node.scheme import Scheme
 from node.schemes import find_scheme
 from node.site import Sensing
 from orchestrator.errors import BadInput
+from orchestrator.scenario.load import check_files
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated import generate_routes
 from orchestrator.world.ground import Ground
@@ -25,6 +26,7 @@ DURATION_S = 60.0
 
 def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World:
     """Giving the `scheme` saves loading it, which for a user's own runs its file."""
+    check_files(scenario)
     scheme = scheme or find_scheme(scenario.scheme_name)
     scenario = _with_what_the_scheme_hears(_with_what_files_imply(scenario), scheme)
     notes: list[str] = []

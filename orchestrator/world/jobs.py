@@ -9,7 +9,6 @@ from node.sharing.graph import Job, Task, longest_chain
 from orchestrator.errors import BadInput
 from orchestrator.scenario.jobs import GENERATED_GRAPHS
 from orchestrator.scenario.schema import Scenario
-from orchestrator.scenario.validate import did_you_mean
 from orchestrator.world.graphs import check_edges, generate_graph, read_graph
 
 MOST_TASKS_IN_ALL = 100_000
@@ -22,9 +21,6 @@ def plan_jobs(scenario: Scenario, own: str | None, nodes: int, duration_s: float
     if own is None:
         return []
     kind, dice = keys.graph or own, np.random.default_rng(derive(scenario.seed, "jobs"))
-    if kind not in GENERATED_GRAPHS and not Path(kind).is_file():
-        advice = did_you_mean(Path(kind).name, GENERATED_GRAPHS)
-        raise BadInput(f"job.graph: there is no file {kind}.{advice}")
     if keys.asker is not None and keys.asker >= nodes:
         raise BadInput(f"job.asker must be a node, from 0 to {nodes - 1}.")
     if keys.at_s >= duration_s:

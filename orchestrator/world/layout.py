@@ -13,8 +13,7 @@ from network.randomness import derive
 from node.site import Box
 from orchestrator.errors import BadInput
 from orchestrator.files.layouts import read_layout
-from orchestrator.scenario.schema import LAYOUTS, Field, Scenario
-from orchestrator.scenario.validate import did_you_mean
+from orchestrator.scenario.schema import Field, Scenario
 from orchestrator.world.corridor import Corridor
 from orchestrator.world.ground import Ground
 from orchestrator.world.route import Route
@@ -45,11 +44,6 @@ def given_nodes(field: Field, ground: Ground, notes: list[str]) -> Given | None:
     if not field.is_given:
         return None
     file = Path(field.layout or "")
-    if not file.is_file():
-        raise BadInput(
-            f"field.layout: there is no file {file}.{did_you_mean(file.name, LAYOUTS)} "
-            f"Name a file, or one of: {', '.join(LAYOUTS)}."
-        )
     places, names, said = read_layout(file, field)
     notes += said
     if field.nodes not in (None, len(places.points)):

@@ -9,8 +9,7 @@ from estimation.motion import Array
 from orchestrator.errors import BadInput
 from orchestrator.files.recordings import read_recording
 from orchestrator.files.tracks import Recording, Track
-from orchestrator.scenario.schema import GENERATED_PATHS, Target
-from orchestrator.scenario.validate import did_you_mean
+from orchestrator.scenario.schema import Target
 from orchestrator.world.ground import Ground
 from orchestrator.world.route import Route, at_speed
 
@@ -26,11 +25,6 @@ class Played(NamedTuple):
 def recorded_routes(target: Target, key: str, ground: Ground, notes: list[str]) -> Played:
     """The window's start, or else the earliest point, is at `target.start_s`."""
     file = Path(target.path)
-    if not file.is_file():
-        raise BadInput(
-            f"{key}.path: there is no file {file}.{did_you_mean(file.name, GENERATED_PATHS)} "
-            f"Name a file, or one of: {', '.join(GENERATED_PATHS)}."
-        )
     recording = read_recording(file, key, target)
     notes += recording.notes
     tracks = [track for track in _picked(recording, target, key) if len(track.points)]
