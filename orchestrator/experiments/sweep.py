@@ -31,9 +31,12 @@ def parse_varied(options: Sequence[str]) -> dict[str, list[str]]:
                 values.append(piece.strip())
         if not all(values):
             raise BadInput(f'--vary takes KEY=A,B,C, such as radio.loss=0,0.1,0.3, not "{option}".')
-        if key in varied or key == "seed":
-            raise BadInput(f"{key} is varied twice. Seeds are varied by --seeds.")
-        varied[key] = list(dict.fromkeys(values))
+        if key == "seed":
+            raise BadInput("Seeds are varied by --seeds. For the first one, give --set seed=N.")
+        if key in varied:
+            raise BadInput(f"{key} is varied twice. Give all its values to one --vary.")
+        # 0.1 and 0.10 are the same runs, which must not count twice in a mean's interval.
+        varied[key] = list({repr(parse_value(value)): value for value in values}.values())
     return varied
 
 

@@ -1,6 +1,7 @@
 """From what a user typed to a checked scenario, and back to TOML."""
 
 import dataclasses
+import datetime
 import os
 import re
 import tomllib
@@ -204,6 +205,8 @@ def assign(tree: Tree, key: str, value: Any) -> None:
 def parse_value(text: str) -> Any:
     """A TOML value, or else plain text, so that a shell user needs no inner quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
         return text.strip()
+    # No key takes a date, but a track may be named for one.
+    return text.strip() if isinstance(value, datetime.date | datetime.time) else value

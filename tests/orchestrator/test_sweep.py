@@ -12,7 +12,7 @@ from orchestrator.experiments.batch import Batch, write_rows
 from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.reproduce import reproduce, trials_of
 from orchestrator.experiments.statistics import mean_of
-from orchestrator.experiments.sweep import parse_varied, sweep
+from orchestrator.experiments.sweep import parse_varied, plan_trials, sweep
 from tests.runs import SMALL, as_options, command, motefield, rows, run, wait_for
 
 SHORT = (*SMALL, "duration_s=4")
@@ -44,6 +44,18 @@ def test_values_split_at_commas_outside_brackets_and_quotes():
     }
     with pytest.raises(BadInput, match="KEY=A,B,C"):
         parse_varied(["radio.loss"])
+
+
+def test_a_value_that_is_spelt_in_two_ways_is_run_once():
+    assert len(parse_varied(["radio.loss=0.1,0.10,0.2"])["radio.loss"]) == 2
+
+
+def test_tracks_that_are_named_for_dates_can_be_varied(tmp_path):
+    names = ["2024-05-01", "2024-05-02T10:00:00"]
+    lines = [f"{name},{t},{5 * t},0" for name in names for t in (0, 2)]
+    (tmp_path / "days.csv").write_text("\n".join(["id,t,x,y", *lines]))
+    trials = plan_trials(str(tmp_path / "days.csv"), {"targets.0.tracks": names}, 1)
+    assert [trial.labels["targets.0.tracks"] for trial in trials] == names
 
 
 def test_confidence_interval():
