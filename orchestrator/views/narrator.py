@@ -7,7 +7,9 @@ from network.frames import name_of
 from network.outputs import Event
 
 MOST_NAMED = 5
+AT_ONCE_S = 0.05  # on a real engine, a fault reaches its stations one after another
 _TONES = {"fault": "fault", "crash": "fault", "elected": "mended", "recovered": "mended"}
+_ROLES = {"leader": "the leader: ", "group": "the group: ", "outside": "from outside: "}
 _TO_STATIONS = {
     "kill": "killed",
     "pause": "paused",
@@ -33,7 +35,7 @@ class Narrator:
 
     def hear(self, event: Event) -> None:
         if _deed(event) in _TO_STATIONS and event.node is not None:
-            if self._batch and _deed(self._batch[0]) != _deed(event):
+            if self._batch and not _is_same_blow(self._batch[-1], event):
                 self.flush()
             self._batch.append(event)
         elif sentence := _sentence(event, self._track_name):
@@ -51,11 +53,7 @@ class Narrator:
             if len(batch) > 1 and "the sink" not in names:
                 names = [f"nodes {batch[0].node}", *(str(event.node) for event in batch[1:])]
             whom = ", ".join(names) if len(names) <= MOST_NAMED else f"{len(names)} nodes"
-            role = {
-                "leader": "the leader: ",
-                "group": "the group: ",
-                "outside": "from outside: ",
-            }.get(batch[0].fields.get("who", ""), "")
+            role = _ROLES.get(batch[0].fields.get("who", ""), "")
             self._tell(batch[0], f"{_TO_STATIONS[_deed(batch[0])]} {role}{whom}")
 
     def _tell(self, event: Event, sentence: str) -> None:
@@ -64,6 +62,14 @@ class Narrator:
 
 def _deed(event: Event) -> str:
     return str(event.fields.get("action")) if event.event == "fault" else event.event
+
+
+def _is_same_blow(one: Event, following: Event) -> bool:
+    return (
+        _deed(one) == _deed(following)
+        and one.fields.get("who") == following.fields.get("who")
+        and following.t_s - one.t_s < AT_ONCE_S
+    )
 
 
 def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:

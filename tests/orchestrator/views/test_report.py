@@ -55,6 +55,18 @@ def test_an_election_is_drawn_from_its_hand_off_to_the_next(tmp_path):
     assert ranges == [[[[roles["silent leader"], "dead"]], 8]] * 3
 
 
+def test_faults_that_follow_each_other_are_each_told_at_their_time(tmp_path):
+    run(
+        tmp_path,
+        *SMALL,
+        "duration_s=3",
+        "targets=[]",
+        "faults=[{at_s=1, who=[3, 4]}, {at_s=2, who=7}]",
+    )
+    said = [(item[0], item[2]) for item in packed(tmp_path)["items"] if item[1] == "say"]
+    assert said == [(1, "Killed nodes 3, 4."), (2, "Killed node 7.")]
+
+
 def test_a_run_that_was_killed_is_finished_but_one_that_is_going_is_left_alone(tmp_path):
     options = as_options(*SMALL, "duration_s=6000")
     arguments = command("run", "thesis", "--engine", "virtual", "--speed", 5, "--out", tmp_path)
