@@ -38,7 +38,14 @@ class Hands(Protocol):
 class Lead(NamedTuple):
     t_s: float
     node: int
-    group: tuple[int, ...]
+    group: list[int]
+
+
+def group_in(lead: Event, world: World) -> list[int]:
+    """A user's scheme may note anything as its group, so only the nodes in it count."""
+    group = lead.fields.get("group")
+    members = group if isinstance(group, list | tuple) else ()
+    return [one for one in members if isinstance(one, int) and SINK < one < len(world.positions)]
 
 
 class Saboteur:
@@ -49,7 +56,7 @@ class Saboteur:
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
         self._due_s = 0.0  # of the present act, so that a late timer does not delay its undoing
-        self._leads: dict[int, Lead] = {}  # the latest of each track
+        self._leads: dict[str, Lead] = {}  # the latest of each track
         self._lead_lasts_s = world.scenario.lead_lasts_s
         self._lying_in_wait: list[Fault] = []
         self._empty: set[int] = set()
@@ -91,12 +98,12 @@ class Saboteur:
             self._empty.add(event.node)
         elif event.event == "lead":
             self._leads = {t: lead for t, lead in self._leads.items() if self._is_current(lead)}
-            lead = Lead(event.t_s, event.node, tuple(event.fields.get("group", (event.node,))))
-            self._leads[event.fields.get("track", 0)] = lead
+            group = group_in(event, self._world) or [event.node]
+            self._leads[str(event.fields.get("track", 0))] = Lead(event.t_s, event.node, group)
             while self._lying_in_wait:
                 self._at(self._hands.now_s(), partial(self._hit, self._lying_in_wait.pop(0)))
         elif event.event in ("merge", "track_end"):
-            self._leads.pop(event.fields.get("track", 0), None)
+            self._leads.pop(str(event.fields.get("track", 0)), None)
 
     def lose(self, station: int) -> None:
         """Something outside the run has killed it."""

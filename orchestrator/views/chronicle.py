@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from network.frames import SINK, Point
+from network.frames import Point
 from network.obstacles import Obstacle
 from network.outputs import Event, Fate, Record, Sent
+from orchestrator.faults.saboteur import group_in
 from orchestrator.views.narrator import Narrator
 from orchestrator.world.world import World
 
@@ -118,29 +119,20 @@ class Chronicle:
             case "register", {"container": container}:
                 return "place", node, f"Container {container}"
             case "lead", {**fields}:
-                group = fields.get("group")
-                members = (
-                    list(filter(self._is_node, group)) if isinstance(group, list | tuple) else []
-                )
+                members = group_in(event, self._world)
                 return "lead", self._track_name(fields.get("track", 0)), node, members
             case ("track_end" | "merge", {**fields}):
                 return "over", self._track_name(fields.get("track", 0))
             case "move", {"from_m": (x, y), "to_m": (to_x, to_y), "speed_mps": float(speed_mps)}:
-                return "move", node, *_rounded((x, y, to_x, to_y, speed_mps))
+                leg = x, y, to_x, to_y, speed_mps
+                return ("move", node, *_rounded(leg)) if _are_numbers(*leg) else None
             case "plan", {"tracks": [*_]}:
                 return "plan", node
             case "stand", _:
                 return "stand", node
-            case ("search", {"circle_m": [*shape]} | {"region_m": [*shape]}) if len(shape) in (
-                3,
-                4,
-            ):
-                if all(isinstance(one, int | float) and math.isfinite(one) for one in shape):
-                    return "search", _rounded(shape)
+            case "search", {"circle_m": [*shape]} | {"region_m": [*shape]} if _are_numbers(*shape):
+                return ("search", _rounded(shape)) if len(shape) in (3, 4) else None
         return None
-
-    def _is_node(self, id: object) -> bool:
-        return isinstance(id, int) and SINK < id < len(self._world.positions)
 
     def _track_name(self, track: object) -> str:
         """A, B, C and so on, as an audience cannot keep ten digits in mind."""
@@ -148,6 +140,10 @@ class Chronicle:
             lap, letter = divmod(len(self._track_names), len(ascii_uppercase))
             self._track_names[str(track)] = ascii_uppercase[letter] + (str(lap + 1) if lap else "")
         return self._track_names[str(track)]
+
+
+def _are_numbers(*values: object) -> bool:
+    return all(isinstance(one, int | float) and math.isfinite(one) for one in values)
 
 
 def _rounded(metres: Any) -> list[float]:

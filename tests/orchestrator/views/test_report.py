@@ -7,7 +7,17 @@ import subprocess
 import pytest
 
 from orchestrator.views import replay
-from tests.runs import SMALL, as_options, command, motefield, rows, run, summary_of, wait_for
+from tests.runs import (
+    SMALL,
+    as_options,
+    command,
+    journal,
+    motefield,
+    rows,
+    run,
+    summary_of,
+    wait_for,
+)
 
 ODD = """
 from network.effects import Note
@@ -22,6 +32,16 @@ class Odd(Scheme):
             yield Note(name, {"group": [1, "x", 9999], "circle_m": "far", "candidates": 3})
         if self.site.id == 9:
             raise ValueError("<b>bold</b>")
+"""
+ODD_NOTES = """
+from motefield import Note, Scheme
+
+class Odd(Scheme):
+    def on_start(self, now_s):
+        if self.site.id == 0:
+            yield Note("lead", {"track": [1, 2], "group": None})
+            yield Note("lead", {"track": 3, "group": [1, "x", 9999]})
+            yield Note("move", {"from_m": ["a", "b"], "to_m": [1, 2], "speed_mps": 1.0})
 """
 
 
@@ -97,6 +117,14 @@ def test_a_users_scheme_is_text_in_the_report_and_is_not_run_to_make_it(tmp_path
     assert {tuple(item[4]) for item in packed(tmp_path / "run")["items"] if item[1] == "lead"} == {
         (1,)
     }
+
+
+def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
+    (tmp_path / "odd.py").write_text(ODD_NOTES)
+    scheme = f"tracker.scheme={tmp_path}/odd.py:Odd"
+    faults = "faults=[{at_s=0.5, who='group'}]"
+    assert run(tmp_path / "run", *SMALL, "duration_s=1", scheme, faults)["status"] == "complete"
+    assert [line["node"] for line in journal(tmp_path / "run", "fault")] == [0, 1]
 
 
 def test_a_long_run_loses_frames_from_its_replay_and_no_incident(tmp_path, monkeypatch):
