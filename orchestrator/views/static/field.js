@@ -45,13 +45,13 @@ class FieldView {
     ];
   }
 
-  stationAt(x, y) {
+  stationAt(model, x, y) {
     const [wx, wy] = this.toWorld(x, y);
     let found = null, nearest = (1.2 * rem()) / this.scale;
-    [this.scene.sink, ...this.scene.nodes].forEach(([nx, ny], index) => {
-      const distance = Math.hypot(nx - wx, ny - wy);
-      if (distance < nearest) [found, nearest] = [index - 1, distance];
-    });
+    for (let id = SINK; id < this.scene.nodes.length; id++) {
+      const [nx, ny] = model.position(id), distance = Math.hypot(nx - wx, ny - wy);
+      if (distance < nearest) [found, nearest] = [id, distance];
+    }
     return found;
   }
 

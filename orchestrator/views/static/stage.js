@@ -6,11 +6,12 @@ const ROLE_WORDS = { standing: "standing for leader", helping: "helping to measu
 class Stage {
   constructor(scene) {
     this.view = new FieldView(byId("field"), scene);
+    this.model = new Model(scene); // the one that was last described
     this.fed = null;
     this.isSelecting = () => true;
     this.onChange = () => {};
     const { view } = this, canvas = view.canvas;
-    canvas.onclick = (event) => this.isSelecting() && this.select(view.stationAt(event.offsetX, event.offsetY));
+    canvas.onclick = (event) => this.isSelecting() && this.select(view.stationAt(this.model, event.offsetX, event.offsetY));
     canvas.ondblclick = () => (view.resetZoom(), this.onChange());
     canvas.onwheel = (event) => {
       // A page that scrolls keeps the plain wheel for that.
@@ -34,6 +35,7 @@ class Stage {
 
   /** What need not be redrawn at every frame. */
   describe(model) {
+    this.model = model;
     drawCloseUp(byId("close-up"), model.newest);
     this.describeNode(model, this.view.selected);
     if (this.fed === (model.feed.at(-1) ?? "")) return;

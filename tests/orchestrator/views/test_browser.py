@@ -26,6 +26,12 @@ SPY_ON_ROLES = """() => {
         draw.call(this, role, places, unit);
     };
 }"""
+FARTHEST_MOVED = """() => {
+    const { model, stage, scene } = window.replay;
+    const gone = id => Math.hypot(...model.position(id).map((m, i) => m - scene.nodes[id][i]));
+    const [node] = [...model.legs.keys()].sort((a, b) => gone(b) - gone(a));
+    return [node, stage.view.toScreen(model.position(node))];
+}"""
 
 
 @pytest.fixture
@@ -190,3 +196,13 @@ def test_a_report_replays_the_roles_of_the_other_schemes(page, tmp_path, scenari
     page.evaluate(SPY_ON_ROLES)
     page.locator("#time").fill("2.39")
     page.wait_for_function("role => window.drawn.has(role)", arg=role)
+
+
+def test_a_mobile_node_is_picked_where_it_is_now(page, tmp_path):
+    run(tmp_path, "duration_s=5", scenario="hybrid")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#clock")).to_contain_text(" s")
+    page.locator("#time").fill("5")
+    node, (x, y) = page.evaluate(FARTHEST_MOVED)
+    page.locator("#field").click(position={"x": x, "y": y})
+    expect(page.locator("#node-name")).to_have_text(f"Node {node}", timeout=10_000)
