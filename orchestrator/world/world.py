@@ -1,14 +1,12 @@
 """A scenario made concrete: every node placed, every path drawn, every key filled in."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from estimation.geodesy import Origin
 from estimation.motion import Array
@@ -22,6 +20,7 @@ from node.sharing.graph import Job
 from node.site import Box
 from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.scenario.schema import Scenario
+from orchestrator.world.bands import Bands
 from orchestrator.world.logged import Measured
 from orchestrator.world.route import Route
 from orchestrator.world.traced import Traced
@@ -88,9 +87,8 @@ class World:
         return lambda src, dst: math.dist(points[src], points[dst]) <= range_m
 
     @cached_property
-    def _west_to_east(self) -> tuple[NDArray[np.int64], list[float], NDArray[np.complex128]]:
-        ids = self.fixed[:, 0].argsort()
-        return ids, self.positions[ids, 0].tolist(), self.positions[ids].view(complex).ravel()
+    def _bands(self) -> Bands:
+        return Bands(self.fixed, self.scenario.radio.range_m)
 
     @cached_property
     def points(self) -> dict[int, Point]:
@@ -104,10 +102,7 @@ class World:
         if self.traced:
             ids = np.array(sorted(self.traced.peers[station] - {SINK}), dtype=np.int64)
             return ids, self.positions.take(ids, axis=0)
-        (x, y), range_m = self.points[station], self.scenario.radio.range_m
-        ids, xs, points = self._west_to_east
-        strip = slice(bisect_left(xs, x - range_m - 1), bisect_left(xs, x + range_m + 1))
-        ids = ids[strip][abs(points[strip] - complex(x, y)) <= range_m]
+        ids = self._bands.around(self.points[station])
         ids = ids[ids != station]
         ids.sort()
         return ids, self.positions.take(ids, axis=0)
