@@ -10,8 +10,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 
 from virtual import measure
 
@@ -25,13 +27,14 @@ from orchestrator.world.build import build_world
 
 HERE = Path(__file__).parent
 PARTS = ("peers", "growth", "processes", "containers")
+ROUNDS = 3
 FRAME_BYTES = 100  # about the mean of `resilient`'s
 NS3_LIBRARIES = ("wifi", "mobility", "network", "propagation", "core")
 
 
-def timed(action):
+def timed(action, *arguments):
     began = time.perf_counter()
-    result = action()
+    result = action(*arguments)
     return time.perf_counter() - began, result
 
 
@@ -65,25 +68,31 @@ def peer_commands(folder):
         print("wsnsimpy is left out: it is not installed.")
 
 
+def replay(command, frames):
+    """How many copies of the frames a peer received."""
+    return int(subprocess.check_output(command, input=frames, text=True))
+
+
 def peers():
     scenario = load_scenario("thesis")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         frames, count = traffic(scenario, folder / "recorded")
         quiet = Options("virtual", journal=False, report=False)
-        ours_s, _ = timed(lambda: run_scenario(scenario, quiet, folder / "timed"))
-        print(f"{count:,} frames among 500 nodes, over 120 s")
-        print(f"{'Motefield':<12}{ours_s:7.2f} s")
-        for peer, command in peer_commands(folder):
-            took_s, ended = timed(
-                lambda command=command: subprocess.run(
-                    command, input=frames, text=True, capture_output=True, check=True
-                )
-            )
-            taken = f"{int(ended.stdout):,} copies received"
-            print(
-                f"{peer:<12}{took_s:7.2f} s {took_s / ours_s:5.1f} x as long, {taken}", flush=True
-            )
+        commands = dict(peer_commands(folder))
+        times_s, copies = defaultdict(list), {}
+        print(f"{count:,} frames among 500 nodes, over 120 s; the median of {ROUNDS}", flush=True)
+        for turn in range(ROUNDS):  # in turns, so that a slow spell of the machine slows all
+            took_s, _ = timed(run_scenario, scenario, quiet, folder / f"timed-{turn}")
+            times_s["Motefield"].append(took_s)
+            for peer, command in commands.items():
+                took_s, copies[peer] = timed(replay, command, frames)
+                times_s[peer].append(took_s)
+    ours_s = median(times_s.pop("Motefield"))
+    print(f"{'Motefield':<12}{ours_s:7.2f} s")
+    for peer in times_s:
+        took_s, taken = median(times_s[peer]), f"{copies[peer]:,} copies received"
+        print(f"{peer:<12}{took_s:7.2f} s {took_s / ours_s:5.1f} x as long, {taken}")
 
 
 def growth():

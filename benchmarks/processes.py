@@ -16,6 +16,8 @@ from pathlib import Path
 
 import psutil
 
+LARGE = ("tracker.scheme=resilient", "radio.loss=0.1", "targets=[{count=5}]")
+
 
 def run(out: Path, duration_s: float, *overrides: str) -> tuple[dict, float]:
     """A run's summary, and its nodes' mean PSS in MB shortly before its end."""
@@ -89,9 +91,9 @@ def main() -> None:
                 f"field.width_m={side_m}",
                 f"field.height_m={side_m}",
             )
-            summary, pss_mb = run(folder / "large", short_s, scheme, *field)
+            summary, pss_mb = run(folder / "large", options.duration_s, *field, *LARGE)
             shown = {key: summary[key] for key in ("status", "held", "startup_s", "lag_p99_ms")}
-            print(f"{options.large} nodes: {shown}, {pss_mb:.1f} MB each")
+            print(f"{options.large} nodes, five targets: {shown}, {pss_mb:.1f} MB each")
 
 
 if __name__ == "__main__":
