@@ -14,6 +14,7 @@ from network.frames import Point
 from node.site import Box, Site
 
 MOST_POSTS_ON_A_SIDE = 100_000
+STEPS_PER_M = 1e7  # what distances are rounded to
 
 
 class Posts:
@@ -27,10 +28,7 @@ class Posts:
     def within(self, point: Point, radius_m: float) -> list[complex]:
         """Each as x + iy."""
         xs, ys, here = self._xs, self._ys, complex(*point)
-        columns, rows = (
-            lines[bisect_left(lines, at - radius_m) : bisect_right(lines, at + radius_m)]
-            for lines, at in zip((xs, ys), point, strict=True)
-        )
+        columns, rows = _between(xs, point[0], radius_m), _between(ys, point[1], radius_m)
         return [
             post
             for x in columns
@@ -41,6 +39,10 @@ class Posts:
 
 
 shared_posts = lru_cache(maxsize=4)(Posts)
+
+
+def _between(lines: list[float], middle: float, radius_m: float) -> list[float]:
+    return lines[bisect_left(lines, middle - radius_m) : bisect_right(lines, middle + radius_m)]
 
 
 def _spaced(low: float, high: float, spacing_m: float) -> list[float]:
@@ -66,22 +68,24 @@ class Keepers:
     @cached_property
     def _known(self) -> list[tuple[int, Point]]:
         site = self._site
-        keepers = self._of_posts_within(site.radio_range_m + site.sensing.range_m) - {site.id}
-        return [(node, site.position_of(node)) for node in sorted(keepers)]
+        keepers = self._of_posts_within(site.radio_range_m + site.sensing.range_m)
+        keepers.pop(site.id, None)
+        return [(node, (keepers[node].real, keepers[node].imag)) for node in sorted(keepers)]
 
-    def _of_posts_within(self, radius_m: float) -> set[int]:
+    def _of_posts_within(self, radius_m: float) -> dict[int, complex]:
+        """Each with its position."""
         site = self._site
         posts = self._posts.within(site.position, radius_m)
         if not posts:
-            return set()
+            return {}
         # Every node must reach the same verdict on a tie, as grids are full of them. So all
         # distances come from one formula, are rounded, and are listed in order of id.
-        place = int(site.neighbours.ids.searchsorted(site.id))
-        ids, plane = site.neighbours.ids.tolist(), site.neighbours.plane
-        ids.insert(place, site.id)
-        plane = np.concatenate((plane[:place], [complex(*site.position)], plane[place:]))
-        distances_m = abs(np.array(posts)[:, None] - plane).round(7)
-        nearest = zip(
-            distances_m.argmin(axis=1).tolist(), distances_m.min(axis=1).tolist(), strict=True
-        )
-        return {ids[row] for row, distance_m in nearest if distance_m <= site.sensing.range_m}
+        ids, plane = site.neighbours.ids.data, site.neighbours.plane
+        me = bisect_left(ids, site.id)
+        plane = np.concatenate((plane[:me], [complex(*site.position)], plane[me:]))
+        steps = np.rint(abs(np.subtract.outer(posts, plane)) * STEPS_PER_M)
+        return {
+            site.id if node == me else ids[node - (node > me)]: plane.item(node)
+            for post, node in enumerate(steps.argmin(axis=1).tolist())
+            if steps.item(post, node) / STEPS_PER_M <= site.sensing.range_m
+        }

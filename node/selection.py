@@ -92,13 +92,16 @@ def select_spread(
     points, picks = [at[node] for node in kept], list[int]()
     while len(picks) < wanted:
         pairs = list(combinations(points if len(points) > 1 else [*points, centre], 2))
-        areas = [
-            min(
-                [abs(((a - at[node]).conjugate() * (b - at[node])).imag) for a, b in pairs],
-                default=0,
-            )
-            for node in pool
-        ]
+        areas = [_least_area(at[node], pairs) for node in pool] if pairs else [0.0]
         picks.append(pool.pop(areas.index(max(areas))))
         points.append(at[picks[-1]])
     return picks
+
+
+def _least_area(corner: complex, pairs: list[tuple[complex, complex]]) -> float:
+    """Twice that of the smallest triangle that the corner makes with one of the pairs."""
+    least = math.inf
+    for a, b in pairs:
+        if (area := abs(((a - corner).conjugate() * (b - corner)).imag)) < least:
+            least = area
+    return least

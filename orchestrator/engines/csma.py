@@ -9,7 +9,6 @@ channel; with no latency they always find one, as in the thesis.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -42,8 +41,8 @@ class Transceiver:
 
     def __init__(self, station: int) -> None:
         self.id = station
-        self.frames: deque[Transmit] = deque()
-        self.acks: deque[Transmit] = deque()
+        self.frames: list[Transmit] = []  # short, and far quicker to make than a deque
+        self.acks: list[Transmit] = []
         self.slots: int | None = None  # of back-off left for the first of `frames`
         self.counting_s = math.inf  # since when they are being counted down
         self.start_s: float | None = None  # when it will send, unless it is frozen first
@@ -69,7 +68,7 @@ class Csma:
                 self._air.end(now_s, src, frame, dict.fromkeys(frame.receivers, "overflow"))
             return
         queue.append(frame)
-        if queue is radio.acks and len(queue) == 1:
+        if radio.start_s is not None and queue is radio.acks and len(queue) == 1:
             self._freeze(now_s, radio)
         self._contend(now_s, radio)
 
@@ -123,9 +122,9 @@ class Csma:
             return  # it was frozen since
         radio.start_s, radio.counting_s = None, math.inf
         if radio.acks:
-            frame = radio.acks.popleft()
+            frame = radio.acks.pop(0)
         else:
-            frame, radio.slots = radio.frames.popleft(), None
+            frame, radio.slots = radio.frames.pop(0), None
         airtime_s = frame.bits / BITS_PER_S
         self._sending[radio] = [sender.id for sender in self._sending] if self._sending else []
         radio.frame = frame
@@ -133,14 +132,13 @@ class Csma:
             del self._sending[radio]
             self._contend(now_s, radio)
             return
+        for other, overlapping in self._sending.items():
+            if other is not radio:
+                overlapping.append(radio.id)
+        # One whose count ends in the same slot cannot hear this frame in time.
+        heard_s, carries = now_s + PROPAGATION_S, self._carries
         for other in self._active.values():
-            if other in self._sending:
-                if other is not radio:
-                    self._sending[other].append(radio.id)
-            # One whose count ends in the same slot cannot hear this frame in time.
-            elif (other.start_s or 0.0) > now_s + PROPAGATION_S and self._carries(
-                radio.id, other.id
-            ):
+            if other.start_s and other.start_s > heard_s and carries(radio.id, other.id):
                 self._freeze(now_s, other)
         self._air.at(now_s + airtime_s, self._end, radio)
 

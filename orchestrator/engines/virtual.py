@@ -293,9 +293,9 @@ class VirtualEngine(Engine):
         for dst in frame.receivers:
             # The channel goes first, so that collisions take nothing from the configured loss.
             fate = channel.carry(now_s, dst)
-            cause = fate if isinstance(fate, str) else spoilt.get(dst)
-            if cause:
-                self._record(Fate(now_s, dst, frame.kind, src, frame.seq, cause))
-            elif not isinstance(fate, str):
+            if isinstance(fate, str) or dst in spoilt:
+                cause = fate if isinstance(fate, str) else spoilt[dst]
+                self._journal.add_fate(Fate(now_s, dst, frame.kind, src, frame.seq, cause))
+            else:
                 for delay_s in fate:
                     self.at(now_s + delay_s, self._arrive, src, dst, frame)

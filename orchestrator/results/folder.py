@@ -201,5 +201,5 @@ def _truth_rows(target: int, route: Route) -> Iterator[str]:
             :-1
         ]
         times_s = times_s[(route.start_s <= times_s) & (times_s <= route.end_s)]
-        for t_s, (x, y) in zip(times_s.tolist(), route.positions(times_s).tolist(), strict=True):
-            yield f"{t_s:.6f},{target},{x:.6f},{y:.6f}\n"
+        numbers = np.column_stack((times_s, route.positions(times_s))).ravel().tolist()
+        yield f"%.6f,{target},%.6f,%.6f\n" * len(times_s) % tuple(numbers)  # twice as fast as rows

@@ -52,7 +52,7 @@ class Member:
         self._early: dict[int, TRang] = {}  # ranges that overtook this node's own GTrig
 
     def on_gtrig(self, now_s: float, gtrig: GTrig) -> Effects:
-        memory, stamp, timing = self._memory, gtrig.stamp, self._memory.timing
+        memory, stamp = self._memory, gtrig.stamp
         known = memory.fresh(now_s)
         if known and known.stamp.beats(stamp):
             yield Broadcast((gtrig.watchdog, gtrig.group[0]), known, merge=True)
@@ -70,7 +70,7 @@ class Member:
             yield note("join", stamp, epoch=stamp.epoch)
             return
         yield note("lead", stamp, epoch=stamp.epoch, group=gtrig.group)
-        yield SetTimer(self._settle_for_three, max(now_s, gtrig.at_s) + timing.enough_s)
+        yield SetTimer(self._settle_for_three, max(now_s, gtrig.at_s) + memory.timing.enough_s)
         early, self._early = self._early, {}
         for node, trang in early.items():
             if (trang.track, trang.step) == (stamp.track, stamp.step):
@@ -86,10 +86,10 @@ class Member:
         if duty.leading:
             yield from self._conclude_if_ready(now_s, duty)
             return
-        stamp = duty.gtrig.stamp
+        stamp, timing = duty.gtrig.stamp, memory.timing
         trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, ranges_m)
-        yield Send(duty.gtrig.group[0], trang, until_s=now_s + memory.timing.watchdog_s)
-        yield SetTimer(self._stand, now_s + memory.timing.silence_s)
+        yield Send(duty.gtrig.group[0], trang, until_s=now_s + timing.watchdog_s)
+        yield SetTimer(self._stand, now_s + timing.silence_s)
 
     def on_news(self, news: News) -> Effects:
         duty = self._duty

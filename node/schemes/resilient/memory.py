@@ -79,8 +79,9 @@ class Memory:
         return News(gtrig.signature, gtrig.stamp, gtrig.at_s, self.ear.course(gtrig.state))
 
     def fresh(self, now_s: float) -> News | None:
-        if self.news and now_s < self.news.at_s + self.timing.fresh_s:
-            return self.news
+        news = self.news
+        if news and (now_s <= news.at_s or now_s < news.at_s + self.timing.fresh_s):
+            return news
         return None
 
     def serve(self, stamp: Stamp) -> bool:
