@@ -4,8 +4,12 @@ from pathlib import Path
 import pytest
 
 from docs.generate import PAGE, page
+from network.frames import COMMON_MESSAGES
+from network.messages.reporting import Kept
+from node.schemes import BUILT_IN, find_scheme
 
 ROOT = Path(__file__).parents[1]
+PROTOCOL = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")
 
 
 def test_the_tables_of_keys_are_current():
@@ -18,3 +22,17 @@ def test_the_tables_of_keys_are_current():
 def test_links_lead_somewhere(file):
     links = re.findall(r"\]\(([^)#:]+)[)#]", file.read_text(encoding="utf-8"))
     assert [link for link in links if not (file.parent / link).exists()] == []
+
+
+def test_the_protocol_page_has_each_message_with_its_fields():
+    rows = re.findall(r"^\| `(\w+)` \| (.*?) \|", PROTOCOL, re.MULTILINE)
+    listed = {(name, *re.findall(r"`(\w+)`", fields)) for name, fields in rows}
+    whole = (*COMMON_MESSAGES, *find_scheme("ms-astt").messages)
+    signed = [kind for kind in find_scheme("resilient").messages if kind is not Kept]
+    assert {(kind.__name__, *kind._fields) for kind in whole} <= listed
+    assert {(kind.__name__, *kind._fields[1:]) for kind in signed} <= listed
+
+
+def test_the_protocol_page_names_the_messages_of_every_scheme():
+    names = {kind.__name__ for scheme in BUILT_IN for kind in find_scheme(scheme).messages}
+    assert names <= set(re.findall(r"`(\w+)`", PROTOCOL))
