@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from network.bounded import remember
 from network.effects import Broadcast, CancelTimer, Note, Send, SetTimer
 from network.frames import Message, Point
 from network.outputs import Reading, Sense
@@ -142,9 +143,8 @@ class Polling(Scheme):
         is_rival = known.track != step.track or (known.at_s == step.at_s and known_head != head)
         is_alive = now_s < known.at_s + self.settings.interval_s
         is_beaten = is_rival and is_alive and (known.track, known_head) < (step.track, head)
-        self._polled[step.signature] = (known, known_head) if is_beaten else (step, head)
-        if len(self._polled) > MOST_SOURCES:
-            del self._polled[next(iter(self._polled))]
+        best = (known, known_head) if is_beaten else (step, head)
+        remember(self._polled, step.signature, best, MOST_SOURCES)
         if is_beaten:
             yield from self._dismiss(now_s, head, step)
             return

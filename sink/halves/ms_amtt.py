@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from network.bounded import remember
 from network.effects import Route
 from network.frames import Message, Point
 from network.messages.ms_amtt import Fix, Leads
@@ -25,7 +26,6 @@ class Directory(SinkHalf):
             yield Route(leader, message.node, message.at)  # so that the two sets of groups join
 
     def _first(self, leads: Leads) -> Leads:
-        first = self._leaders.setdefault(leads.round, leads)
-        if len(self._leaders) > MOST_ROUNDS:
-            del self._leaders[next(iter(self._leaders))]
-        return first
+        if leads.round not in self._leaders:
+            remember(self._leaders, leads.round, leads, MOST_ROUNDS)
+        return self._leaders[leads.round]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
+from network.bounded import remember
 from network.effects import Note, Route, Send, SetTimer
 from network.frames import Message
 from network.messages.elm_leach import ROWS_IN_A_FRAME, Row, TRang
@@ -89,9 +90,7 @@ class ElmLeach(Scheme):
         row = Row(site.id, x - sink_x, y - sink_y, range_m, rate_mps)
         (row,) = self._trang(signature, step, [row]).rows()  # rounded as the sink will have it
         self._sent.pop(signature, None)
-        self._sent[signature] = step, row
-        if len(self._sent) > MOST_SOURCES:
-            del self._sent[next(iter(self._sent))]
+        remember(self._sent, signature, (step, row), MOST_SOURCES)
         return row
 
     def _pass_on(self, signature: int, step: int) -> Effects:

@@ -8,6 +8,7 @@ from typing import Any
 
 from estimation.kalman import Belief, predict
 from estimation.unscented import Measurement, unscented_update
+from network.bounded import remember
 from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer, Tally
 from network.frames import Message, Point
 from network.outputs import Reading, Sense, Watch
@@ -117,9 +118,8 @@ class Follower(Role):
     def _keep_quiet(self, now_s: float, signature: int) -> None:
         """Under source recovery, finding a target again is left to the fixed nodes."""
         steps = math.inf if self.settings.recovery == "srm" else QUIET_STEPS
-        self._quiet_until_s[signature] = now_s + steps * self.settings.interval_s
-        if len(self._quiet_until_s) > MOST_SOURCES:
-            del self._quiet_until_s[next(iter(self._quiet_until_s))]
+        until_s = now_s + steps * self.settings.interval_s
+        remember(self._quiet_until_s, signature, until_s, MOST_SOURCES)
 
     def _stand_down(self) -> Effects:
         self._charge = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.kalman import Belief, is_flat_belief, predict
 from estimation.motion import ConstantVelocity
+from network.bounded import remember
 from network.effects import Note, Route, SetTimer, Tally
 from network.frames import Point
 from network.messages.ms_amtt import NODE, Fix, Leads
@@ -156,7 +157,6 @@ class Leader:
         return nodes[best], positions[best]
 
     def _round(self, number: int) -> Round:
-        round = self._rounds.setdefault(number, Round())
-        if len(self._rounds) > MOST_ROUNDS:
-            del self._rounds[next(iter(self._rounds))]
-        return round
+        if number not in self._rounds:
+            remember(self._rounds, number, Round(), MOST_ROUNDS)
+        return self._rounds[number]

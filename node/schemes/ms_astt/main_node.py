@@ -10,6 +10,7 @@ from estimation.kalman import Belief, predict, update
 from estimation.motion import ConstantVelocity
 from estimation.robust import TimedRanges, thorough_update
 from estimation.trilateration import trilaterate
+from network.bounded import remember
 from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer
 from node import sampling
 from node.energy import LOCALISE_CYCLES, RECOVER_CYCLES, UPDATE_CYCLES, update_cycles
@@ -166,6 +167,4 @@ class MainNode(ABC):
 
     def _remember(self, track: Track) -> None:
         self._handed_on.pop(track.number, None)
-        self._handed_on[track.number] = track
-        if len(self._handed_on) > MOST_REMEMBERED:
-            del self._handed_on[next(iter(self._handed_on))]
+        remember(self._handed_on, track.number, track, MOST_REMEMBERED)

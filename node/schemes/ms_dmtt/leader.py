@@ -1,7 +1,6 @@
 """MS-DMTT's main node: it hands on as in MS-ASTT, and forms its group again when a node leaves."""
 
 import math
-from collections import defaultdict
 
 from estimation.kalman import Belief, predict
 from network.effects import Broadcast, CancelTimer, Note, Send
@@ -28,7 +27,7 @@ class Leader(MainNode):
     def __init__(self, site: Site, settings: MsDmttSettings, sentry: Sentry) -> None:
         super().__init__(site, settings, settings.trail_s)
         self._sentry = sentry
-        self.importance: dict[int, float] = defaultdict(lambda: 1.0)  # as last heard, by signature
+        self.importance: dict[int, float] = {}  # as last heard, by signature
 
     def leads(self, track: int) -> bool:
         return track in self._turns
@@ -87,7 +86,7 @@ class Leader(MainNode):
             group = rank(site, group, keys.centrality_weight)
             self._remember(track)
             step = track.next_step(interval_s, predicted, group)
-            gtrig = GTrig(step, self.importance[track.signature], site.id, ())
+            gtrig = GTrig(step, self.importance.get(track.signature, 1.0), site.id, ())
             yield Send(group[0], gtrig)
             yield Broadcast(
                 [n for n in self._sentry.audience(track.belief) if n != group[0]], gtrig

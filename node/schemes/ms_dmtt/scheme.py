@@ -1,5 +1,6 @@
 """A node that serves one target at a time, from its GTrig until its part in the step is done."""
 
+from network.bounded import remember
 from network.effects import Note, Send, Tally
 from network.frames import Message
 from network.outputs import Reading
@@ -46,10 +47,8 @@ class MsDmtt(Roles):
         return super().on_message(now_s, sender, message)
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
-        heard = self._leader.importance
-        heard.update((sound.signature, sound.importance) for sound in reading.sounds)
-        while len(heard) > MOST_SOURCES:
-            del heard[next(iter(heard))]
+        for signature, _, importance in reading.sounds:
+            remember(self._leader.importance, signature, importance, MOST_SOURCES)
         return super().on_reading(now_s, reading)
 
     def _decide(self, now_s: float, new: GTrig) -> Effects:
