@@ -148,3 +148,12 @@ def test_a_shared_search_picks_the_same_groups_though_its_helpers_fall_silent(is
         for bench in (alone, shared)
     )
     assert ours == theirs
+
+
+def test_a_main_node_keeps_nothing_of_a_track_that_it_lost():
+    bench = far_apart()
+    bench.run_until(3.5)
+    bench.sources.pop()
+    bench.run_until(6)
+    (end,) = bench.noted("track_end")
+    assert end.fields["track"] not in bench.stations[end.node].scheme._leader._leaders

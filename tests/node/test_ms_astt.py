@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pytest
 
+from network.outputs import Reading, Sound
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken, TLos, TRang, TRec
 from node.schemes.ms_astt.scheme import MsAstt
 from node.site import Sensing
@@ -118,3 +119,18 @@ def test_baselines(sampling, interval_s, size):
     last = bench.messages(GTrig)[-1]
     assert (last.interval_s, len(last.group)) == pytest.approx((interval_s, size), abs=0.025)
     assert bench.error_m(bench.kept[-1]) < 0.5
+
+
+def test_sentries_forget_sounds_that_came_once():
+    bench = field(lambda t_s: None)
+    for t_s in range(1, 6):
+        bench.run_until(t_s)
+        for node in (0, 1):
+            own = Reading(t_s, (Sound(100 * node + t_s, 1.0, 1.0),), None)
+            bench.act(node, lambda mote, own=own: mote.hear(own.t_s, own))
+        bench.act(1, lambda mote, t_s=t_s: mote.send(t_s, 0, Taken(200 + t_s, t_s + 0.5)))
+    sentry = bench.stations[0].scheme._sentry
+    assert {claim.signature for claim in bench.messages(Claim)} > {1, 101}
+    assert sentry._quiet_until_s.keys() == sentry._claims.keys() == {5}
+    assert any(fate.kind == "Taken" and not fate.cause for fate in bench.fates)
+    assert not sentry._tracked_until_s

@@ -47,6 +47,7 @@ class MainNode(main_node.MainNode):
         if turn.ranges:
             yield from self._update(now_s, turn)
             return
+        self._leaders.pop(number, None)  # a track that is found again joins anew
         _, step, signature, at_s, _, group, predicted, trail = turn.gtrig
         yield Note("lost", {"track": number, "step": step, "missing": group})
         self._remember(Track(number, step - 1, signature, at_s, Belief.from_flat(predicted), trail))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from network.bounded import remember
 from network.effects import Note, Send
 from network.frames import Message
 from network.outputs import Reading, Sense
@@ -11,6 +12,8 @@ from node.schemes.ms_astt.messages import Claim, GTrig, Taken, TLos, TRang, TRec
 from node.schemes.ms_astt.sentry import Sentry
 from node.schemes.ms_astt.settings import GroupSettings
 from node.site import Site
+
+MOST_SOURCES = 256
 
 
 class Roles(Scheme):
@@ -74,7 +77,7 @@ class Roles(Scheme):
         eldest = self._eldest.get(gtrig.signature)
         if eldest and eldest.track < gtrig.track and now_s < eldest.at_s + eldest.interval_s:
             return gtrig.group[0] == self.site.id
-        self._eldest[gtrig.signature] = gtrig
+        remember(self._eldest, gtrig.signature, gtrig, MOST_SOURCES)
         return False
 
     def _on_gtrig(self, now_s: float, gtrig: GTrig, serve: Effects) -> Effects:

@@ -31,7 +31,7 @@ class Sentry:
         self._longest_s = longest_s
         self._settings = settings
         self._start_track = start_track
-        self.keepers = Keepers(
+        self._keepers = Keepers(
             site, shared_posts(site.field, site.sensing.range_m / 2, edge_only=True)
         )
         self._on_duty = False
@@ -41,26 +41,29 @@ class Sentry:
 
     def on_start(self) -> Effects:
         site = self._site
-        if site.field.depth_m(site.position) <= site.sensing.range_m and self.keepers.includes_me():
+        if (
+            site.field.depth_m(site.position) <= site.sensing.range_m
+            and self._keepers.includes_me()
+        ):
             self._on_duty = True
             yield Watch(self._settings.watch_s)
 
     def audience(self, belief: Belief) -> list[int]:
         """Sentries are always awake. Those that could soon hear the target take note of it."""
         soon_m = self._site.sensing.range_m + 2 * belief.speed_mps * self._longest_s
-        return self.keepers.near(belief.position, soon_m + 1)
+        return self._keepers.near(belief.position, soon_m + 1)
 
     def on_watch(self, now_s: float, reading: Reading) -> Effects:
         site = self._site
-        for sound in reading.sounds:
-            signature = sound.signature
+        self._forget(reading.t_s)
+        for (signature, _, _), range_m in zip(reading.sounds, site.ranges_m(reading), strict=True):
             if now_s < self._quiet_until_s.get(signature, 0.0):
                 continue
-            claim = Claim(signature, reading.t_s, site.sensing.acoustics.range_m(sound.power))
+            claim = Claim(signature, reading.t_s, range_m)
             self._claims.setdefault(signature, {})[site.id] = claim
             decide_s = now_s + site.round_trip_s + self._settings.recovery_timer_s
             self._quiet_until_s[signature] = decide_s + self._longest_s + GRACE_S
-            rivals = self.keepers.near(site.position, claim.range_m + site.sensing.range_m + 1)
+            rivals = self._keepers.near(site.position, claim.range_m + site.sensing.range_m + 1)
             yield Broadcast(rivals, claim)
             yield SetTimer(("claim", signature), decide_s)
 
@@ -94,3 +97,15 @@ class Sentry:
         if winner == self._site.id:
             together = {node: claim for node, claim in recent.items() if claim.t_s == mine.t_s}
             yield from self._start_track(now_s, signature, together)
+
+    def _forget(self, t_s: float) -> None:
+        """What can no longer bear on a claim. Each false alarm has a signature of its own."""
+        self._tracked_until_s, self._quiet_until_s = (
+            {signature: until_s for signature, until_s in spells.items() if until_s > t_s}
+            for spells in (self._tracked_until_s, self._quiet_until_s)
+        )
+        self._claims = {
+            signature: heard
+            for signature, heard in self._claims.items()
+            if self._site.id in heard or any(c.t_s > t_s - self._longest_s for c in heard.values())
+        }

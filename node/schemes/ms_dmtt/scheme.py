@@ -6,14 +6,12 @@ from network.frames import Message
 from network.outputs import Reading
 from node.scheme import Effects
 from node.schemes.ms_astt.messages import SHARED, TLos, TRec
-from node.schemes.ms_astt.roles import Roles
+from node.schemes.ms_astt.roles import MOST_SOURCES, Roles
 from node.schemes.ms_dmtt.dms import prefers
 from node.schemes.ms_dmtt.leader import Leader
 from node.schemes.ms_dmtt.messages import GTrig, Leave
 from node.schemes.ms_dmtt.settings import MsDmttSettings
 from node.site import Site
-
-MOST_SOURCES = 256
 
 
 class MsDmtt(Roles):
