@@ -95,3 +95,17 @@ def test_without_importance_a_node_keeps_its_first_caller():
         <= 2
     )
     assert bench.noted("leave")
+
+
+def test_a_main_node_that_is_handed_its_own_step_back_runs_the_recovery():
+    bench = side_by_side()
+    bench.sources.pop()
+    bench.run_until(11)
+    last = bench.messages(GTrig)[-1]
+    main, helper, _ = last.step.group
+    back = last._replace(step=last.step._replace(group=(last.previous, helper)), busy=(main,))
+    bench.act(main, lambda mote: mote.send(bench.now_s, last.previous, back))
+    bench.dead |= {main, helper}
+    bench.run_until(11.1)
+    (recovered,) = bench.noted("recovered")
+    assert (recovered.node, recovered.fields["track"]) == (last.previous, last.step.track)

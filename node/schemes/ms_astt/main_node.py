@@ -82,7 +82,11 @@ class MainNode(ABC):
         turn = self._turns.pop(number)
         missing = [node for node in turn.gtrig.group if node not in turn.ranges]
         yield Note("lost", {"track": number, "step": turn.gtrig.step, "missing": missing})
-        yield Send(turn.previous, TLos(number, turn.gtrig.step))
+        yield from self.report_loss(now_s, turn.previous, TLos(number, turn.gtrig.step))
+
+    def report_loss(self, now_s: float, previous: int, tlos: TLos) -> Effects:
+        """In MS-DMTT, a group that forms again may take in the previous main node and elect it."""
+        return self.on_loss(now_s, tlos) if previous == self._site.id else [Send(previous, tlos)]
 
     def on_loss(self, now_s: float, tlos: TLos) -> Effects:
         track = self._handed_on.get(tlos.track)

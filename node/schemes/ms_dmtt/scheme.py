@@ -70,7 +70,7 @@ class MsDmtt(Roles):
         if formed := self._leader.without(now_s, left, me):
             yield Send(formed.step.group[0], formed)
         else:
-            yield Send(left.previous, TLos(track, step))
+            yield from self._leader.report_loss(now_s, left.previous, TLos(track, step))
 
     def _replace(self, now_s: float, held: GTrig, helper: int) -> Effects:
         if helper in held.step.group and (formed := self._leader.without(now_s, held, helper)):
