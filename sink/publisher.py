@@ -18,7 +18,7 @@ import numpy as np
 
 from estimation.geodesy import Origin
 from sink.broker import Broker, topic_level
-from sink.store import COLUMNS, DECIMALS, rows_after
+from sink.store import COLUMNS, DECIMALS, count_after, rows_after
 
 BATCH = 100
 POLL_S = 0.05
@@ -56,7 +56,7 @@ class Publisher:
         while self._waiting(1) and self._acknowledged.wait(patience_s):
             self._acknowledged.clear()
         self._stopped.set()
-        return len(self._waiting(-1))
+        return count_after(self._database, self._published())
 
     def _published(self) -> int:
         try:
@@ -83,17 +83,24 @@ class Publisher:
                 if not (rows := self._waiting(BATCH)):
                     await asyncio.sleep(POLL_S)
                     continue
-                sent = [
-                    client.publish(f"{self._topic}{fields['track']}", json.dumps(fields), qos=1)
-                    for fields in (_fields(row, self._origin) for row in rows)
-                ]
-                for outcome in await asyncio.gather(*sent, return_exceptions=True):
-                    if outcome is not None:
-                        raise outcome
-                draft = self._mark.with_suffix(".part")
-                draft.write_text(f"{rows[-1][0]}\n")
-                draft.replace(self._mark)
-                self._acknowledged.set()
+                await self._publish_batch(client, rows)
+
+    async def _publish_batch(self, client: aiomqtt.Client, rows: list[tuple[Any, ...]]) -> None:
+        """What got through before a failure counts, or a poor link would repeat it for ever."""
+        sent = [
+            client.publish(f"{self._topic}{fields['track']}", json.dumps(fields), qos=1)
+            for fields in (_fields(row, self._origin) for row in rows)
+        ]
+        outcomes = await asyncio.gather(*sent, return_exceptions=True)
+        failure = next(filter(None, outcomes), None)
+        done = rows[: outcomes.index(failure)] if failure else rows
+        if done:
+            draft = self._mark.with_suffix(".part")
+            draft.write_text(f"{done[-1][0]}\n")
+            draft.replace(self._mark)
+            self._acknowledged.set()
+        if failure:
+            raise failure
 
 
 def probe(broker: Broker) -> tuple[str, bool] | None:

@@ -57,14 +57,21 @@ class Store:
 
 
 def rows_after(file: Path, number: int, most: int) -> list[tuple[Any, ...]]:
-    """Estimates that arrived after the one with this number, each as its number and `COLUMNS`.
+    """Estimates that arrived after the one with this number, each as its number and `COLUMNS`."""
+    query = f"SELECT rowid, {', '.join(COLUMNS)} FROM estimates WHERE rowid > ? ORDER BY 1 LIMIT ?"
+    return _read(file, query, number, most)
 
-    Any thread or process may call this while the sink writes. A negative `most` gives them all.
-    """
+
+def count_after(file: Path, number: int) -> int:
+    counts = _read(file, "SELECT count(*) FROM estimates WHERE rowid > ?", number)
+    return counts[0][0] if counts else 0
+
+
+def _read(file: Path, query: str, *parameters: int) -> list[tuple[Any, ...]]:
+    """Any thread or process may call this while the sink writes."""
     if not file.exists():
         return []
-    query = f"SELECT rowid, {', '.join(COLUMNS)} FROM estimates WHERE rowid > ? ORDER BY 1 LIMIT ?"
     with closing(sqlite3.connect(file)) as database:
         if not database.execute("PRAGMA user_version").fetchone()[0]:  # not yet made
             return []
-        return database.execute(query, (number, most)).fetchall()
+        return database.execute(query, parameters).fetchall()

@@ -1,16 +1,24 @@
-"""Publishing, against a real Mosquitto."""
+"""Publishing, mostly against a real Mosquitto."""
 
+import contextlib
+import json
 import os
 import signal
 import subprocess
+from types import SimpleNamespace
 
+import aiomqtt
 import pytest
 
+from network.frames import Estimate
+from network.outputs import Keep
 from orchestrator import publishing
 from orchestrator.engines.engine import Observer
 from orchestrator.errors import BadInput
 from orchestrator.publishing import feed_to
+from sink import publisher
 from sink.broker import Broker, topic_level
+from sink.store import Store
 from tests.runs import SMALL, as_options, journal, motefield, rows, run, wait_for
 from tests.services import subscribed
 
@@ -142,3 +150,27 @@ def test_a_bad_url_is_refused_without_being_repeated(url):
 
 def test_a_name_is_one_level_of_a_topic():
     assert topic_level("$é/+#\0") == "%24%C3%A9%2F%2B%23%00"
+
+
+def test_a_link_that_keeps_breaking_repeats_nothing_that_was_acknowledged(tmp_path, monkeypatch):
+    taken = []
+
+    @contextlib.asynccontextmanager
+    async def brief_connection(broker):
+        room = len(taken) + 30  # less than a batch
+
+        async def publish(topic, payload, qos):
+            if len(taken) == room:
+                raise aiomqtt.MqttError("Operation timed out")
+            taken.append(json.loads(payload)["step"])
+
+        yield SimpleNamespace(publish=publish)
+
+    monkeypatch.setattr(publisher, "_client", brief_connection)
+    monkeypatch.setattr(publisher, "RETRY_S", 0.01)
+    with contextlib.closing(Store(tmp_path / "sink.sqlite")) as store:
+        for step in range(150):
+            store.add(Keep(Estimate(1, step, 0.0, 0.0, 0.0, 0.0, 0.0, 0, 3, 1.0), 0.0))
+    feed = publisher.Publisher(tmp_path / "sink.sqlite", Broker("127.0.0.1"), "run", None)
+    assert feed.finish(patience_s=10) == 0
+    assert taken == list(range(150))
