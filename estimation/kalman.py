@@ -9,6 +9,7 @@ import numpy as np
 from estimation.motion import Array, ConstantVelocity
 from estimation.sensors import RangeSensors
 
+_FOUND_SPEED_VARIANCE = 100.0  # in m²/s²
 _IDENTITY = np.eye(4)
 _UPPER = np.flatnonzero(np.triu(np.ones((4, 4))))
 _FROM_UPPER = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
@@ -23,6 +24,12 @@ class Belief(NamedTuple):
     @classmethod
     def at_rest(cls, position: Sequence[float], variance: float) -> "Belief":
         return cls(np.array([position[0], 0.0, position[1], 0.0]), variance * np.eye(4))
+
+    @classmethod
+    def just_found(cls, position: Sequence[float], variance_m2: float) -> "Belief":
+        """Its position is known to `variance_m2` on each axis, and its velocity hardly at all."""
+        covariance = np.diag([variance_m2, _FOUND_SPEED_VARIANCE] * 2)
+        return cls(np.array([position[0], 0.0, position[1], 0.0]), covariance)
 
     @classmethod
     def from_flat(cls, values: Sequence[float]) -> "Belief":

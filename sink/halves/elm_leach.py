@@ -18,7 +18,6 @@ from sink.half import SinkEffects, SinkHalf
 
 FILTER_AT = 0.95  # of the interval after a reading
 DEAF_STEPS = 10  # without a range, after which a track ends
-SPEED_VARIANCE = 100.0  # of a target that has just been found, in m²/s²
 ASTRAY = 0.3  # of a microphone's reach: ranges that miss the prediction by this begin it anew
 
 
@@ -96,8 +95,7 @@ class Fusion(SinkHalf):
         misses_m = abs(sensors.linearise(predicted.mean)[0] - ranges_m) if predicted else None
         is_astray = misses_m is None or np.median(misses_m) > ASTRAY * self.sensing.range_m
         if is_astray and (position := trilaterate(sensors.anchors, ranges_m)):
-            covariance = np.diag([(self.sensing.range_m / 10) ** 2, SPEED_VARIANCE] * 2)
-            predicted = Belief(np.array([position[0], 0.0, position[1], 0.0]), covariance)
+            predicted = Belief.just_found(position, (self.sensing.range_m / 10) ** 2)
         if not predicted:
             return
         if not source.belief:

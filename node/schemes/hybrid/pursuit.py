@@ -11,8 +11,6 @@ from network.outputs import Reading
 from node.schemes.hybrid.settings import HybridSettings
 from node.site import Site
 
-SPEED_VARIANCE = 100.0  # of a target that has just been found, in m²/s²
-
 
 class Pursuit:
     def __init__(
@@ -36,8 +34,8 @@ class Pursuit:
         variances = np.array([site.mobile.noise_m, site.mobile.bearing_noise]) ** 2
         seen = complex(*site.position) + cmath.rect(range_m, sound.bearing)
         if self.belief is None:
-            covariance = np.diag([variances[0] + range_m**2 * variances[1], SPEED_VARIANCE] * 2)
-            self.belief = Belief(np.array([seen.real, 0.0, seen.imag, 0.0]), covariance)
+            variance_m2 = variances[0] + range_m**2 * variances[1]
+            self.belief = Belief.just_found((seen.real, seen.imag), variance_m2)
         else:
             predicted = self._predict(self.belief, ahead_s)
             doubt_m = (
