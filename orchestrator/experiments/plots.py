@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -18,10 +19,17 @@ MARKERS = "os^Dv"
 def plot(
     file: Path, rows: list[Row], keys: Sequence[str], number: str, paper: Sequence[float] = ()
 ) -> None:
-    """Along x goes the first key whose values are numbers. `paper` has a value for each x."""
+    """Along x goes the first key whose values are numbers.
+
+    `paper` has a value for each x, in the order in which `rows` first have them.
+    """
     numeric = [key for key in keys if all(type(row[key]) in (int, float) for row in rows)]
     across = (numeric or keys)[0]
     others = [key for key in keys if key != across]
+
+    def places(points: list[list[Row]]) -> list[Any]:
+        return [point[0][across] if numeric else str(point[0][across]) for point in points]
+
     with rc_context({"text.parse_math": False}):  # users' text stays text
         figure = Figure(figsize=(6.4, 3.8), layout="constrained")
         axes = figure.subplots()
@@ -30,10 +38,9 @@ def plot(
             points = grouped(
                 sorted(line, key=lambda row: row[across]) if numeric else line, [across]
             )
-            xs = [point[0][across] if numeric else str(point[0][across]) for point in points]
             means = [mean_of(row.get(number) for row in whole(point)) for point in points]
             axes.errorbar(
-                xs,
+                places(points),
                 [float("nan") if mean.value is None else mean.value for mean in means],
                 [mean.ci95 or 0.0 for mean in means],
                 color=colour,
@@ -43,7 +50,7 @@ def plot(
                 label=", ".join(f"{key} = {line[0][key]}" for key in others) or "Motefield",
             )
         if paper:
-            axes.plot(xs, paper, "kx", markersize=9, label="the paper")
+            axes.plot(places(grouped(rows, [across])), paper, "kx", markersize=9, label="the paper")
         if others or paper:
             axes.legend(frameon=False)
         axes.set(xlabel=across, ylabel=f"{number} (mean and 95 % interval)")

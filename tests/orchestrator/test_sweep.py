@@ -6,10 +6,12 @@ import sys
 
 import psutil
 import pytest
+from matplotlib.figure import Figure
 
 from orchestrator.errors import BadInput
 from orchestrator.experiments.batch import Batch, write_rows
 from orchestrator.experiments.papers import EXPERIMENTS
+from orchestrator.experiments.plots import plot
 from orchestrator.experiments.reproduce import reproduce, trials_of
 from orchestrator.experiments.statistics import mean_of
 from orchestrator.experiments.sweep import parse_varied, plan_trials, sweep
@@ -178,3 +180,12 @@ def test_the_thesis_comparison_of_sampling_schemes(tmp_path):
     )
     assert ours < lin < xiao < uniform
     assert (ours, uniform) == pytest.approx((0.68, 3.2), rel=0.15)
+
+
+def test_a_plot_puts_each_of_the_papers_figures_at_its_own_setting(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
+    falling = [{"mobile.nodes": n, "rmse_m": 1.0, "crashed": False} for n in (4, 0)]
+    plot(tmp_path / "plot.png", falling, ["mobile.nodes"], "rmse_m", paper=(0.4, 0.1))
+    (paper,) = (line for line in drawn[0].axes[0].lines if line.get_label() == "the paper")
+    assert dict(paper.get_xydata().tolist()) == {4: 0.4, 0: 0.1}
