@@ -50,7 +50,7 @@ def score(routes: list[Route], estimates: Estimates, scoring: Scoring) -> dict[s
         "track_switches": sum(one["track_switches"] for one in each),
         **_gospa(routes, estimates, spans, scoring.gate_m),
         "estimates": count,
-        "usual_readings": int(np.bincount(estimates["readings"]).argmax()) if count else None,
+        "usual_readings": _commonest(estimates["readings"]) if count else None,
         "median_variance_m2": float(np.median(estimates["error_m2"])) if count else None,
         "mean_interval_s": _mean_interval_s(estimates),
         "by_target": each,
@@ -92,6 +92,12 @@ def coverage(routes: list[Route], estimates: Estimates) -> float | None:
 
 def _rms(errors_m: Array) -> float | None:
     return math.sqrt(np.mean(errors_m**2)) if len(errors_m) else None
+
+
+def _commonest(values: NDArray[np.int64]) -> int:
+    """The least, of several."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
 
 
 def _gospa(

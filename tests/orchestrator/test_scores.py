@@ -19,12 +19,12 @@ from sink.store import Store
 from tests.runs import run
 
 
-def scored(path, routes, rows):
+def scored(path, routes, rows, readings=3):
     """Each row is (t_s, received_s, track, x_m, y_m)."""
     folder = RunFolder(path)
     store = Store(folder.database)
     for step, (t_s, received_s, track, x_m, y_m) in enumerate(rows):
-        store.add(Keep(Estimate(track, step, t_s, x_m, y_m, 0, 0, 0, 3, 0), received_s))
+        store.add(Keep(Estimate(track, step, t_s, x_m, y_m, 0, 0, 0, readings, 0), received_s))
     store.close()
     folder.write_truth(routes)
     return score(routes, folder.export_estimates(), Scoring())
@@ -85,6 +85,12 @@ def test_gospa_of_a_long_run_is_sampled_and_follows_velocity(tmp_path, monkeypat
 def test_nothing_to_score(tmp_path):
     assert scored(tmp_path, [], [])["held"] is None
     assert scored(tmp_path, [still(0, 5)], [])["held"] == 0
+
+
+@pytest.mark.parametrize("readings", [-1, 10**12])
+def test_any_count_of_readings_that_a_scheme_publishes_is_scored(tmp_path, readings):
+    scores = scored(tmp_path, [still(0, 5)], [(1, 1, 1, 0, 0)], readings)
+    assert scores["usual_readings"] == readings
 
 
 @pytest.mark.parametrize("seed", range(12))
