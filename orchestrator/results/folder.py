@@ -55,12 +55,12 @@ class RunFolder:
         for path in [out] if out else names:
             folder = cls(path)
             try:
-                path.mkdir(parents=True, exist_ok=out is not None)
-                if not any(path.iterdir()):
-                    folder.scenario.touch(exist_ok=False)  # of two runs that race here, one wins
-                    return folder
-            except FileExistsError:
-                continue
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with contextlib.suppress(FileExistsError):  # of two runs that race here, one wins
+                    path.mkdir(exist_ok=out is not None)
+                    if not any(path.iterdir()):
+                        folder.scenario.touch(exist_ok=False)
+                        return folder
             except OSError as error:
                 raise BadInput(
                     f"Cannot write to {path}: {error.strerror}. Give another --out."

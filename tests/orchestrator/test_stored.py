@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from node.schemes import BUILT_IN
+from orchestrator.errors import BadInput
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import read_journal
 from orchestrator.salvage import summary_of as salvaged
@@ -114,3 +115,10 @@ def test_a_full_disk_ends_the_run_with_a_plain_word_and_loses_nothing(tmp_path, 
     assert "motefield report" in ended.stderr
     assert "Traceback" not in ended.stderr
     assert_it_opens_with_all_that_was_stored(tmp_path)
+
+
+def test_a_link_to_nowhere_in_place_of_runs_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "runs").symlink_to(tmp_path / "unmounted")
+    with pytest.raises(BadInput, match="Cannot write to runs"):
+        RunFolder.create(None)
