@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimation.motion import Array
 from node.site import Box
 from orchestrator.errors import BadInput
 from orchestrator.results.folder import ESTIMATE_TYPE, RunFolder, inert
 from orchestrator.results.scores import Estimates
 from orchestrator.scenario.load import load_saved
+from orchestrator.world.layout import around_border
 from orchestrator.world.route import Route
 from orchestrator.world.world import World
 
@@ -33,17 +35,27 @@ def read_saved(folder: RunFolder) -> Saved:
     truth = _table(folder.truth, np.dtype([(n, float) for n in ("t_s", "target", "x_m", "y_m")]))
     points = np.column_stack((truth["t_s"], truth["x_m"], truth["y_m"]))
     routes = np.split(points, np.flatnonzero(np.diff(truth["target"])) + 1)
+    box = Box(west_m, south_m, west_m + width_m, south_m + height_m)
+    positions = np.column_stack((nodes["x_m"], nodes["y_m"]))
     world = World(
         scenario,
         duration_s,
-        Box(west_m, south_m, west_m + width_m, south_m + height_m),
+        box,
         (sink_x_m, sink_y_m),
-        np.column_stack((nodes["x_m"], nodes["y_m"])),
+        positions,
         [Route(route) for route in routes if len(route)],
         [],
         _names(folder.nodes),
+        mobiles=_mobiles(positions, box, scenario.mobile.nodes),
     )
     return Saved(world, nodes["energy_j"].tolist(), _table(folder.estimates, ESTIMATE_TYPE))
+
+
+def _mobiles(positions: Array, box: Box, count: int) -> tuple[int, ...]:
+    """Only some schemes have any, and a stranger's is not run. They show by where they start."""
+    first = len(positions) - count
+    are_there = first > 0 and np.allclose(positions[first:], around_border(box, count), 0, 1e-5)
+    return tuple(range(first, len(positions))) if are_there else ()
 
 
 def _names(file: Path) -> list[str] | None:

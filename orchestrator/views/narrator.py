@@ -5,6 +5,7 @@ from typing import Any
 
 from network.frames import name_of
 from network.outputs import Event
+from orchestrator.faults.saboteur import UNDOING
 
 MOST_NAMED = 5
 AT_ONCE_S = 0.05  # on a real engine, a fault reaches its stations one after another
@@ -61,7 +62,10 @@ class Narrator:
 
 
 def _deed(event: Event) -> str:
-    return str(event.fields.get("action")) if event.event == "fault" else event.event
+    """Of the saboteur. A scheme's own note may be named "kill" or "pause", and is none."""
+    if event.event == "fault":
+        return str(event.fields.get("action"))
+    return event.event if event.event in UNDOING.values() else ""
 
 
 def _is_same_blow(one: Event, following: Event) -> bool:

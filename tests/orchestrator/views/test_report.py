@@ -42,6 +42,7 @@ class Odd(Scheme):
             yield Note("lead", {"track": [1, 2], "group": None})
             yield Note("lead", {"track": 3, "group": [1, "x", 9999]})
             yield Note("move", {"from_m": ["a", "b"], "to_m": [1, 2], "speed_mps": 1.0})
+            yield Note("pause", {"who": [1, 2]})
 """
 
 
@@ -125,6 +126,17 @@ def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
     faults = "faults=[{at_s=0.5, who='group'}]"
     assert run(tmp_path / "run", *SMALL, "duration_s=1", scheme, faults)["status"] == "complete"
     assert [line["node"] for line in journal(tmp_path / "run", "fault")] == [0, 1]
+    said = [item[2] for item in packed(tmp_path / "run")["items"] if item[1] == "say"]
+    assert said == ["Killed the group: nodes 0, 1."]
+
+
+def test_a_mobile_node_is_shown_with_the_full_battery_that_it_had(tmp_path):
+    run(tmp_path, "duration_s=3", "field.holes_m=[[86, 45, 18]]", scenario="hybrid")
+    data = packed(tmp_path)
+    *_, last_fixed, a, b, c, d = data["scene"]["charges_j"]
+    assert last_fixed < a == b == c == d == data["scene"]["battery_j"]
+    spent_j = [one for item in data["items"] if item[1] == "spent" for _, one in item[2]]
+    assert min(spent_j) >= 0
 
 
 def test_a_long_run_loses_frames_from_its_replay_and_no_incident(tmp_path, monkeypatch):
