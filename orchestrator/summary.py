@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from orchestrator.results.folder import FORMAT, RunFolder
 from orchestrator.results.journal import Journal
 from orchestrator.results.scores import coverage, score
+from orchestrator.world.route import all_until
 from orchestrator.world.world import World
 
 
@@ -20,7 +21,7 @@ class Outcome(NamedTuple):
 
 def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome) -> dict[str, Any]:
     """Write the folder's tables, and return the summary."""
-    routes = [cut for route in world.routes if (cut := route.until(outcome.ended_s))]
+    routes = all_until(world.routes, outcome.ended_s)
     folder.write_nodes(world, outcome.spent_j)
     folder.write_truth(routes)
     estimates = folder.export_estimates(world.origin)

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from orchestrator.errors import BadInput
 from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.scenario.validate import build
@@ -27,9 +25,7 @@ class Commands:
         self._world = world
         # Taken now, as a target that has been steered waits, and so seems slower.
         self._speeds_mps = [
-            float(np.hypot(*np.diff(route.points[:, 1:], axis=0).T).sum())
-            / max(route.end_s - route.start_s, 1e-9)
-            for route in world.routes
+            route.length_m / max(route.end_s - route.start_s, 1e-9) for route in world.routes
         ]
 
     def change(self, command: dict[str, Any], now_s: float, notice_s: float) -> Fault | Steer:

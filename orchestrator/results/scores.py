@@ -84,7 +84,7 @@ def coverage(routes: list[Route], estimates: Estimates) -> float | None:
         own = estimates[nearest == i]
         radii_m = np.sqrt(2 * own["error_m2"])
         apart_m = np.hypot(np.diff(own["x_m"]), np.diff(own["y_m"])) - radii_m[1:] - radii_m[:-1]
-        path_m = float(np.hypot(*np.diff(route.points[:, 1:], axis=0).T).sum())
+        path_m = route.length_m
         gaps_m += min(path_m, float(apart_m.clip(min=0).sum())) if len(own) else path_m
         total_m += path_m
     return 1 - gaps_m / total_m if total_m else None

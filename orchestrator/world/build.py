@@ -16,7 +16,7 @@ from orchestrator.world.jobs import plan_jobs
 from orchestrator.world.layout import Given, around_border, given_nodes, plan_field
 from orchestrator.world.logged import Measured, log_ranges
 from orchestrator.world.recorded import recorded_routes
-from orchestrator.world.route import Route
+from orchestrator.world.route import all_until
 from orchestrator.world.traced import trace_links
 from orchestrator.world.waveforms import waveforms
 from orchestrator.world.world import World
@@ -38,18 +38,18 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
         for i, target in targets
         if target.is_recorded
     }
-    routes = {i: _until(played[i].routes, targets[i][1].end_s or np.inf) for i in played}
+    routes = {i: all_until(played[i].routes, targets[i][1].end_s or np.inf) for i in played}
     shifts_s = [one.shift_s for one in played.values() if one.shift_s is not None]
     measured = _measured(scenario, given, shifts_s, notes)
     ends_s = [route.end_s for some in routes.values() for route in some]
     duration_s = _duration_s(scenario, ends_s, measured)
-    recorded = [route for some in routes.values() for route in _until(some, duration_s)]
+    recorded = [route for some in routes.values() for route in all_until(some, duration_s)]
     field, box, sink, positions = plan_field(scenario, recorded, given)
     for i, target in targets:
         end_s = min(duration_s, target.end_s or np.inf)
         if not target.is_recorded:
             routes[i] = generate_routes(target, i, box, end_s, scenario.seed)
-        routes[i] = _until(routes[i], end_s)
+        routes[i] = all_until(routes[i], end_s)
     sounds = [(t, t.sounds[n % len(t.sounds)]) for i, t in targets for n in range(len(routes[i]))]
     mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario, scheme)))
     positions = np.vstack((positions, around_border(box, len(mobiles))))
@@ -164,7 +164,3 @@ def _apply_steers(world: World) -> None:
             world.steer(steer)
         elif steer.at_s < world.duration_s:
             raise BadInput(f"steers.{i}.target: the run has {len(world.routes)}, numbered from 0.")
-
-
-def _until(routes: list[Route], end_s: float) -> list[Route]:
-    return [cut for route in routes if (cut := route.until(end_s))]

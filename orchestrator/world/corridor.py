@@ -9,7 +9,7 @@ from estimation.motion import Array
 from network.frames import MOST_NODES, Point
 from network.randomness import derive
 from orchestrator.errors import BadInput
-from orchestrator.world.route import Route
+from orchestrator.world.route import Route, along_m
 
 # In reaches. A reach is a sensing range, or half a radio range if that is less.
 CELL, HALF_WIDTH = 0.4, 0.6
@@ -53,10 +53,10 @@ class Corridor:
 
     def _sampled(self, corners: Array) -> Array:
         """A point in each cell that the line goes through."""
-        along_m = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
-        self._check_size(along_m[-1] / self._cell_m / 20)  # it may go round and round
-        steps_m = np.linspace(0, along_m[-1], 2 + int(2 * along_m[-1] / self._cell_m))
-        points = np.column_stack([np.interp(steps_m, along_m, axis) for axis in corners.T])
+        corners_m = along_m(corners)
+        self._check_size(corners_m[-1] / self._cell_m / 20)  # it may go round and round
+        steps_m = np.linspace(0, corners_m[-1], 2 + int(2 * corners_m[-1] / self._cell_m))
+        points = np.column_stack([np.interp(steps_m, corners_m, axis) for axis in corners.T])
         return points[np.sort(np.unique(points // self._cell_m, axis=0, return_index=True)[1])]
 
     def _bridges(self, lines: list[Array]) -> list[Array]:

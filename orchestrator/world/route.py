@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,6 +39,10 @@ class Route:
     @property
     def end_s(self) -> float:
         return self._times[-1]
+
+    @property
+    def length_m(self) -> float:
+        return float(legs_m(self.points[:, 1:]).sum())
 
     def position(self, t_s: float) -> Point | None:
         """None if the target does not exist then."""
@@ -78,15 +83,28 @@ class Route:
             return None
         if from_s <= self.start_s and until_s >= self.end_s:
             return self
-        times_s, (first, last) = (
-            self.points[:, 0],
-            np.column_stack((ends_s, self.positions(ends_s))),
-        )
+        times_s = self.points[:, 0]
+        first, last = np.column_stack((ends_s, self.positions(ends_s)))
         inside = self.points[(ends_s[0] < times_s) & (times_s < ends_s[1])]
         return Route.through(np.vstack((first, inside, last)), self.importance, self.name)
 
 
+def all_until(routes: Iterable[Route], end_s: float) -> list[Route]:
+    """Without those that have not begun by then."""
+    return [cut for route in routes if (cut := route.until(end_s))]
+
+
+def legs_m(positions: Array) -> Array:
+    """From each row of (x_m, y_m) to the next."""
+    lengths_m: Array = np.hypot(*np.diff(positions, axis=0).T)
+    return lengths_m
+
+
+def along_m(positions: Array) -> Array:
+    """How far a walk through `positions` has come at each."""
+    return np.append(0, legs_m(positions).cumsum())
+
+
 def at_speed(positions: Array, speed_mps: float, start_s: float) -> Array:
     """Rows of (t_s, x_m, y_m) for a walk through `positions`."""
-    legs_m = np.hypot(*np.diff(positions, axis=0).T)
-    return np.column_stack((start_s + np.append(0, legs_m.cumsum()) / speed_mps, positions))
+    return np.column_stack((start_s + along_m(positions) / speed_mps, positions))
