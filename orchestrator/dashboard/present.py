@@ -77,9 +77,6 @@ class Held:
 
     def _take(self, track: int, t_s: float, at: Point) -> None:
         if t_s >= self._newest.get(track, (-math.inf,))[0]:
-            nearest, gate_m = (
-                nearest_target(self._world, t_s, at),
-                self._world.scenario.score.gate_m,
-            )
-            is_good = nearest and math.dist(nearest[1], at) <= gate_m
+            nearest = nearest_target(self._world, t_s, at)
+            is_good = nearest and math.dist(nearest[1], at) <= self._world.scenario.score.gate_m
             self._newest[track] = t_s, nearest[0] if nearest and is_good else None

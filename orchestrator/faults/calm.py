@@ -10,6 +10,7 @@ from estimation.motion import Array
 from estimation.trilateration import trilaterate
 from network.frames import COMMON_MESSAGES, Point
 from orchestrator.world.coverage import connected
+from orchestrator.world.layout import reach_m
 from orchestrator.world.world import World
 
 SETTLE_S = 5.0
@@ -38,12 +39,12 @@ class Calm:
         world = self._world
         if t_s < self._settled_s or kind in _NOT_A_SCHEMES or world.scenario.sensing.false_alarms:
             return None
-        reach_m = 2 * world.scenario.sensing.range_m + world.scenario.radio.range_m
+        woken_m = 2 * world.scenario.sensing.range_m + world.scenario.radio.range_m
         times_s = np.linspace(t_s - SETTLE_S, t_s, 21)
         for route in world.routes:
             if route.start_s <= t_s <= route.end_s + SETTLE_S:
                 offsets = route.positions(times_s) - world.points[node]
-                if np.hypot(*offsets.T).min() <= reach_m:
+                if np.hypot(*offsets.T).min() <= woken_m:
                     return None
         return f"node {node} sent a {kind}, with no target near it for {SETTLE_S:g} s"
 
@@ -86,7 +87,6 @@ class Calm:
         """Its position can be fixed by nodes that hear it, and hear each other."""
         if position is None:
             return False
-        scenario = self._world.scenario
         ranges_m = np.hypot(*(nodes - position).T)
-        near = ranges_m <= min(scenario.sensing.range_m, scenario.radio.range_m / 2)
+        near = ranges_m <= reach_m(self._world.scenario)
         return trilaterate(nodes[near], ranges_m[near]) is not None

@@ -197,9 +197,8 @@ def _truth_rows(target: int, route: Route) -> Iterator[str]:
     first = math.floor(route.start_s * TRUTH_ROWS_PER_S)
     for low in range(first, math.ceil(route.end_s * TRUTH_ROWS_PER_S) + 1, _CHUNK_ROWS):
         ticks_s = np.arange(low, low + _CHUNK_ROWS + 1) / TRUTH_ROWS_PER_S
-        times_s = np.union1d(ticks_s, corners_s[slice(*corners_s.searchsorted(ticks_s[[0, -1]]))])[
-            :-1
-        ]
+        within_s = corners_s[slice(*corners_s.searchsorted(ticks_s[[0, -1]]))]
+        times_s = np.union1d(ticks_s[:-1], within_s)  # the last tick begins the next chunk
         times_s = times_s[(route.start_s <= times_s) & (times_s <= route.end_s)]
         numbers = np.column_stack((times_s, route.positions(times_s))).ravel().tolist()
         yield f"%.6f,{target},%.6f,%.6f\n" * len(times_s) % tuple(numbers)  # twice as fast as rows

@@ -32,12 +32,11 @@ class Replay:
         self._add_world(ended_s)
 
     def data(self) -> dict[str, Any]:
-        stride = math.ceil((1 + len(self._lags)) / MOST_POINTS)
         return {
             "items": sorted(self._chronicle.items, key=itemgetter(0)),
             "incidents": sorted(self.incidents.found, key=itemgetter("t_s")),
             "spent_j": [float(f"{spent_j:.4g}") for spent_j in self._saved.spent_j],
-            "series": {"interval": _intervals(self._saved.estimates), "lag": self._lags[::stride]},
+            "series": {"interval": _intervals(self._saved.estimates), "lag": _thinned(self._lags)},
         }
 
     def _read(self, journal: Iterable[Record]) -> None:

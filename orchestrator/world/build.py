@@ -13,7 +13,7 @@ from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated import generate_routes
 from orchestrator.world.ground import Ground
 from orchestrator.world.jobs import plan_jobs
-from orchestrator.world.layout import Given, around_border, given_nodes, plan_field
+from orchestrator.world.layout import Given, around_border, given_nodes, numbers_by_name, plan_field
 from orchestrator.world.logged import Measured, log_ranges
 from orchestrator.world.recorded import recorded_routes
 from orchestrator.world.route import all_until
@@ -69,7 +69,9 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
         mobiles=mobiles,
     )
     if scenario.links.path:
-        world.traced = trace_links(scenario.links, world.ids, positions, sink, duration_s, notes)
+        world.traced = trace_links(
+            scenario.links, world.numbers, positions, sink, duration_s, notes
+        )
     _check_faults(world)
     _apply_steers(world)
     world.notes = list(dict.fromkeys(notes))
@@ -127,8 +129,8 @@ def _measured(
             f"sensing.noise_m is {Sensing.noise_m}, as for sound. Set it to the deviation of the "
             "measured ranges, or they will be trusted too far."
         )
-    ids = given.names or list(map(str, range(len(given.positions))))
-    return log_ranges(scenario.ranges, ids, shifts_s[0] if shifts_s else None, notes)
+    numbers = numbers_by_name(given.names, len(given.positions))
+    return log_ranges(scenario.ranges, numbers, shifts_s[0] if shifts_s else None, notes)
 
 
 def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured] | None) -> float:

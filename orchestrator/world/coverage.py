@@ -27,15 +27,15 @@ class Coverage(NamedTuple):
     noticed: float  # by one such node
 
 
-def nodes_needed(area_m2: float, range_m: float, probability: float, needed: int = NEEDED) -> int:
-    """Hamouda's Eq. 3.50 solved for the count: `needed` or more nodes within range of a point."""
-    mean = float(gammaincinv(needed, probability))  # P(Poisson(μ) ≥ n) is the gamma CDF at μ
+def nodes_needed(area_m2: float, range_m: float, probability: float) -> int:
+    """Hamouda's Eq. 3.50 solved for the count: three or more nodes within range of a point."""
+    mean = float(gammaincinv(NEEDED, probability))  # P(Poisson(μ) ≥ n) is the gamma CDF at μ
     return math.ceil(mean * area_m2 / (math.pi * range_m**2))
 
 
 def check_coverage(world: World) -> list[str]:
     """A warning if part of a path cannot be tracked. Raises BadInput if nothing of it can be."""
-    if not world.routes or world.measured:
+    if not world.routes or world.measured or world.mobiles:  # mobile nodes make up for gaps
         return []
     total_s = sum(route.end_s - route.start_s for route in world.routes) or 1.0
     samples = np.vstack(
@@ -47,7 +47,7 @@ def check_coverage(world: World) -> list[str]:
         ]
     )
     samples = samples[[not world.scenario.field.is_in_a_hole(*at) for at in samples.tolist()]]
-    if world.mobiles or not len(samples):  # the user means it, or mobile nodes make up for it
+    if not len(samples):  # all of it is in holes, so the user means it
         return []
     found = _coverage(world, world.positions, samples)
     if found.reported >= ENOUGH:

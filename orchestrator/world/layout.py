@@ -51,6 +51,11 @@ def given_nodes(field: Field, ground: Ground, notes: list[str]) -> Given | None:
     return Given(ground.metres(*places).round(DECIMALS), names)
 
 
+def numbers_by_name(names: list[str] | None, count: int) -> dict[str, int]:
+    """Each node under what a user's files call it: its name, or else its number."""
+    return {name: node for node, name in enumerate(names or map(str, range(count)))}
+
+
 def plan_field(scenario: Scenario, recorded: list[Route], given: Given | None) -> Plan:
     """Fill in what the scenario left out, fitting the field around any paths and nodes."""
     field, sink = scenario.field, (scenario.sink.x_m, scenario.sink.y_m)
@@ -69,10 +74,8 @@ def plan_field(scenario: Scenario, recorded: list[Route], given: Given | None) -
         positions = corridor.lay_out(field.nodes or len(corridor), scenario.seed).round(DECIMALS)
     else:
         usual = min(NODES, max(LEAST_FITTED_NODES, round(NODES * area))) if is_fitted else NODES
-        positions, middle = (
-            lay_out(field, layout, box, field.nodes or usual, scenario.seed),
-            box.centre,
-        )
+        positions = lay_out(field, layout, box, field.nodes or usual, scenario.seed)
+        middle = box.centre
     x_m, y_m = (own if asked is None else asked for own, asked in zip(middle, sink, strict=True))
     sides: dict[str, Any] = {
         "x_m": box.west_m,
@@ -94,9 +97,8 @@ def around_border(box: Box, count: int) -> Array:
     west, south, east, north = box
     xs, ys = (west, west, east, east, west), (south, north, north, south, south)
     corners_m = np.cumsum([0, box.height_m, box.width_m, box.height_m, box.width_m])
-    along_m = (box.height_m / 2 + np.linspace(0, corners_m[-1], count, endpoint=False)) % corners_m[
-        -1
-    ]
+    border_m = corners_m[-1]
+    along_m = (box.height_m / 2 + np.linspace(0, border_m, count, endpoint=False)) % border_m
     return np.column_stack([np.interp(along_m, corners_m, one) for one in (xs, ys)]).round(DECIMALS)
 
 
@@ -140,9 +142,8 @@ def lay_out(keys: Field, layout: str, field: Box, count: int, seed: int) -> Arra
     if layout == "clusters":
         return _clusters(keys, field, count).round(DECIMALS)
     if layout == "grid":
-        rows = min(count, max(1, round(math.sqrt(count * field.height_m / field.width_m))))
-        # Rows differ by at most one node, so that any count fills the field.
-        lengths = [len(row) for row in np.array_split(np.arange(count), rows)]
+        lengths = _row_lengths(field, count)
+        rows = len(lengths)
         shares = np.array(
             [((i + 0.5) / n, (row + 0.5) / rows) for row, n in enumerate(lengths) for i in range(n)]
         )
@@ -154,9 +155,9 @@ def lay_out(keys: Field, layout: str, field: Box, count: int, seed: int) -> Arra
 
 def _clusters(keys: Field, field: Box, count: int) -> Array:
     """Vikram's §10.2: squares of nodes, on a lattice that leaves one spacing to each edge."""
-    sizes = [len(one) for one in np.array_split(np.arange(count), -(-count // keys.cluster_nodes))]
-    rows = min(len(sizes), max(1, round(math.sqrt(len(sizes) * field.height_m / field.width_m))))
-    lengths = [len(row) for row in np.array_split(sizes, rows)]
+    sizes = _evenly(count, math.ceil(count / keys.cluster_nodes))
+    lengths = _row_lengths(field, len(sizes))
+    rows = len(lengths)
     middles = [
         (
             field.west_m + field.width_m * (i + 1) / (n + 1),
@@ -166,9 +167,8 @@ def _clusters(keys: Field, field: Box, count: int) -> Array:
         for i in range(n)
     ]
     spacing_m = min(field.width_m / (max(lengths) + 1), field.height_m / (rows + 1))
-    half_m = (
-        spacing_m / 4 if keys.cluster_radius_m is None else keys.cluster_radius_m
-    ) / math.sqrt(2)
+    radius_m = spacing_m / 4 if keys.cluster_radius_m is None else keys.cluster_radius_m
+    half_m = radius_m / math.sqrt(2)
     return np.vstack(
         [
             around_border(Box.around(middle, half_m, half_m), size)
@@ -177,3 +177,14 @@ def _clusters(keys: Field, field: Box, count: int) -> Array:
             for middle, size in zip(middles, sizes, strict=True)
         ]
     )
+
+
+def _row_lengths(field: Box, count: int) -> list[int]:
+    """Of a lattice that is about as dense across as up, and that any count fills."""
+    rows = min(count, max(1, round(math.sqrt(count * field.height_m / field.width_m))))
+    return _evenly(count, rows)
+
+
+def _evenly(count: int, parts: int) -> list[int]:
+    """They differ by one at most, and the larger come first."""
+    return [count // parts + (part < count % parts) for part in range(parts)]

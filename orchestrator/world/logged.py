@@ -24,16 +24,16 @@ class Measured(NamedTuple):
 
 
 def log_ranges(
-    keys: Ranges, names: list[str], shift_s: float | None, notes: list[str]
+    keys: Ranges, numbers: dict[str, int], shift_s: float | None, notes: list[str]
 ) -> list[Measured]:
     """In order of time. They keep the clock of the path, which is moved by `shift_s`."""
-    file, ids = Path(keys.path or ""), {name: id for id, name in enumerate(names)}
+    file = Path(keys.path or "")
     log = read_ranges(file, keys)
     notes += log.notes
-    if not (known := [node in ids for node in log.nodes]) or not any(known):
+    if not any(known := [node in numbers for node in log.nodes]):
         raise BadInput(
             f'{file} names none of the nodes. It has such as "{log.nodes[0][:40]}", and they are '
-            f'such as "{names[0][:40]}". Give field.layout a file with the log\'s ids.'
+            f'such as "{next(iter(numbers))[:40]}". Give field.layout a file with the log\'s ids.'
         )
     times_s = (log.times_s + (-log.times_s.min() if shift_s is None else shift_s)).round(DECIMALS)
     signatures = {source: i for i, source in enumerate(sorted(set(log.sources)), 1)}
@@ -43,7 +43,7 @@ def log_ranges(
     measured = {
         Measured(
             times_s.item(i),
-            ids[log.nodes[i]],
+            numbers[log.nodes[i]],
             signatures[log.sources[i]],
             log.ranges_m.item(i) / keys.scale,
         )

@@ -50,30 +50,31 @@ class Traced:
 
 def trace_links(
     keys: Links,
-    names: list[str],
+    numbers: dict[str, int],
     positions: Array,
     sink: Point,
     duration_s: float,
     notes: list[str],
 ) -> Traced:
     file = Path(keys.path or "")
-    trace, ids = read_k7(file, keys, duration_s), {name: id for id, name in enumerate(names)}
+    trace = read_k7(file, keys, duration_s)
     notes += trace.notes
     links: dict[int, dict[int, Steps]] = defaultdict(dict)
     for (src, dst), steps in sorted(trace.links.items()):
-        if src in ids and dst in ids:
-            links[ids[src]][ids[dst]] = tuple(steps[:, 0].tolist()), tuple(steps[:, 1].tolist())
+        if src in numbers and dst in numbers:
+            times_s, ratios = steps.T.tolist()
+            links[numbers[src]][numbers[dst]] = tuple(times_s), tuple(ratios)
     if not links:
         raise BadInput(
             f"{file} has no link between two of the nodes. Its ids are such as "
-            f'"{min(trace.names)[:40]}", and the nodes\' such as "{names[0][:40]}". '
+            f'"{min(trace.names)[:40]}", and the nodes\' such as "{next(iter(numbers))[:40]}". '
             "Give field.layout a file with the trace's ids."
         )
-    if strangers := trace.names - set(names):
+    if strangers := trace.names - numbers.keys():
         notes.append(
             f"{file.name}: left out {len(strangers)} of its nodes, which have no position."
         )
-    if unheard := set(names) - trace.names:
+    if unheard := numbers.keys() - trace.names:
         notes.append(f"{len(unheard)} of the nodes are not in {file.name}, and so have no link.")
     host = min(links, key=lambda node: (np.hypot(*(positions[node] - sink)), node))
     for some in links.values():

@@ -21,6 +21,7 @@ from node.site import Box
 from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.scenario.schema import Scenario
 from orchestrator.world.bands import Bands
+from orchestrator.world.layout import numbers_by_name
 from orchestrator.world.logged import Measured
 from orchestrator.world.route import Route
 from orchestrator.world.traced import Traced
@@ -58,9 +59,8 @@ class World:
         return self.legs[station].position(t_s) if station in self.legs else self.points[station]
 
     @cached_property
-    def ids(self) -> list[str]:
-        """What a user's files call each node."""
-        return self.names or list(map(str, range(len(self.positions))))
+    def numbers(self) -> dict[str, int]:
+        return numbers_by_name(self.names, len(self.positions))
 
     @property
     def origin(self) -> Origin | None:
@@ -69,9 +69,7 @@ class World:
 
     def named_in(self, fault: Fault) -> list[int]:
         """Its nodes by number. A name that no node has gives a number that none has."""
-        numbers = (
-            {name: id for id, name in enumerate(self.names or ())} if fault.named_nodes else {}
-        )
+        numbers = self.numbers if self.names else {}
         return [numbers.get(one, -2) if isinstance(one, str) else one for one in fault.named_nodes]
 
     @cached_property
