@@ -3,7 +3,8 @@
 import shlex
 
 from motefield.display import Display
-from orchestrator.experiments.batch import Batch, Row
+from orchestrator.experiments.batch import Batch
+from orchestrator.experiments.rows import Row
 from orchestrator.experiments.statistics import Mean, mean_of
 
 Table = list[list[str]]

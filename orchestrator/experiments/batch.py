@@ -1,7 +1,6 @@
 """A folder of trials that can be interrupted and taken up again."""
 
 import contextlib
-import csv
 import fcntl
 import json
 import shutil
@@ -12,15 +11,11 @@ from typing import Any
 
 from orchestrator.errors import BadInput
 from orchestrator.experiments import workers
+from orchestrator.experiments.rows import Row, fill_counts, row_of
 from orchestrator.experiments.trial import Summary, Trial, with_files
-from orchestrator.results.folder import inert
 from orchestrator.scenario.load import as_toml
-from orchestrator.summary import reasons
 
-Row = dict[str, Any]
 Progress = Callable[[int, int], None]
-
-MOST_TARGETS = 10  # that get columns of their own
 
 
 @dataclass(frozen=True)
@@ -63,7 +58,7 @@ class Batch:
                         self.progress(total - len(left) + count, total)
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
-        return [_row(name, trial, done[name]) for name, trial in named]
+        return fill_counts([row_of(name, trial, done[name]) for name, trial in named])
 
     def scenario_file(self, name: str) -> Path:
         return self.out / "scenarios" / f"{name}.toml"
@@ -84,10 +79,9 @@ class Batch:
     def _outcomes(self, trials: list[Trial], scratch: Path) -> workers.Outcomes:
         if self.scheduler:
             return workers.on_dask(trials, self.scheduler)
-        jobs = min(self.jobs or workers.cores(), len(trials))
         if any(trial.engine != "virtual" for trial in trials):
             return workers.one_by_one(trials, scratch)
-        return workers.on_cores(trials, scratch, jobs)
+        return workers.on_cores(trials, scratch, min(self.jobs or workers.cores(), len(trials)))
 
 
 def _read_log(lines: Iterable[str]) -> dict[str, Summary]:
@@ -97,52 +91,3 @@ def _read_log(lines: Iterable[str]) -> dict[str, Summary]:
             name, summary = json.loads(line)
             done[name] = summary
     return done
-
-
-def _row(name: str, trial: Trial, summary: Summary) -> Row:
-    row = trial.labels | {"seed": trial.scenario.seed, "status": summary["status"]}
-    for key, value in summary.items():
-        if key in ("frames", "drops"):
-            row[key] = sum(value.values())
-            row |= {f"{key}.{kind}": count for kind, count in value.items()}
-        elif key == "tallies":
-            row |= _flat(key, value)
-        elif key == "by_target":
-            row |= _flat(key, dict(enumerate(value))) if 1 < len(value) <= MOST_TARGETS else {}
-        elif key == "violations":
-            row[key] = len(value)
-        elif key not in ("format", "error") and (value is None or type(value) in (int, float)):
-            row.setdefault(key, value)
-    return row | {
-        "run": name,
-        "crashed": bool(summary["error"]),
-        "reason": " ".join(reasons(summary)[:1]),
-    }
-
-
-def _flat(key: str, parts: dict[Any, Row]) -> Row:
-    return {f"{key}.{part}.{name}": n for part, row in parts.items() for name, n in row.items()}
-
-
-def fill_counts(rows: list[Row]) -> list[Row]:
-    """A kind of frame or drop that one run never had counts as 0 there, and not as unknown."""
-    counts = sorted({key for row in rows for key in row if key.startswith(("frames.", "drops."))})
-    return [
-        {key: value for key, value in row.items() if key not in counts}
-        | {key: row.get(key, 0) for key in counts if "frames" in row}
-        for row in rows
-    ]
-
-
-def write_rows(file: Path, rows: list[Row]) -> None:
-    columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-    with file.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return inert(value)
-    return json.dumps(value) if isinstance(value, bool | list | dict) else value

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from orchestrator.experiments.batch import Row
+from orchestrator.experiments.rows import Row
 from orchestrator.experiments.statistics import grouped, mean_of, whole
 
 # Okabe and Ito's colours, with markers, so that no two lines differ by red and green alone.

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.errors import BadInput
-from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
+from orchestrator.experiments.batch import Batch
 from orchestrator.experiments.experiment import Experiment
 from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.plots import plot
+from orchestrator.experiments.rows import Row, write_rows
 from orchestrator.experiments.statistics import grouped, mean_of, whole
 from orchestrator.experiments.sweep import plan_trials
 from orchestrator.experiments.trial import Trial
@@ -43,7 +44,7 @@ def reproduce(batch: Batch, names: Sequence[str], seeds: int) -> tuple[list[Row]
     """Returns the rows of runs.csv and of results.csv."""
     experiments = choose(names)
     trials = [trial for one in experiments for trial in trials_of(one, seeds)]
-    rows = fill_counts(batch.run(["reproduce", [one.name for one in experiments]], trials))
+    rows = batch.run(["reproduce", [one.name for one in experiments]], trials)
     results = [
         result
         for one in experiments

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from network.randomness import derive
-from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
+from orchestrator.experiments.batch import Batch
+from orchestrator.experiments.rows import Row, write_rows
 from orchestrator.experiments.trial import Summary, Trial, attempt, with_files
 from orchestrator.scenario.load import Tree, as_toml, from_tree
 from orchestrator.scenario.schema import Scenario
@@ -25,7 +26,7 @@ def soak(batch: Batch, runs: int, first_seed: int, overrides: Sequence[str]) -> 
         labels = {"radio.loss": scenario.radio.loss, "faults": len(scenario.faults)}
         trials.append(Trial(labels, scenario))
     build_world(trials[0].scenario)
-    rows = fill_counts(batch.run(["soak", first_seed, list(overrides)], trials))
+    rows = batch.run(["soak", first_seed, list(overrides)], trials)
     write_rows(batch.out / "results.csv", rows)
     failures = [
         (row, t) for row, t in zip(rows, trials, strict=True) if row["status"] != "complete"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from orchestrator.experiments.batch import Row
+from orchestrator.experiments.rows import Row
 
 
 class Mean(NamedTuple):

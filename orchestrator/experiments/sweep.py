@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.errors import BadInput
-from orchestrator.experiments.batch import Batch, Row, fill_counts, write_rows
+from orchestrator.experiments.batch import Batch
 from orchestrator.experiments.plots import plot
+from orchestrator.experiments.rows import Row, write_rows
 from orchestrator.experiments.statistics import summarise
 from orchestrator.experiments.trial import Trial
 from orchestrator.options import Options
@@ -77,7 +78,7 @@ def sweep(
         for t in plan_trials(source, varied, seeds, overrides)
     ]
     firsts = [trial.name for trial in trials[::seeds]]  # more seeds may be added later
-    rows = fill_counts(batch.run(["sweep", firsts], trials))
+    rows = batch.run(["sweep", firsts], trials)
     summary = summarise(rows, list(varied))
     write_rows(batch.out / "results.csv", rows)
     write_rows(batch.out / "summary.csv", summary)

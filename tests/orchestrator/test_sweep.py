@@ -9,10 +9,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from orchestrator.errors import BadInput
-from orchestrator.experiments.batch import Batch, write_rows
+from orchestrator.experiments.batch import Batch
 from orchestrator.experiments.papers import EXPERIMENTS
 from orchestrator.experiments.plots import plot
 from orchestrator.experiments.reproduce import reproduce, trials_of
+from orchestrator.experiments.rows import write_rows
 from orchestrator.experiments.statistics import mean_of
 from orchestrator.experiments.sweep import parse_varied, plan_trials, sweep
 from tests.runs import SMALL, as_options, command, motefield, rows, run, wait_for
