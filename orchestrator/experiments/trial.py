@@ -11,7 +11,8 @@ from typing import Any
 from orchestrator.errors import BadInput
 from orchestrator.options import Options
 from orchestrator.run import run_scenario
-from orchestrator.scenario.load import as_toml, map_files
+from orchestrator.scenario.load import as_toml
+from orchestrator.scenario.named_files import map_files
 from orchestrator.scenario.schema import Scenario
 
 Summary = dict[str, Any]

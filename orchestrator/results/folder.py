@@ -20,7 +20,8 @@ from estimation.geodesy import Origin
 from orchestrator.errors import BadInput, RunFailed, out_of_room
 from orchestrator.results.geojson import write_geojson
 from orchestrator.results.scores import Estimates
-from orchestrator.scenario.load import as_toml, map_files
+from orchestrator.scenario.load import as_toml
+from orchestrator.scenario.named_files import map_files
 from orchestrator.scenario.schema import Scenario
 from orchestrator.world.route import Route
 from orchestrator.world.world import World

@@ -2,10 +2,9 @@
 
 import dataclasses
 import datetime
-import os
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +13,11 @@ import tomli_w
 from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
 from orchestrator.scenario.builtins import builtin_names, builtin_text
-from orchestrator.scenario.jobs import GENERATED_GRAPHS
-from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOUTS, Scenario, Target
+from orchestrator.scenario.named_files import anchor_files
+from orchestrator.scenario.schema import Scenario
 from orchestrator.scenario.validate import build, did_you_mean, tables, validate
 
 Tree = dict[str, Any]
-
-# Any value of these keys but a keyword names a file.
-_FILE_KEYS = (
-    ("field", "layout", LAYOUTS),
-    ("targets", "path", GENERATED_PATHS),
-    ("targets", "sound", (GENERATED_SOUND,)),
-    ("links", "path", ("",)),
-    ("ranges", "path", ("",)),
-    ("job", "graph", GENERATED_GRAPHS),
-)
 
 
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
@@ -44,7 +33,7 @@ def load_saved(file: Path) -> Scenario:
 def from_tree(tree: Tree, overrides: Iterable[str] = ()) -> Scenario:
     for override in overrides:
         _override(tree, override)
-    _anchor_files(tree, Path.cwd())
+    anchor_files(tree, Path.cwd())
     return validate(tree)
 
 
@@ -53,36 +42,6 @@ def as_tree(scenario: Scenario) -> Tree:
         return {key: value for key, value in pairs if value is not None}
 
     return dataclasses.asdict(scenario, dict_factory=filled)
-
-
-def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
-    """The scenario with each file that it names replaced by `change(file)`."""
-
-    def changed(target: Target) -> Target:
-        sounds = tuple(one if one == GENERATED_SOUND else change(one) for one in target.sounds)
-        return dataclasses.replace(
-            target,
-            path=change(target.path) if target.is_recorded else target.path,
-            sound=sounds[0] if isinstance(target.sound, str) else sounds,
-        )
-
-    targets = tuple(map(changed, scenario.targets))
-    file, colon, name = scenario.scheme_name.rpartition(":")
-    scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
-    job, field, links, ranges = scenario.job, scenario.field, scenario.links, scenario.ranges
-    return dataclasses.replace(
-        scenario,
-        targets=targets,
-        tracker=(scenario.tracker or {}) | scheme,
-        field=dataclasses.replace(field, layout=change(field.layout or ""))
-        if field.is_given
-        else field,
-        job=job
-        if job.graph in (None, *GENERATED_GRAPHS)
-        else dataclasses.replace(job, graph=change(job.graph or "")),
-        links=dataclasses.replace(links, path=links.path and change(links.path)),
-        ranges=dataclasses.replace(ranges, path=ranges.path and change(ranges.path)),
-    )
 
 
 def as_toml(scenario: Scenario) -> str:
@@ -103,7 +62,7 @@ def read_tree(source: str) -> Tree:
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
     tree = read_toml(file)
-    _anchor_files(tree, file.absolute().parent)
+    anchor_files(tree, file.absolute().parent)
     return tree
 
 
@@ -118,49 +77,6 @@ def read_toml(file: Path) -> Tree:
             "\\" in quoted
         )
         raise BadInput(f"{file} is not valid TOML: {error}.{quoted}{advice}") from None
-
-
-def check_files(scenario: Scenario) -> None:
-    """Each must exist, as the run's folder keeps a copy even of one that the run does not read."""
-    for dotted, table, key, keywords in _file_keys(as_tree(scenario)):
-        for name in [table[key]] if isinstance(table[key], str) else table[key]:
-            if name not in keywords and not os.path.isfile(name):
-                hint = did_you_mean(Path(name).name, keywords)
-                others = f", or one of: {', '.join(keywords)}" if any(keywords) else ""
-                raise BadInput(f"{dotted}: there is no file {name}.{hint} Name a file{others}.")
-
-
-def _file_keys(tree: Tree) -> Iterator[tuple[str, Tree, str, tuple[str, ...]]]:
-    """Each key that is set and may name files: dotted, its table, its name, and its keywords."""
-    for section, key, keywords in _FILE_KEYS:
-        found = tree.get(section)
-        named = {section: found}
-        if isinstance(found, list | tuple):
-            named = {f"{section}.{i}": table for i, table in enumerate(found)}
-        for name, table in named.items():
-            if isinstance(table, dict) and key in table:
-                yield f"{name}.{key}", table, key, keywords
-
-
-def _anchor_files(tree: Tree, folder: Path) -> None:
-    """Make file names absolute. Whatever is misshapen is left for validation to explain."""
-    for _, table, key, keywords in _file_keys(tree):
-        name = table[key]
-        if isinstance(name, str) and name not in keywords:
-            table[key] = _file_name(folder, name)
-        elif isinstance(name, list | tuple) and all(isinstance(one, str) for one in name):
-            table[key] = [one if one in keywords else _file_name(folder, one) for one in name]
-    tracker = tree.get("tracker")
-    if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
-        tracker["scheme"] = _file_name(folder, str(tracker["scheme"]))
-
-
-def _file_name(folder: Path, name: str) -> str:
-    """A scenario from Windows has backslashes."""
-    if "\0" in name or len(name) > 4000:
-        raise BadInput(f"{name[:60]!r} is not a file name.")
-    is_literal = os.path.lexists(folder / name)
-    return str(folder / os.path.expanduser(name if is_literal else name.replace("\\", "/")))
 
 
 def _override(tree: Tree, override: str) -> None:

@@ -8,7 +8,7 @@ from node.scheme import Scheme
 from node.schemes import find_scheme
 from node.site import Sensing
 from orchestrator.errors import BadInput
-from orchestrator.scenario.load import check_files
+from orchestrator.scenario.named_files import check_files
 from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated import generate_routes
 from orchestrator.world.ground import Ground

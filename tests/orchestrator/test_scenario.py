@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from orchestrator.errors import BadInput
 from orchestrator.scenario.builtins import builtin_names
 from orchestrator.scenario.load import as_toml, load_scenario
+from orchestrator.scenario.named_files import check_files, map_files
 from orchestrator.world.build import build_world
 from orchestrator.world.coverage import check_coverage, nodes_needed
 
@@ -117,3 +118,20 @@ def test_a_sparse_field_is_told_a_count_that_does(override, problem):
 def test_a_hopeless_field_is_refused():
     with pytest.raises(BadInput, match=r"change sink\.x_m"):
         check_coverage(build_world(load_scenario("thesis", ["sink.x_m=900"])))
+
+
+def test_every_file_that_a_scenario_names_is_found_and_no_keyword(tmp_path):
+    (tmp_path / "all.toml").write_text("""
+        field.layout = "field.csv"
+        job.graph = "job.toml"
+        links.path = "links.k7"
+        ranges.path = "ranges.csv"
+        targets = [{path = "circle"}, {path = "walk.gpx", sound = ["generated", "bird.wav"]}]
+    """)
+    found = []
+    scenario = load_scenario(str(tmp_path / "all.toml"))
+    assert map_files(scenario, lambda file: found.append(file) or file) == scenario
+    names = ("bird.wav", "field.csv", "job.toml", "links.k7", "ranges.csv", "walk.gpx")
+    assert sorted(found) == [str(tmp_path / name) for name in names]
+    with pytest.raises(BadInput, match=r"targets\.1\.sound: there is no file .*bird\.wav"):
+        check_files(scenario)

@@ -1,0 +1,95 @@
+"""The files that a scenario names."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from orchestrator.errors import BadInput
+from orchestrator.scenario.jobs import GENERATED_GRAPHS
+from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOUTS, Scenario
+from orchestrator.scenario.validate import did_you_mean
+
+
+class FileKey(NamedTuple):
+    """Any text in its value but a keyword names a file."""
+
+    section: str
+    name: str
+    keywords: tuple[str, ...]
+
+    def changed(self, value: Any, change: Callable[[str], str]) -> Any:
+        def each(one: Any) -> Any:
+            return change(one) if isinstance(one, str) and one not in self.keywords else one
+
+        return type(value)(map(each, value)) if isinstance(value, list | tuple) else each(value)
+
+
+_KEYS = (
+    FileKey("targets", "sound", (GENERATED_SOUND,)),
+    FileKey("targets", "path", GENERATED_PATHS),
+    FileKey("field", "layout", LAYOUTS),
+    FileKey("job", "graph", GENERATED_GRAPHS),
+    FileKey("links", "path", ("",)),
+    FileKey("ranges", "path", ("",)),
+)
+
+
+def map_files(scenario: Scenario, change: Callable[[str], str]) -> Scenario:
+    """The scenario with each file that it names replaced by `change(file)`."""
+    scenario = _map_keys(scenario, lambda _key, _dotted, file: change(file))
+    file, colon, name = scenario.scheme_name.rpartition(":")
+    scheme = {"scheme": f"{change(file)}:{name}"} if colon else {}
+    return replace(scenario, tracker=(scenario.tracker or {}) | scheme)
+
+
+def check_files(scenario: Scenario) -> None:
+    """Each must exist, as the run's folder keeps a copy even of one that the run does not read."""
+
+    def checked(key: FileKey, dotted: str, file: str) -> str:
+        if os.path.isfile(file):
+            return file
+        hint = did_you_mean(Path(file).name, key.keywords)
+        others = f", or one of: {', '.join(key.keywords)}" if any(key.keywords) else ""
+        raise BadInput(f"{dotted}: there is no file {file}.{hint} Name a file{others}.")
+
+    _map_keys(scenario, checked)
+
+
+def anchor_files(tree: dict[str, Any], folder: Path) -> None:
+    """Make file names absolute. Whatever is misshapen is left for validation to explain."""
+    for key in _KEYS:
+        found = tree.get(key.section)
+        for table in found if isinstance(found, list | tuple) else [found]:
+            if isinstance(table, dict) and key.name in table:
+                table[key.name] = key.changed(table[key.name], partial(_file_name, folder))
+    tracker = tree.get("tracker")
+    if isinstance(tracker, dict) and ":" in str(tracker.get("scheme")):
+        tracker["scheme"] = _file_name(folder, str(tracker["scheme"]))
+
+
+def _map_keys(scenario: Scenario, change: Callable[[FileKey, str, str], str]) -> Scenario:
+    """`change` is given each file's key, that key as a user writes it, and the file."""
+
+    def changed(table: Any, key: FileKey, where: str) -> Any:
+        value = key.changed(getattr(table, key.name), partial(change, key, f"{where}.{key.name}"))
+        return replace(table, **{key.name: value})
+
+    for key in _KEYS:
+        found = getattr(scenario, key.section)
+        if isinstance(found, tuple):
+            found = tuple(changed(one, key, f"{key.section}.{i}") for i, one in enumerate(found))
+        else:
+            found = changed(found, key, key.section)
+        scenario = replace(scenario, **{key.section: found})
+    return scenario
+
+
+def _file_name(folder: Path, name: str) -> str:
+    """A scenario from Windows has backslashes."""
+    if "\0" in name or len(name) > 4000:
+        raise BadInput(f"{name[:60]!r} is not a file name.")
+    is_literal = os.path.lexists(folder / name)
+    return str(folder / os.path.expanduser(name if is_literal else name.replace("\\", "/")))
