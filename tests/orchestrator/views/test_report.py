@@ -6,7 +6,9 @@ import subprocess
 
 import pytest
 
+from node.schemes import BUILT_IN, find_scheme
 from orchestrator.views import replay
+from orchestrator.views.report import MEANINGS
 from tests.runs import (
     SMALL,
     as_options,
@@ -57,6 +59,11 @@ def test_it_is_rebuilt_the_same_from_the_folder_alone(tmp_path):
     (tmp_path / "report.html").unlink()
     assert motefield("report", tmp_path).returncode == 0
     assert (tmp_path / "report.html").read_bytes() == first
+
+
+@pytest.mark.parametrize("scheme", BUILT_IN)
+def test_each_frame_of_a_built_in_scheme_is_explained(scheme):
+    assert {kind.__name__ for kind in find_scheme(scheme).messages} <= MEANINGS.keys()
 
 
 def test_an_election_is_drawn_from_its_hand_off_to_the_next(tmp_path):
