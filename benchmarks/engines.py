@@ -1,14 +1,13 @@
 """Whether real processes and the virtual engine agree, with collisions off, as a Markdown table."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.experiments.batch import Batch
-from orchestrator.experiments.statistics import mean_of
-from orchestrator.experiments.sweep import plan_trials
+from orchestrator.experiments.statistics import Mean
+from orchestrator.experiments.sweep import sweep
 
-LOSSES = ("0", "0.05")
+LOSSES = {"radio.loss": ["0", "0.05"]}
 
 
 def main() -> None:
@@ -22,18 +21,15 @@ def main() -> None:
         *("field={width_m=190, height_m=190, nodes=200}", "radio.collisions=false"),
         *(f"duration_s={options.duration_s}", f"tracker.scheme={options.scheme}"),
     ]
-    trials = plan_trials("thesis", {"radio.loss": list(LOSSES)}, options.seeds, overrides)
-    results = [
-        Batch(options.out / engine).run("engines", [replace(t, engine=engine) for t in trials])
+    summaries = [
+        sweep(Batch(options.out / engine), "thesis", LOSSES, options.seeds, overrides, engine)[1]
         for engine in ("processes", "virtual")
     ]
     print("| loss | number | processes | virtual | difference |\n|" + " --- |" * 5)
-    for loss in map(float, LOSSES):
+    for pair in zip(*summaries, strict=True):
+        loss = pair[0]["radio.loss"]
         for number in ("held", "energy_j", "frames"):
-            real, virtual = (
-                mean_of(row[number] for row in rows if row["radio.loss"] == loss)
-                for rows in results
-            )
+            real, virtual = (Mean.from_summary(row, number) for row in pair)
             difference = real.value / virtual.value - 1
             print(f"| {loss:g} | {number} | {real} | {virtual} | {difference:+.1%} |")
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.experiments.batch import Batch
-from orchestrator.experiments.statistics import grouped, mean_of
+from orchestrator.experiments.statistics import Mean, summarise
 from orchestrator.experiments.sweep import plan_trials
 
 CONDITIONS = {
@@ -38,9 +38,9 @@ def main() -> None:
     ]
     rows = Batch(options.out).run("resilience", trials)
     print("| condition |", " | ".join(NUMBERS), "|\n|" + " --- |" * (1 + len(NUMBERS)))
-    for group in grouped(rows, ["condition"]):
-        means = [str(mean_of(row.get(number) for row in group)) for number in NUMBERS]
-        print("|", " | ".join([group[0]["condition"], *means]), "|")
+    for line in summarise(rows, ["condition"]):
+        means = [str(Mean.from_summary(line, number)) for number in NUMBERS]
+        print("|", " | ".join([line["condition"], *means]), "|")
     for row in rows:
         if row["status"] != "complete":
             print(row["condition"], row["seed"], row["reason"])

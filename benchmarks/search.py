@@ -13,7 +13,7 @@ from node.schemes.ms_amtt.objective import Objective
 from node.schemes.ms_amtt.search import choose
 
 
-def objective_of(dice, nodes, targets, side_m):
+def objective_of(dice: np.random.Generator, nodes: int, targets: int, side_m: float) -> Objective:
     sensors = RangeSensors(dice.uniform(0, side_m, (nodes, 2)), 0.0, 0.001)
     beliefs = [
         Belief(np.array([x, 5, y, 5]), np.diag([0.01, 14.4, 0.01, 14.4]))
@@ -23,7 +23,7 @@ def objective_of(dice, nodes, targets, side_m):
     return Objective(predictions, dice.choice([0, 30], targets).tolist(), sensors, 50, 0.0)
 
 
-def main():
+def main() -> None:
     dice, times_ms, excesses = np.random.default_rng(1), [], []
     for _ in range(200):
         began = time.perf_counter()

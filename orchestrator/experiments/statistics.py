@@ -15,6 +15,11 @@ class Mean(NamedTuple):
     value: float | None
     ci95: float | None  # half the interval's width, by Student's t; None for a single run
 
+    @classmethod
+    def from_summary(cls, line: Row, number: str) -> "Mean":
+        """`line` is one of those that `summarise` gives."""
+        return cls(line.get(number), line.get(f"{number}_ci95"))
+
     def __str__(self) -> str:
         if self.value is None:
             return "n/a"
