@@ -96,6 +96,7 @@ class Advert(NamedTuple):
 
 
 COMMON_MESSAGES = (Ack, Status, Report, Parcel, Advert)
+COMMON_KINDS = frozenset(kind.__name__ for kind in COMMON_MESSAGES)
 Routed = Report | Parcel
 
 

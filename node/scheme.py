@@ -14,6 +14,8 @@ from network.outputs import Listening, Reading
 from network.settings import Settings
 from node.site import Site
 
+MOST_SOURCES = 256  # that a node of a built-in scheme keeps in mind
+
 
 @dataclass(slots=True)
 class Compute:

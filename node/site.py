@@ -69,6 +69,9 @@ class Sensing(Settings):
     def deviation_m(self, range_m: float) -> float:
         return math.sqrt(self.noise_m**2 + self.noise_growth_m * range_m)
 
+    def sensors(self, anchors: Array) -> RangeSensors:
+        return RangeSensors(anchors, self.noise_m, self.noise_growth_m)
+
     @cached_property
     def acoustics(self) -> Acoustics:
         return Acoustics(self.source_power, self.decay)
@@ -170,9 +173,7 @@ class Site:
         return np.array([self.position_of(node) for node in nodes]).reshape(-1, 2)
 
     def sensors(self, nodes: Iterable[int]) -> RangeSensors:
-        return RangeSensors(
-            self.positions(nodes), self.sensing.noise_m, self.sensing.noise_growth_m
-        )
+        return self.sensing.sensors(self.positions(nodes))
 
     def range_m(self, reading: Reading, signature: int) -> float | None:
         """The distance to the loudest source with this signature, if it was heard."""

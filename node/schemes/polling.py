@@ -12,12 +12,11 @@ from network.bounded import remember
 from network.effects import Broadcast, CancelTimer, Note, Send, SetTimer
 from network.frames import Message, Point
 from network.outputs import Reading, Sense
-from node.scheme import Effects, Scheme
+from node.scheme import MOST_SOURCES, Effects, Scheme
 from node.schemes.keys import SteadySettings
 from node.site import Site
 
 MOST_POLLED = 64
-MOST_SOURCES = 256
 NOTICE_S = 0.04  # for a poll to get the channel
 PATIENCE_S = 0.05  # for the answers, and `ANSWER_S` more for each
 ANSWER_S = 0.002

@@ -16,7 +16,6 @@ class Switchboard:
     def __init__(
         self, stations: int, secret: bytes, ip: str, on_message: Callable[..., None]
     ) -> None:
-        self.foreign = 0
         self._seal = Seal(secret)
         self._on_message = on_message
         self._context = zmq.Context()
@@ -47,7 +46,6 @@ class Switchboard:
         try:
             kind, *parts = self._seal.unpack(message)
         except BadFrame:
-            self.foreign += 1
             return
         if kind == "hello":
             station, life = parts.pop(0), parts[0]

@@ -8,14 +8,13 @@ import numpy as np
 
 from estimation.motion import Array
 from estimation.trilateration import trilaterate
-from network.frames import COMMON_MESSAGES, Point
+from network.frames import COMMON_KINDS, Point
 from orchestrator.world.coverage import connected
 from orchestrator.world.layout import reach_m
 from orchestrator.world.world import World
 
 SETTLE_S = 5.0
 LOOK_EVERY_S = 0.25
-_NOT_A_SCHEMES = {kind.__name__ for kind in COMMON_MESSAGES}
 
 
 class Stored(NamedTuple):
@@ -37,7 +36,7 @@ class Calm:
     def on_sent(self, t_s: float, node: int, kind: str) -> str | None:
         """A search may wake nodes a radio range beyond those that heard the target, and no more."""
         world = self._world
-        if t_s < self._settled_s or kind in _NOT_A_SCHEMES or world.scenario.sensing.false_alarms:
+        if t_s < self._settled_s or kind in COMMON_KINDS or world.scenario.sensing.false_alarms:
             return None
         woken_m = 2 * world.scenario.sensing.range_m + world.scenario.radio.range_m
         times_s = np.linspace(t_s - SETTLE_S, t_s, 21)

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from network.frames import COMMON_MESSAGES, name_of
+from network.frames import COMMON_KINDS, name_of
 from network.outputs import Event, Fate, Record, Sent
 
 MOST_INCIDENTS = 2000
@@ -12,7 +12,6 @@ MOST_LANES, MOST_ROWS = 11, 60
 MEMORY_S = 20.0
 AFTERMATH_S = 0.1  # long enough to show the hand-off that follows
 LONGEST_SEARCH_S = 10.0
-_OF_THE_LINK = {kind.__name__ for kind in COMMON_MESSAGES}
 _NOTES = {
     "kill": "killed",
     "pause": "paused",
@@ -65,7 +64,7 @@ class Incidents:
             self.close(record.t_s)
         if isinstance(record, Event):
             self._on_event(record)
-        elif record.kind in _OF_THE_LINK:
+        elif record.kind in COMMON_KINDS:
             return
         elif isinstance(record, Sent):
             self._on_sent(record)

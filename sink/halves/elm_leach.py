@@ -8,7 +8,6 @@ import numpy as np
 from estimation.elm import ElmFilter
 from estimation.kalman import Belief, predict, update
 from estimation.motion import Array, ConstantVelocity
-from estimation.sensors import RangeSensors
 from estimation.trilateration import trilaterate
 from estimation.unscented import Measurement, unscented_update
 from network.effects import Note, Publish, SetTimer
@@ -91,7 +90,7 @@ class Fusion(SinkHalf):
     def _filter(self, now_s: float, source: Source, ranges: Array) -> SinkEffects:
         keys, predicted = self.settings, source.belief
         ranges_m, slack_m2 = ranges[:, 2:].T
-        sensors = RangeSensors(ranges[:, :2], self.sensing.noise_m, self.sensing.noise_growth_m)
+        sensors = self.sensing.sensors(ranges[:, :2])
         misses_m = abs(sensors.linearise(predicted.mean)[0] - ranges_m) if predicted else None
         is_astray = misses_m is None or np.median(misses_m) > ASTRAY * self.sensing.range_m
         if is_astray and (position := trilaterate(sensors.anchors, ranges_m)):

@@ -8,7 +8,7 @@ from network.effects import Note, Route, Send, SetTimer
 from network.frames import Message
 from network.messages.elm_leach import ROWS_IN_A_FRAME, Row, TRang
 from network.outputs import Reading, Watch
-from node.scheme import Effects, Scheme
+from node.scheme import MOST_SOURCES, Effects, Scheme
 from node.schemes.elm_leach.leach import Head, Leach
 from node.schemes.elm_leach.settings import ElmLeachSettings
 from node.site import Site
@@ -17,7 +17,6 @@ from node.site import Site
 MEMBERS_WITHIN = 0.3
 HEADS_AT = 0.5
 STRAGGLERS_S = 0.02
-MOST_SOURCES = 256
 
 
 class ElmLeach(Scheme):

@@ -54,9 +54,7 @@ def sensors_of(site: Site, answers: Answers) -> tuple[RangeSensors, Array]:
     """Those that heard the target, and their ranges."""
     heard = {node: one for node, one in answers.items() if one.range_m is not None}
     anchors = np.array([one.at or site.position_of(node) for node, one in heard.items()])
-    sensors = RangeSensors(
-        anchors.reshape(-1, 2), site.sensing.noise_m, site.sensing.noise_growth_m
-    )
+    sensors = site.sensing.sensors(anchors.reshape(-1, 2))
     return sensors, np.array([one.range_m for one in heard.values()])
 
 

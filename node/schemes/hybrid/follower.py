@@ -12,13 +12,13 @@ from network.bounded import remember
 from network.effects import Broadcast, CancelTimer, Note, Publish, Send, SetTimer, Tally
 from network.frames import Message, Point
 from network.outputs import Reading, Sense, Watch
-from node.scheme import Effects, Move
+from node.scheme import MOST_SOURCES, Effects, Move
 from node.schemes.hybrid import cluster
 from node.schemes.hybrid.messages import Duty, Fused, GTrig, TLos
 from node.schemes.hybrid.pursuit import Pursuit
 from node.schemes.hybrid.role import Role
 from node.schemes.hybrid.settings import HybridSettings
-from node.schemes.polling import MOST_POLLED, MOST_SOURCES, Answers, Poll, Step, TRec
+from node.schemes.polling import MOST_POLLED, Answers, Poll, Step, TRec
 from node.schemes.searching import BACK_OFF_S
 from node.site import Site
 

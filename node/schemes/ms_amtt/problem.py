@@ -6,7 +6,6 @@ import numpy as np
 
 from estimation.kalman import Belief
 from estimation.motion import Array
-from estimation.sensors import RangeSensors
 from node.schemes.ms_amtt.objective import Objective
 from node.schemes.ms_amtt.settings import MsAmttSettings
 from node.site import Site
@@ -21,7 +20,7 @@ class Problem(NamedTuple):
 
     def objective(self, site: Site, keys: MsAmttSettings) -> Objective:
         sensing = site.sensing
-        sensors = RangeSensors(self.anchors, sensing.noise_m, sensing.noise_growth_m)
+        sensors = sensing.sensors(self.anchors)
         return Objective(
             self.predictions, self.importances, sensors, sensing.range_m, keys.error_threshold
         )

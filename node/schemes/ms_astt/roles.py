@@ -6,14 +6,12 @@ from network.bounded import remember
 from network.effects import Note, Send
 from network.frames import Message
 from network.outputs import Reading, Sense
-from node.scheme import Effects, Scheme
+from node.scheme import MOST_SOURCES, Effects, Scheme
 from node.schemes.ms_astt.main_node import MainNode
 from node.schemes.ms_astt.messages import Claim, GTrig, Taken, TLos, TRang, TRec
 from node.schemes.ms_astt.sentry import Sentry
 from node.schemes.ms_astt.settings import GroupSettings
 from node.site import Site
-
-MOST_SOURCES = 256
 
 
 class Roles(Scheme):

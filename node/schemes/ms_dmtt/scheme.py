@@ -4,9 +4,9 @@ from network.bounded import remember
 from network.effects import Note, Send, Tally
 from network.frames import Message
 from network.outputs import Reading
-from node.scheme import Effects
+from node.scheme import MOST_SOURCES, Effects
 from node.schemes.ms_astt.messages import SHARED, TLos, TRec
-from node.schemes.ms_astt.roles import MOST_SOURCES, Roles
+from node.schemes.ms_astt.roles import Roles
 from node.schemes.ms_dmtt.dms import prefers
 from node.schemes.ms_dmtt.leader import Leader
 from node.schemes.ms_dmtt.messages import GTrig, Leave

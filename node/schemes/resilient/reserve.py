@@ -5,13 +5,13 @@ never be found, so every other node listens too, seldom, and speaks up only for 
 """
 
 from network.bounded import remember
+from node.scheme import MOST_SOURCES
 from node.site import Site
 
 LISTEN_S = 1.0
 PERIODS = 8  # slightly different ones, so that a whole neighbourhood does not wake at once
 SLOW_PER_S = 0.08  # in sensing ranges
 PATIENCE_S = 0.75  # beyond a sentry's, so that one lost News is no cause for a claim
-MOST_SOURCES = 256
 
 Sample = tuple[float, float]  # (t_s, range_m)
 

@@ -8,7 +8,7 @@ from network.messages.reporting import Kept
 from network.outputs import Reading, Watch
 from node.posts import Keepers, shared_posts
 from node.reporting import Reporter
-from node.scheme import Effects, Scheme
+from node.scheme import MOST_SOURCES, Effects, Scheme
 from node.schemes.resilient.doubt import Candidate, Doubt
 from node.schemes.resilient.ears import Ear
 from node.schemes.resilient.gossip import Gossip
@@ -26,7 +26,6 @@ from node.schemes.resilient.roles import Roles
 from node.schemes.resilient.settings import ResilientSettings
 from node.site import Site
 
-MOST_SOURCES = 256
 # With fewer nodes than this in earshot, the posts' keepers may leave holes, so all are sentries.
 SPARSE = 8
 

@@ -175,8 +175,8 @@ async def test_a_registration_counts_once_and_only_with_the_secret():
     board = Switchboard(1, b"secret", "127.0.0.1", lambda *message: heard.put_nowait(message))
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.connect(board.address)
-        for secret, life in ((b"guess", 0), (b"secret", 0), (b"secret", 0), (b"secret", 1)):
+        for secret, life in ((b"guess", 5), (b"secret", 0), (b"secret", 0), (b"secret", 1)):
             socket.send(Seal(secret).pack("hello", 7, life))
         lives = [(await asyncio.wait_for(heard.get(), 60))[2] for _ in range(2)]
     board.close()
-    assert (lives, board.foreign) == ([0, 1], 1)
+    assert lives == [0, 1]
