@@ -118,4 +118,4 @@ class Carrier(Station):
             case Note(event, fields):
                 if event in RESERVED_EVENTS:
                     raise ValueError(f'"{event}" is one of the journal\'s own events')
-                json.dumps(fields)  # raises for what the journal cannot hold
+                json.dumps(fields, allow_nan=False)  # raises for what the journal cannot hold

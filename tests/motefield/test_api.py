@@ -113,6 +113,7 @@ async def test_it_runs_on_processes_from_a_notebooks_loop_with_its_own_keys_and_
         ("mf.Send(1, (1, 2))", "not among the scheme's `messages`"),
         ("'hello'", "'hello' is not one"),
         ("mf.SetTimer('go', float('nan'))", "needs a time"),
+        ("mf.Note('best', {'cost': float('inf')})", "Out of range float"),
     ],
 )
 def test_a_mistake_is_traced_to_its_line(tmp_path, effect, words):
