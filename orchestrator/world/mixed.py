@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.motion import Array
 from estimation.trilateration import as_plane
-from network.outputs import Listening, Reading, Tape, Watch, reading_of
+from network.outputs import Leg, Listening, Reading, Tape, Watch, reading_of
 from network.randomness import derive
 from orchestrator.world.world import World
 
@@ -31,6 +31,8 @@ class MixedMicrophones:
             self.next_s = min(self.next_s, (first + length) / self._sensing.sample_hz)
         elif isinstance(request, Tape | Watch):  # an engine stops a dead node's Watch
             self._tapes.pop(node, None)
+        elif isinstance(request, Leg):
+            self._world.legs[node] = request
 
     def take_next(self) -> list[tuple[int, Reading]]:
         rate, readings = self._sensing.sample_hz, []
@@ -51,7 +53,9 @@ class MixedMicrophones:
 
     def _mix(self, nodes: list[int], first: int, length: int) -> Array:
         world, sensing, numbers = self._world, self._sensing, np.arange(first, first + length)
-        times_s, here = numbers / sensing.sample_hz, as_plane(world.positions[nodes])
+        times_s = numbers / sensing.sample_hz
+        # A mobile node hears a whole stretch from where it is as that begins.
+        here = as_plane(np.array([world.position(node, times_s[0]) for node in nodes]))
         dice = np.random.default_rng(derive(world.scenario.seed, "hiss", first))
         mixed = sensing.hiss * dice.standard_normal((len(nodes), length))
         for fault in world.scenario.faults:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from network.outputs import Tape
+from network.outputs import Leg, Tape
 from orchestrator.errors import BadInput
 from orchestrator.scenario.load import load_scenario
 from orchestrator.world.build import build_world
@@ -66,6 +66,16 @@ def test_a_node_hears_the_sum_weakened_by_distance_and_air():
     )
     assert (reading.t_s, reading.sounds, microphones.next_s) == (0.5, (), 1.5)
     assert np.frombuffer(reading.samples, "<f4") == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_node_that_moves_hears_from_where_it_has_come_to():
+    world = world_with("sensing.hiss=0", "targets.0.speed_mps=0", "sensing.range_m=1000")
+    microphones = MixedMicrophones(world)
+    microphones.request(0, 5, Leg(0, world.points[5], world.points[6], 1e4))
+    for node in (5, 6):
+        microphones.request(0, node, Tape(50))
+    before, after = ({reading.samples for _, reading in microphones.take_next()} for _ in range(2))
+    assert (len(before), len(after)) == (2, 1)
 
 
 def test_clusters_are_spaced_as_in_the_thesis():
