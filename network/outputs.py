@@ -74,7 +74,7 @@ class Keep(NamedTuple):
         """For the journal, if the estimate was new."""
         track, step, of_s, x_m, y_m, *_ = self.estimate
         fields = {"track": track, "step": step, "of_s": of_s, "x_m": x_m, "y_m": y_m}
-        fields["error_m2"] = self.estimate.error_m2
+        fields |= {"error_m2": self.estimate.error_m2, "readings": self.estimate.readings}
         return Event(self.received_s, SINK, "store", fields)
 
 

@@ -147,7 +147,7 @@ class LiveDesk(Desk):
     def _on_stored(self, received_s: float, **fields: Any) -> None:
         estimate = received_s, fields["track"], fields["of_s"], (fields["x_m"], fields["y_m"])
         self._chronicle.estimate(*estimate, fields["error_m2"])
-        self._held.add(*estimate)
+        self._held.add(*estimate, fields["readings"])
 
     def _score(self, t_s: float) -> None:
         for spent_j in _drained(self._batteries):

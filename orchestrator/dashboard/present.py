@@ -58,8 +58,9 @@ class Held:
         self._newest: dict[int, tuple[float, int | None]] = {}  # each track's time and target
         self._tick = self._due = self._held = 0
 
-    def add(self, received_s: float, track: int, t_s: float, at: Point) -> None:
-        self._arriving.append((received_s, track, t_s, at))
+    def add(self, received_s: float, track: int, t_s: float, at: Point, readings: int) -> None:
+        if readings > 0 or not self._world.scenario.score.measured_only:
+            self._arriving.append((received_s, track, t_s, at))
 
     def until(self, now_s: float) -> float | None:
         max_age_s = self._world.scenario.score.max_age_s

@@ -168,12 +168,19 @@ def test_what_is_kept_for_viewers_is_bounded():
     )
 
 
-def test_held_so_far_ends_at_the_runs_score(tmp_path):
-    summary = run(tmp_path, "tracker.scheme=ms-astt", "radio.loss=0.1", "targets=[{}, {start_s=9}]")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        ("tracker.scheme=ms-astt", "radio.loss=0.1", "targets=[{}, {start_s=9}]"),
+        ("tracker.tolerance_m=5", "score.measured_only=true"),
+    ],
+)
+def test_held_so_far_ends_at_the_runs_score(tmp_path, keys):
+    summary = run(tmp_path, *keys)
     held = Held(build_world(load_scenario(str(tmp_path / "scenario.toml"))))
-    for row in rows(tmp_path / "estimates.csv"):
-        received_s, t_s, *at = (float(row[key]) for key in ("received_s", "t_s", "x_m", "y_m"))
-        held.add(received_s, row["track"], t_s, at)
+    for one in journal(tmp_path, "store"):
+        at = one["x_m"], one["y_m"]
+        held.add(one["t_s"], one["track"], one["of_s"], at, one["readings"])
     assert summary["held"] < 0.95
     assert held.until(120) == pytest.approx(summary["held"], abs=1e-3)
 
