@@ -10,8 +10,9 @@ run: .venv/.run
 	@if [ -t 0 ] && [ -t 1 ]; then hands="--open --wait $(if $(ARGS),,--set duration_s=120)"; fi; \
 	  $(BIN)/motefield run --dashboard 0 $$hands $(ARGS)
 
+# Tests of real processes mostly wait for the clock, so four at once suit even two cores.
 test: .venv/.test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

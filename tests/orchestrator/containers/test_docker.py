@@ -26,6 +26,8 @@ ROOT = Path(__file__).parents[3]
 TINY = ("field.nodes=6", "field.width_m=40", "field.height_m=40")
 OWNER = 4321
 
+pytestmark = pytest.mark.xdist_group("docker")  # each run clears away what a killed one has left
+
 
 @pytest.fixture(scope="module")
 def image():
