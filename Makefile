@@ -11,8 +11,9 @@ run: .venv/.run
 	  $(BIN)/motefield run --dashboard 0 $$hands $(ARGS)
 
 # Tests of real processes mostly wait for the clock, so four at once suit even two cores.
+# They start hundreds of interpreters, which should not each compile the source.
 test: .venv/.test
-	$(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
