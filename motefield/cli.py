@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from motefield import __version__
+from motefield.usage import Command
 from orchestrator.errors import BadInput, RunFailed
 
 EXIT_CODES = {"complete": 0, "failed": 1, "interrupted": 130}
@@ -14,10 +15,13 @@ EXIT_BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    epilog="To begin: motefield run demo --dashboard 0 --open",
 )
+command = app.command(cls=Command)
 
 Source = Annotated[str, typer.Argument(help="A TOML file, a built-in name, or a path file.")]
 EngineName = Annotated[str, typer.Option(help="processes, virtual or docker.")]
@@ -61,7 +65,7 @@ def options(
     """Run a wireless sensor network that tracks targets over a lossy radio."""
 
 
-@app.command()
+@command
 def run(
     context: typer.Context,
     scenario: Source = "demo",
@@ -103,7 +107,7 @@ def run(
     raise typer.Exit(EXIT_CODES[result.summary["status"]])
 
 
-@app.command()
+@command
 def sweep(
     scenario: Source,
     out: Out,
@@ -119,7 +123,7 @@ def sweep(
     scheduler: Scheduler = None,
     keep_runs: Annotated[bool, typer.Option("--keep-runs", help="Keep each run's folder.")] = False,
 ) -> None:
-    """Run a scenario for every combination of some keys' values, over several seeds."""
+    """Compare settings of a scenario. Each combination runs with several seeds."""
     from motefield.tables import BatchDisplay, sweep_table
     from orchestrator.experiments import sweep as sweeps
     from orchestrator.experiments.batch import Batch
@@ -131,7 +135,7 @@ def sweep(
     raise typer.Exit(display.conclude_batch(batch, rows, sweep_table(summary, list(varied))))
 
 
-@app.command()
+@command
 def soak(
     out: Out,
     runs: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many.")] = 100,
@@ -140,7 +144,7 @@ def soak(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Check the invariants on random fields, radios and faults, in virtual time."""
+    """Check the invariants on random fields, radios and faults."""
     from motefield.tables import BatchDisplay, soak_table
     from orchestrator.experiments import soak as soaks
     from orchestrator.experiments.batch import Batch
@@ -151,7 +155,7 @@ def soak(
     raise typer.Exit(display.conclude_batch(batch, rows, soak_table(rows)))
 
 
-@app.command()
+@command
 def reproduce(
     out: Out,
     names: Annotated[list[str] | None, typer.Argument(help="Experiments. Default: all.")] = None,
@@ -170,7 +174,7 @@ def reproduce(
     raise typer.Exit(display.conclude_batch(batch, rows, paper_table(results)))
 
 
-@app.command()
+@command
 def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.")] = None) -> None:
     """List the built-in scenarios, or print one to start from."""
     from orchestrator.scenario.builtins import builtin_names, builtin_text
@@ -185,7 +189,7 @@ def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.
         raise BadInput(f'There is no built-in scenario "{name}". There are: {", ".join(names)}.')
 
 
-@app.command()
+@command
 def report(run_dir: RunDir) -> None:
     """Make a run's report.html anew. This also finishes the folder of a run that was killed."""
     from orchestrator.results.folder import RunFolder
@@ -198,7 +202,7 @@ def report(run_dir: RunDir) -> None:
     print(folder.report)
 
 
-@app.command()
+@command
 def publish(
     run_dir: RunDir,
     mqtt: Annotated[str, _MQTT],
@@ -213,7 +217,7 @@ def publish(
     print("The broker has every estimate.")
 
 
-@app.command()
+@command
 def doctor(
     scenario: Source = "demo",
     engine: Annotated[
@@ -222,20 +226,20 @@ def doctor(
     overrides: Overrides = None,
     per_container: PerContainer = 1,
 ) -> None:
-    """Say whether this host is fit for a run, and if not, what to change."""
+    """Say whether this host is fit for a run, or what to change."""
     from motefield.doctor import advise
     from orchestrator.scenario.load import load_scenario
 
     raise typer.Exit(not advise(load_scenario(scenario, overrides or ()), engine, per_container))
 
 
-@app.command()
+@command
 def image(
     bootstrap: Annotated[
         bool, typer.Option("--bootstrap", help="Make the base with mmdebstrap, and pull nothing.")
     ] = False,
 ) -> None:
-    """Build the container image, and name it motefield:latest for compose and Swarm."""
+    """Build the container image. Compose and Swarm know it as motefield:latest."""
     from motefield.display import Display
     from orchestrator.containers.image import ensure_latest
 

@@ -2,6 +2,7 @@ import tomllib
 
 import pytest
 
+from motefield.cli import main
 from tests.runs import motefield
 
 
@@ -44,3 +45,34 @@ def test_a_run_is_summed_up_and_never_overwritten(tmp_path):
 def test_scenarios_are_listed_and_printed():
     assert "thesis " in motefield("scenarios").stdout
     assert tomllib.loads(motefield("scenarios", "demo").stdout)["field"]["nodes"] == 200
+
+
+def said_by(capsys, line):
+    with pytest.raises(SystemExit) as end:
+        main(line.split())
+    return end.value.code, "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("run --loss 0.3", "--set radio.loss=0.3"),
+        ("run --engin virtual", "--engine"),
+        ("run demo --set seed=1 duration_s=2", "--set duration_s=2"),
+        ("sweep demo --out o --vary seed=1,2 radio.loss=0,1", "--vary radio.loss=0,1"),
+        ("sweep demo --out o --vary radio.loss=0, 1", "spaces around = and commas"),
+        ("report my run", "quote a name"),
+    ],
+)
+def test_a_command_line_that_does_not_parse_is_told_what_to_type(capsys, line, advice):
+    status, said = said_by(capsys, line)
+    assert status == 2
+    assert advice in said
+
+
+def test_help_lists_each_command_in_a_whole_sentence(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    status, said = said_by(capsys, "-h")
+    assert status == 0
+    assert "..." not in said.partition("Commands:")[2]
+    assert "--engine" in said_by(capsys, "run -h")[1]
