@@ -14,6 +14,10 @@ from orchestrator.errors import BadInput, RunFailed
 ROLES = ("node", "sink", "broker", "orchestrator")
 # Compose may still be starting replicas, which would otherwise wait minutes for an orchestrator.
 SEE_OFF_S = 15.0
+WHERE_FROM = (
+    "Under compose and Swarm, the arguments are those in MOTEFIELD_ARGS. The only files in reach "
+    "are those in MOTEFIELD_DIR (by default deploy/), which is /work in here."
+)
 
 
 def main() -> None:
@@ -78,6 +82,8 @@ def _orchestrate(arguments: list[str]) -> None:
         try:
             cli.main(["run", "--engine", "docker", *arguments], gate)
         except SystemExit as end:
+            if end.code == cli.EXIT_BAD_INPUT:
+                print(WHERE_FROM, file=sys.stderr)
             with contextlib.suppress(SystemExit, KeyboardInterrupt):
                 gate.see_off(0.0 if end.code in (130, 143) else SEE_OFF_S)
             raise

@@ -135,7 +135,10 @@ def test_too_few_containers_fail_the_run_and_strangers_do_not_make_up_the_number
 def test_a_refused_scenario_sends_the_containers_home(fleet):
     node = fleet.start("node", "n0")
     orchestrator = fleet.orchestrator("radio.los=1", then="container.SEE_OFF_S = 6")
-    assert (ended(node)[0], ended(orchestrator)[0]) == (0, 2)
+    assert ended(node)[0] == 0
+    code, said = ended(orchestrator)
+    assert code == 2
+    assert "MOTEFIELD_ARGS" in said
 
 
 def test_containers_end_when_the_orchestrator_is_killed(fleet):
