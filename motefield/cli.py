@@ -132,7 +132,8 @@ def sweep(
     with BatchDisplay() as display:
         batch = Batch(out, display.progress, jobs, scheduler, keep_runs)
         rows, summary = sweeps.sweep(batch, scenario, varied, seeds, overrides or (), engine, speed)
-    raise typer.Exit(display.conclude_batch(batch, rows, sweep_table(summary, list(varied))))
+    how = f"--engine {engine}" + (f" --speed {speed:g}" if speed else "")
+    raise typer.Exit(display.conclude_batch(batch, rows, sweep_table(summary, list(varied)), how))
 
 
 @command

@@ -134,6 +134,8 @@ def describe(summary: dict[str, Any]) -> str:
         rows["Host"] = show("startup_s", "ready in {:.1f} s") + show(
             "lag_p99_ms", "; timer lag p99 {:.1f} ms"
         )
+    if not summary["duration_s"]:  # it never began, and what matters is why
+        rows = {}
     heading = (
         f"{summary['status'].capitalize()}: {summary['duration_s']:.4g} s of {summary['scheme']} "
         f"on {summary['nodes']:,} nodes ({summary['engine']}, seed {summary['seed']})"

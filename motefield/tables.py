@@ -22,8 +22,10 @@ class BatchDisplay(Display):
     def progress(self, done: int, total: int) -> None:
         self.show("runs", done / total, f"{done:,} of {total:,} runs done")
 
-    def conclude_batch(self, batch: Batch, rows: list[Row], table: Table) -> int:
-        """Returns the exit status."""
+    def conclude_batch(
+        self, batch: Batch, rows: list[Row], table: Table, how: str = "--engine virtual"
+    ) -> int:
+        """Returns the exit status. `how` is the options that repeat one of its runs."""
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         for line in table:
             print("  ".join(map(str.ljust, line, widths)).rstrip())
@@ -32,7 +34,7 @@ class BatchDisplay(Display):
         for row in failed[:MOST_FAILURES_SHOWN]:
             reason = row["reason"].strip().rpartition("\n")[2]
             file = shlex.quote(str(row.get("replay") or batch.scenario_file(row["run"])))
-            self.say(f"Failed: {reason}\n  motefield run {file} --engine virtual", "red")
+            self.say(f"Failed: {reason}\n  motefield run {file} {how}", "red")
         if failed:
             self.say(f"{len(failed)} of {len(rows)} runs failed.", "red")
         return int(bool(failed))

@@ -3,7 +3,8 @@ import tomllib
 import pytest
 
 from motefield.cli import main
-from tests.runs import motefield
+from motefield.display import describe
+from tests.runs import SMALL, as_options, motefield, run
 
 
 @pytest.mark.parametrize(
@@ -76,3 +77,17 @@ def test_help_lists_each_command_in_a_whole_sentence(capsys, monkeypatch):
     assert status == 0
     assert "..." not in said.partition("Commands:")[2]
     assert "--engine" in said_by(capsys, "run -h")[1]
+
+
+def test_a_sweeps_failure_is_replayed_as_it_was_run(tmp_path):
+    keys = as_options(*SMALL, "duration_s=1", "expect.max_energy_j=1e-12")
+    how = ("--engine", "processes", "--speed", "0.5")
+    done = motefield("sweep", "thesis", "--seeds", 1, *keys, *how, "--out", tmp_path)
+    assert done.returncode == 1
+    assert f".toml {' '.join(how)}\n" in done.stderr
+
+
+def test_a_run_that_never_began_has_no_scores_to_show(tmp_path):
+    summary = run(tmp_path, *SMALL, "duration_s=1")
+    assert "Held" in describe(summary)
+    assert "Held" not in describe(summary | {"duration_s": 0.0})
