@@ -7,6 +7,8 @@ from docs.generate import PAGE, page
 from network.frames import COMMON_MESSAGES
 from network.messages.reporting import Kept
 from node.schemes import BUILT_IN, find_scheme
+from orchestrator.scenario.builtins import builtin_names
+from orchestrator.scenario.load import load_scenario
 
 ROOT = Path(__file__).parents[1]
 PROTOCOL = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")
@@ -36,3 +38,9 @@ def test_the_protocol_page_has_each_message_with_its_fields():
 def test_the_protocol_page_names_the_messages_of_every_scheme():
     names = {kind.__name__ for scheme in BUILT_IN for kind in find_scheme(scheme).messages}
     assert names <= set(re.findall(r"`(\w+)`", PROTOCOL))
+@pytest.mark.parametrize("name", builtin_names())
+def test_the_table_of_built_in_scenarios_is_current(name):
+    one = load_scenario(name)
+    begins = f"| `{name}` | `{one.scheme_name}` | {one.field.nodes or 500:,}"
+    row = re.escape(begins) + rf"\b.* \| {one.duration_s:g} \|"
+    assert re.search(row, PAGE.read_text(encoding="utf-8"))
