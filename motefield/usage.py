@@ -30,6 +30,8 @@ class Command(TyperCommand):
 
 
 def _advice(word: str, flags: set[str]) -> str:
+    if word.endswith(("]", "}")) and "--set" in flags:  # a shell may have split it
+        return "Each KEY=VALUE needs its own --set, and quotes if it has braces or spaces."
     if "=" in word[1:-1] and "--set" in flags:
         flag = "--vary" if "," in word and "--vary" in flags else "--set"
         return f"Each key needs its own {flag}: {flag} {shlex.quote(word)}"

@@ -62,6 +62,7 @@ def said_by(capsys, line):
         ("run demo --set seed=1 duration_s=2", "--set duration_s=2"),
         ("sweep demo --out o --vary seed=1,2 radio.loss=0,1", "--vary radio.loss=0,1"),
         ("sweep demo --out o --vary radio.loss=0, 1", "spaces around = and commas"),
+        ("run demo --set faults=[at_s=2] faults=[who=3]", "quotes if it has braces"),
         ("report my run", "quote a name"),
     ],
 )
