@@ -31,7 +31,7 @@ class Narrator:
     ) -> None:
         self._say = say
         self._track_name = track_name
-        self._last_merge = ""
+        self._given_up: dict[int | None, Any] = {}  # the track that each node last gave up
         self._batch: list[Event] = []  # one fault may hit hundreds of nodes, and gets one sentence
 
     def hear(self, event: Event) -> None:
@@ -41,11 +41,12 @@ class Narrator:
             self._batch.append(event)
         elif sentence := _sentence(event, self._track_name):
             self.flush()
-            # Each of a node's roles notes a merge for itself.
-            if event.event != "merge" or sentence != self._last_merge:
-                self._tell(event, sentence)
+            # Each of a node's roles notes a merge for itself, and again at each piece of news.
             if event.event == "merge":
-                self._last_merge = sentence
+                if self._given_up.get(event.node) == event.fields["track"]:
+                    return
+                self._given_up[event.node] = event.fields["track"]
+            self._tell(event, sentence)
 
     def flush(self) -> None:
         batch, self._batch = self._batch, []
