@@ -38,6 +38,8 @@ def test_the_protocol_page_has_each_message_with_its_fields():
 def test_the_protocol_page_names_the_messages_of_every_scheme():
     names = {kind.__name__ for scheme in BUILT_IN for kind in find_scheme(scheme).messages}
     assert names <= set(re.findall(r"`(\w+)`", PROTOCOL))
+
+
 @pytest.mark.parametrize("name", builtin_names())
 def test_the_table_of_built_in_scenarios_is_current(name):
     one = load_scenario(name)

@@ -73,7 +73,9 @@ class Batch:
                 self.out.mkdir(parents=True, exist_ok=True)
                 file.write_text(text, encoding="utf-8")
             except OSError as error:
-                raise BadInput(f"Cannot write to {self.out}: {error.strerror}.") from None
+                raise BadInput(
+                    f"Cannot write to {self.out}: {error.strerror}. Give another --out."
+                ) from None
         (self.out / "scenarios").mkdir(exist_ok=True)
 
     def _outcomes(self, trials: list[Trial], scratch: Path) -> workers.Outcomes:

@@ -13,6 +13,7 @@ from orchestrator.experiments.rows import Row, write_rows
 from orchestrator.experiments.statistics import grouped, mean_of, whole
 from orchestrator.experiments.sweep import plan_trials
 from orchestrator.experiments.trial import Trial
+from orchestrator.hints import did_you_mean
 
 
 def choose(names: Sequence[str]) -> list[Experiment]:
@@ -23,7 +24,8 @@ def choose(names: Sequence[str]) -> list[Experiment]:
         own = name.removeprefix("thesis-")
         meant = {own} if own in known else {one.name for one in EXPERIMENTS if one.scenario == name}
         if not meant:
-            raise BadInput(f'There is no experiment "{name}". There are: {", ".join(known)}.')
+            hint = did_you_mean(name, [*known, *(one.scenario for one in EXPERIMENTS)])
+            raise BadInput(f'There is no experiment "{name}".{hint} There are: {", ".join(known)}.')
         wanted |= meant
     return [experiment for name, experiment in known.items() if name in wanted or not wanted]
 

@@ -81,11 +81,16 @@ def on_dask(trials: list[Trial], scheduler: str) -> Outcomes:
     try:
         import distributed
     except ImportError:
-        raise BadInput("--scheduler needs Dask. Install Motefield with its [dask] extra.") from None
+        raise BadInput(
+            "--scheduler needs Dask, the [dask] extra: pip install distributed"
+        ) from None
     try:
         client = distributed.Client(scheduler, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise BadInput(f"No Dask scheduler answers at {scheduler}: {error}") from None
+        raise BadInput(
+            f"No Dask scheduler answers at {scheduler}: {error}. "
+            "Start one with `dask scheduler`, or leave out --scheduler."
+        ) from None
     with client:
         futures = {client.submit(attempt, trial, pure=False): trial for trial in trials}
         for future in distributed.as_completed(futures, loop=client.loop):

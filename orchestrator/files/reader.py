@@ -10,8 +10,8 @@ from orchestrator.files.headers import SPELLINGS, may_be_id, may_be_time, plain_
 from orchestrator.files.rows import Shape, find_shape, lines_of, read_rows
 from orchestrator.files.table import Table
 from orchestrator.files.text import Text
+from orchestrator.hints import did_you_mean
 from orchestrator.scenario.inputs import Tabular
-from orchestrator.scenario.validate import did_you_mean
 
 Guess = Callable[[Table], Sequence[str]]
 

@@ -72,7 +72,7 @@ class RunFolder:
     def open(cls, path: Path) -> "RunFolder":
         folder = cls(path)
         if not folder.scenario.is_file():
-            raise BadInput(f"{path} is not a run's folder: it has no scenario.toml.")
+            raise BadInput(f"{path} is not a run's folder: {_instead_of(path)}")
         return folder
 
     @contextlib.contextmanager
@@ -203,3 +203,14 @@ def _truth_rows(target: int, route: Route) -> Iterator[str]:
         times_s = times_s[(route.start_s <= times_s) & (times_s <= route.end_s)]
         numbers = np.column_stack((times_s, route.positions(times_s))).ravel().tolist()
         yield f"%.6f,{target},%.6f,%.6f\n" * len(times_s) % tuple(numbers)  # twice as fast as rows
+
+
+def _instead_of(path: Path) -> str:
+    """Why it is not a run's folder, and which one may be meant."""
+    why = "it has no scenario.toml" if path.is_dir() else "there is no such folder"
+    if path.is_file() and (path.parent / "scenario.toml").is_file():
+        return f"it is a file. Name its folder, {path.parent}."
+    for parent in (path, path / "runs", Path("runs")):
+        if runs := list(parent.glob("*/scenario.toml")):
+            return f"{why}. Name one, such as {max(runs, key=os.path.getmtime).parent}."
+    return f"{why}. Name one that `motefield run` made, or a sweep with --keep-runs."

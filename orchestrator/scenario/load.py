@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import re
+import shlex
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,18 +11,22 @@ from typing import Any
 
 import tomli_w
 
+from node.schemes import BUILT_IN
 from orchestrator.errors import BadInput
 from orchestrator.files.text import read_text
+from orchestrator.hints import did_you_mean, nearest_file
 from orchestrator.scenario.builtins import builtin_names, builtin_text
 from orchestrator.scenario.named_files import anchor_files
 from orchestrator.scenario.schema import Scenario
-from orchestrator.scenario.validate import build, did_you_mean, tables, validate
+from orchestrator.scenario.validate import build, tables, validate
 
 Tree = dict[str, Any]
 
 
 def load_scenario(source: str, overrides: Iterable[str] = ()) -> Scenario:
     """`source` is a built-in's name, a TOML file or a path file. `overrides` are KEY=VALUE."""
+    # First, as `--set radio.loss 0.3` leaves "0.3" where the scenario belongs.
+    overrides = list(map(_checked, overrides))
     return from_tree(read_tree(source), overrides)
 
 
@@ -53,17 +58,37 @@ def read_tree(source: str) -> Tree:
         return tomllib.loads(builtin_text(source))
     file = Path(source)
     if not file.exists():
-        raise BadInput(
-            f'There is no file or built-in scenario "{source}".'
-            f"{did_you_mean(source, builtin_names())} `motefield scenarios` lists them."
-        )
+        raise BadInput(f'There is no file or built-in scenario "{source}".{_meant_by(source)}')
     if file.is_dir():
         raise BadInput(f"{source} is a folder. To repeat a run, name its scenario.toml.")
+    if file.suffix.lower() == ".py":
+        raise BadInput(f"{source} is code. Run a scheme with --set tracker.scheme={source}:CLASS.")
+    if file.suffix.lower() in (".yaml", ".yml", ".json", ".ini"):
+        raise BadInput(
+            f"{source} is neither a scenario, which is TOML, nor a recorded path, such as CSV or "
+            "GPX. Start from `motefield scenarios demo > mine.toml`."
+        )
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
     tree = read_toml(file)
     anchor_files(tree, file.absolute().parent)
     return tree
+
+
+def _meant_by(source: str) -> str:
+    if source in BUILT_IN:
+        return f" That is a scheme: --set tracker.scheme={source}"
+    if source.endswith(("]", "}")):
+        return " Put quotes around a KEY=VALUE that has braces or spaces."
+    if (stem := source.removesuffix(".toml")) in builtin_names():
+        return f' Did you mean "{stem}"?'
+    if "=" in source:
+        return f" A key goes after --set: --set {shlex.quote(source)}"
+    hint = nearest_file(source) or did_you_mean(source, builtin_names())
+    where = f" The working directory is {Path.cwd()}." * (
+        not hint and not Path(source).is_absolute()
+    )
+    return f"{hint}{where} `motefield scenarios` lists the built-in ones."
 
 
 def read_toml(file: Path) -> Tree:
@@ -76,13 +101,21 @@ def read_toml(file: Path) -> Tree:
         advice = "\nWrite a file name with / in place of \\, or in 'single quotes'." * (
             "\\" in quoted
         )
+        if bare := re.fullmatch(r"\s*([\w.]+)\s*=\s*([A-Za-z][\w./:-]*)", quoted):
+            is_truth = bare[2].lower() in ("true", "false")
+            value = bare[2].lower() if is_truth else f'"{bare[2]}"'
+            advice = f"\nWrite: {bare[1]} = {value}" * (value != bare[2])
         raise BadInput(f"{file} is not valid TOML: {error}.{quoted}{advice}") from None
 
 
-def _override(tree: Tree, override: str) -> None:
-    key, equals, text = override.partition("=")
-    if not equals:
+def _checked(override: str) -> str:
+    if "=" not in override:
         raise BadInput(f'--set takes KEY=VALUE, such as radio.loss=0.3, and not "{override}".')
+    return override
+
+
+def _override(tree: Tree, override: str) -> None:
+    key, _, text = _checked(override).partition("=")
     assign(tree, key, parse_value(text))
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from orchestrator.errors import BadInput
+from orchestrator.hints import RELATIVE, did_you_mean, nearest_file
 from orchestrator.scenario.jobs import GENERATED_GRAPHS
 from orchestrator.scenario.schema import GENERATED_PATHS, GENERATED_SOUND, LAYOUTS, Scenario
-from orchestrator.scenario.validate import did_you_mean
 
 
 class FileKey(NamedTuple):
@@ -51,7 +51,7 @@ def check_files(scenario: Scenario) -> None:
     def checked(key: FileKey, dotted: str, file: str) -> str:
         if os.path.isfile(file):
             return file
-        hint = did_you_mean(Path(file).name, key.keywords)
+        hint = nearest_file(file) or did_you_mean(Path(file).name, key.keywords) or RELATIVE
         others = f", or one of: {', '.join(key.keywords)}" if any(key.keywords) else ""
         raise BadInput(f"{dotted}: there is no file {file}.{hint} Name a file{others}.")
 

@@ -18,17 +18,19 @@ from node.scheme import Scheme
 from node.schemes import BUILT_IN, find_scheme
 from orchestrator.engines.sinks import half_of
 from orchestrator.errors import BadInput
+from orchestrator.hints import RELATIVE, did_you_mean, nearest_file
 from orchestrator.scenario.schema import Scenario
 
 S = TypeVar("S", bound=Settings)
 Key = tuple[str | int, ...]
+
 
 _IN_TOML_TERMS = {
     "Input should be": "it must be",
     "a valid array": "a list",
     "an object": "a table of keys",
     "a valid integer": "a whole number",
-    "a valid boolean": "true or false",
+    "a valid boolean": "true or false, in lower case",
     "a valid string": "text",
     "a valid ": "a ",
     "Value error, ": "",
@@ -46,11 +48,6 @@ def validate(tree: dict[str, Any]) -> Scenario:
     keys = _without_other_schemes_defaults(scenario.scheme_keys, settings_type)
     settings = build(settings_type, keys, ("tracker",))
     return dataclasses.replace(scenario, tracker={"scheme": name, **dataclasses.asdict(settings)})
-
-
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    nearest = difflib.get_close_matches(word, list(choices), n=1, cutoff=0.5)
-    return f' Did you mean "{nearest[0]}"?' if nearest else ""
 
 
 def tables(settings_type: type[Settings]) -> Iterator[tuple[str, type[Settings], bool]]:
@@ -78,7 +75,7 @@ def _scheme(name: str) -> type[Scheme]:
             f"The schemes are: {', '.join(BUILT_IN)}. For your own, write FILE.py:CLASS."
         )
     if colon and not Path(file).is_file():
-        raise BadInput(f"tracker.scheme: there is no file {file}.")
+        raise BadInput(f"tracker.scheme: there is no file {file}.{nearest_file(file) or RELATIVE}")
     try:
         scheme = find_scheme(name)
         Codec(scheme.messages)
@@ -154,19 +151,30 @@ def _explain(settings_type: type[Settings], error: ValidationError, prefix: Key)
 
 
 def _unknown_key(table: type[Settings], key: list[str | int], name: str) -> str:
-    here = [_dotted([*key, known]) for known in _names(table)]
-    elsewhere = [
-        _dotted([section, *[0] * listed, name])
+    said = f"{_dotted([*key, name])} is not a key"
+    if key == ["tracker"] and (owners := _schemes_with(name)):
+        return f"{said} of this scheme. It goes with tracker.scheme = {' or '.join(owners)}."
+    here = _names(table) + ["scheme"] * (key == ["tracker"])
+    homes: list[list[str | int]] = [
+        [section, *[0] * listed]
         for section, kind, listed in tables(Scenario)
         if name in _names(kind)
     ]
-    elsewhere = [one for one in elsewhere if ".0." not in one] or elsewhere
-    nearest = difflib.get_close_matches(name, _names(table) + ["scheme"] * (key == ["tracker"]), 1)
-    suggestions = elsewhere or [_dotted([*key, known]) for known in nearest]
-    advice = f"Did you mean {' or '.join(suggestions)}?" if suggestions else ""
-    return (
-        f"{_dotted([*key, name])} is not a key. {advice or 'These are: ' + ', '.join(here) + '.'}"
-    )
+    if f"{name}s" in here:
+        return f"{said}. Did you mean {_dotted([*key, name])}s?"
+    if key and not homes and name in _names(Scenario):
+        return f"{said}. Did you mean {name}? In a file, it goes above the first [table]."
+    if not homes and (name == "scheme" or _schemes_with(name)):
+        homes = [["tracker"]]
+    meant = [[*home, name] for home in [home for home in homes if 0 not in home] or homes]
+    meant = meant or [[*key, near] for near in difflib.get_close_matches(name, here, 1)]
+    if meant:
+        return f"{said}. Did you mean {' or '.join(map(_dotted, meant))}?"
+    return f"{said}. These are: {', '.join(_dotted([*key, known]) for known in here)}."
+
+
+def _schemes_with(key: str) -> list[str]:
+    return [f'"{name}"' for name in BUILT_IN if key in _names(find_scheme(name).settings_type)]
 
 
 def _dotted(key: Iterable[str | int]) -> str:

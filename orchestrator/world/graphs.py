@@ -8,9 +8,10 @@ import numpy as np
 
 from node.sharing.graph import Task, in_order
 from orchestrator.errors import BadInput
+from orchestrator.hints import did_you_mean
 from orchestrator.scenario.jobs import MOST_TASKS, GraphFile, JobKeys
 from orchestrator.scenario.load import read_toml
-from orchestrator.scenario.validate import build, did_you_mean
+from orchestrator.scenario.validate import build
 
 MOST_EDGES = 50  # into or out of a task, so that its order fits in a frame
 MOST_SUCCESSORS = 3
