@@ -5,13 +5,11 @@ The peers need Debian's libns3-dev, libgsl-dev, libsqlite3-dev and g++, and `pip
 
 import argparse
 import importlib.util
-import multiprocessing
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -78,13 +76,11 @@ def peers():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         frames, count = traffic(scenario, folder / "recorded")
-        quiet = Options("virtual", journal=False, report=False)
         commands = dict(peer_commands(folder))
         times_s, copies = defaultdict(list), {}
         print(f"{count:,} frames among 500 nodes, over 120 s; the median of {ROUNDS}", flush=True)
-        for turn in range(ROUNDS):  # in turns, so that a slow spell of the machine slows all
-            took_s, _ = timed(run_scenario, scenario, quiet, folder / f"timed-{turn}")
-            times_s["Motefield"].append(took_s)
+        for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine slows all
+            times_s["Motefield"].append(measure([], journal=False).took_s)
             for peer, command in commands.items():
                 took_s, copies[peer] = timed(replay, command, frames)
                 times_s[peer].append(took_s)
@@ -108,8 +104,7 @@ def growth():
             f"targets=[{{count={count}}}]",
         ]
     for name, overrides in cases.items():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            print(f"{name:<28}{pool.submit(measure, overrides, False).result()}", flush=True)
+        print(f"{name:<28}{measure(overrides, journal=False)}", flush=True)
 
 
 def main():

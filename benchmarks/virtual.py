@@ -7,6 +7,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 from orchestrator.options import Options
 from orchestrator.run import run_scenario
@@ -21,8 +22,23 @@ CASES = {
 LONG = {f"thesis, {minutes} minutes": [f"duration_s={60 * minutes}"] for minutes in (60, 600)}
 
 
-def measure(overrides: list[str], journal: bool) -> str:
+class Measure(NamedTuple):
+    took_s: float
+    speed: float
+    peak_mb: float
+    held: float
+
+    def __str__(self) -> str:
+        return "{:7.2f} s {:5.0f} x real time {:5.0f} MB  held {:.3f}".format(*self)
+
+
+def measure(overrides: list[str], journal: bool) -> Measure:
     """From the scenario to the finished folder. Starting Python and importing are left out."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, overrides, journal).result()
+
+
+def _measure(overrides: list[str], journal: bool) -> Measure:
     scenario = load_scenario("thesis", overrides)
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
@@ -31,8 +47,7 @@ def measure(overrides: list[str], journal: bool) -> str:
         ).summary
         took_s = time.perf_counter() - began
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    speed = summary["duration_s"] / took_s
-    return f"{took_s:7.2f} s {speed:5.0f} x real time {peak_mb:5.0f} MB  held {summary['held']:.3f}"
+    return Measure(took_s, summary["duration_s"] / took_s, peak_mb, summary["held"])
 
 
 def main() -> None:
@@ -41,9 +56,7 @@ def main() -> None:
     parser.add_argument("--no-journal", action="store_true")
     options = parser.parse_args()
     for name, overrides in (LONG if options.long else CASES).items():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            result = pool.submit(measure, overrides, not options.no_journal).result()
-        print(f"{name:<28}{result}", flush=True)
+        print(f"{name:<28}{measure(overrides, not options.no_journal)}", flush=True)
 
 
 if __name__ == "__main__":
