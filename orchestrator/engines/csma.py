@@ -114,7 +114,8 @@ class Csma:
 
     def _freeze(self, now_s: float, radio: Transceiver) -> None:
         if radio.slots and now_s > radio.counting_s:
-            radio.slots = max(0, radio.slots - int((now_s - radio.counting_s) / SLOT_S + 1e-6))
+            left = radio.slots - int((now_s - radio.counting_s) / SLOT_S + 1e-6)
+            radio.slots = left if left > 0 else 0
         radio.start_s, radio.counting_s = None, math.inf
 
     def _begin(self, now_s: float, radio: Transceiver) -> None:
@@ -148,6 +149,7 @@ class Csma:
         for sender in self._sending.pop(radio):
             spoilt |= {dst: "collision" for dst in frame.receivers if self._carries(sender, dst)}
         self._air.end(now_s, radio.id, frame, spoilt)
+        carries = self._carries
         for other in list(self._active.values()):
-            if other is radio or (other.start_s is None and self._carries(radio.id, other.id)):
+            if other is radio or (other.start_s is None and carries(radio.id, other.id)):
                 self._contend(now_s, other)

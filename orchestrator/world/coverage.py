@@ -46,7 +46,8 @@ def check_coverage(world: World) -> list[str]:
             for r in world.routes
         ]
     )
-    samples = samples[[not world.scenario.field.is_in_a_hole(*at) for at in samples.tolist()]]
+    if (field := world.scenario.field).holes_m:
+        samples = samples[[not field.is_in_a_hole(*at) for at in samples.tolist()]]
     if not len(samples):  # all of it is in holes, so the user means it
         return []
     found = _coverage(world, world.positions, samples)
@@ -102,12 +103,12 @@ def _coverage(world: World, positions: Array, samples: Array) -> Coverage:
         linked = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
     range_m = world.scenario.sensing.range_m
 
-    def share(nodes: Array, needed: int) -> float:
-        return float((KDTree(nodes).query(samples, k=[needed])[0] <= range_m).mean())
+    def shares(nodes: Array) -> list[float]:
+        distances_m = KDTree(nodes).query(samples, k=[NEEDED, 1])[0]
+        return [float(share) for share in (distances_m <= range_m).mean(axis=0)]
 
-    return Coverage(
-        share(positions, NEEDED), share(positions[linked], NEEDED), share(positions[linked], 1)
-    )
+    reported, noticed = shares(positions[linked])
+    return Coverage(reported if linked.all() else shares(positions)[0], reported, noticed)
 
 
 def connected(positions: Array, roots: Array, range_m: float) -> NDArray[np.bool_]:

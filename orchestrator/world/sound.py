@@ -95,7 +95,7 @@ class Microphones:
         if self._asked and self._asked[0][0] <= self._next_watch_s:
             t_s, node, (asked_s, aimed) = heapq.heappop(self._asked)
             sounds = self._hearing.hear(node, t_s, self._sources(t_s), aimed)
-            return [(node, Reading(t_s, sounds, asked_s))]
+            return [(node, make(Reading, (t_s, sounds, asked_s)))]
         t_s = self._next_watch_s
         sources, nodes = self._sources(t_s), set[int]()
         for every_s, tick in self._next_tick.items():
