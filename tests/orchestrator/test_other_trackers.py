@@ -87,9 +87,11 @@ def test_on_real_processes(tmp_path, scheme, frame):
     keys = ["field={nodes=40, width_m=60, height_m=60}", "sensing={range_m=20, noise_m=0.3}"]
     keys += ["radio={range_m=45, loss=0.05}", f"tracker.scheme={scheme}", "duration_s=6"]
     keys += ["targets=[{path='waypoints', waypoints_m=[[8, 30], [60, 30]], speed_mps=4}]"]
-    keys += {"pftl-sac": ["tracker.tolerance_m=1"], "elm-leach": ["tracker.heads=0.3"]}.get(
-        scheme, []
-    )
+    keys += {
+        # Two sentries may race to start a track, and the sink fills in for the one that yields.
+        "pftl-sac": ["tracker.tolerance_m=1", "tracker.max_silent_steps=2"],
+        "elm-leach": ["tracker.heads=0.3"],
+    }.get(scheme, [])
     summary = run(tmp_path, *keys, engine="processes")
     assert summary["status"] == "complete"
     assert summary["held"] > 0.7
