@@ -68,7 +68,7 @@ class Csma:
                 self._air.end(now_s, src, frame, dict.fromkeys(frame.receivers, "overflow"))
             return
         queue.append(frame)
-        if radio.start_s is not None and queue is radio.acks and len(queue) == 1:
+        if queue is radio.acks and len(queue) == 1:
             self._freeze(now_s, radio)
         self._contend(now_s, radio)
 
@@ -114,8 +114,7 @@ class Csma:
 
     def _freeze(self, now_s: float, radio: Transceiver) -> None:
         if radio.slots and now_s > radio.counting_s:
-            left = radio.slots - int((now_s - radio.counting_s) / SLOT_S + 1e-6)
-            radio.slots = left if left > 0 else 0
+            radio.slots = max(0, radio.slots - int((now_s - radio.counting_s) / SLOT_S + 1e-6))
         radio.start_s, radio.counting_s = None, math.inf
 
     def _begin(self, now_s: float, radio: Transceiver) -> None:
@@ -149,7 +148,6 @@ class Csma:
         for sender in self._sending.pop(radio):
             spoilt |= {dst: "collision" for dst in frame.receivers if self._carries(sender, dst)}
         self._air.end(now_s, radio.id, frame, spoilt)
-        carries = self._carries
         for other in list(self._active.values()):
-            if other is radio or (other.start_s is None and carries(radio.id, other.id)):
+            if other is radio or (other.start_s is None and self._carries(radio.id, other.id)):
                 self._contend(now_s, other)

@@ -106,13 +106,12 @@ class Resilient(Scheme):
         reserve, heard = self._reserve, []
         if self._labels:
             heard = [(UNLABELLED, range_m) for range_m in self._labels.unexplained(reading)]
-            if reserve:
-                return [one for one in heard[:1] if reserve.finds_slow(one[0], reading.t_s, one[1])]
+            heard = heard[:1] if reserve else heard
         else:
             for signature, power, _ in reading.sounds:
-                range_m = self.site.sensing.acoustics.range_m(power)
-                if not reserve or reserve.finds_slow(signature, reading.t_s, range_m):
-                    heard.append((signature, range_m))
+                heard.append((signature, self.site.sensing.acoustics.range_m(power)))
+        if reserve:
+            return [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
         return heard
 
     def _raise_alarm(self, now_s: float, reading: Reading, heard: list[Candidate]) -> Effects:
