@@ -30,12 +30,6 @@ FRAME_BYTES = 100  # about the mean of `resilient`'s
 NS3_LIBRARIES = ("wifi", "mobility", "network", "propagation", "core")
 
 
-def timed(action, *arguments):
-    began = time.perf_counter()
-    result = action(*arguments)
-    return time.perf_counter() - began, result
-
-
 def traffic(scenario, folder):
     """The frames of a run. The peers make their own acknowledgements and retries."""
     run_scenario(scenario, Options("virtual", report=False), folder)
@@ -67,8 +61,10 @@ def peer_commands(folder):
 
 
 def replay(command, frames):
-    """How many copies of the frames a peer received."""
-    return int(subprocess.check_output(command, input=frames, text=True))
+    """How long a peer takes, and how many copies of the frames it receives."""
+    began = time.perf_counter()
+    copies = int(subprocess.check_output(command, input=frames, text=True))
+    return time.perf_counter() - began, copies
 
 
 def peers():
@@ -82,7 +78,7 @@ def peers():
         for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine slows all
             times_s["Motefield"].append(measure([], journal=False).took_s)
             for peer, command in commands.items():
-                took_s, copies[peer] = timed(replay, command, frames)
+                took_s, copies[peer] = replay(command, frames)
                 times_s[peer].append(took_s)
     ours_s = median(times_s.pop("Motefield"))
     print(f"{'Motefield':<12}{ours_s:7.2f} s")

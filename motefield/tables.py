@@ -43,7 +43,7 @@ class BatchDisplay(Display):
 def sweep_table(summary: list[Row], keys: list[str]) -> Table:
     lines = [
         [str(row[key]) for key in (*keys, "runs")]
-        + [str(Mean(row.get(number), row.get(f"{number}_ci95"))) for number in SHOWN]
+        + [str(Mean.from_summary(row, number)) for number in SHOWN]
         for row in summary
     ]
     return [[*keys, "runs", *SHOWN], *lines]

@@ -85,7 +85,7 @@ class Keepers:
         plane = np.concatenate((plane[:me], [complex(*site.position)], plane[me:]))
         steps = np.rint(abs(np.subtract.outer(posts, plane)) * STEPS_PER_M)
         return {
-            site.id if node == me else ids[node - (node > me)]: plane.item(node)
-            for post, node in enumerate(steps.argmin(axis=1).tolist())
-            if steps.item(post, node) / STEPS_PER_M <= site.sensing.range_m
+            site.id if row == me else ids[row - (row > me)]: plane.item(row)
+            for post, row in enumerate(steps.argmin(axis=1).tolist())
+            if steps.item(post, row) / STEPS_PER_M <= site.sensing.range_m
         }

@@ -16,9 +16,8 @@ class Skewed(Scheme):
         super().__init__(inner.site, inner.settings)
         self.offset_s = 0.0
         self._inner = inner
-        self._asked_s: dict[
-            float, float
-        ] = {}  # as the scheme put it, which rounding must not change
+        # Each time as the scheme put it, which rounding must not change.
+        self._asked_s: dict[float, float] = {}
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         return self._true(self._inner.on_message(now_s + self.offset_s, sender, message))

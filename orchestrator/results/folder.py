@@ -202,7 +202,7 @@ def _truth_rows(target: int, route: Route) -> Iterator[str]:
         times_s = np.union1d(ticks_s[:-1], within_s)  # the last tick begins the next chunk
         times_s = times_s[(route.start_s <= times_s) & (times_s <= route.end_s)]
         numbers = np.column_stack((times_s, route.positions(times_s))).ravel().tolist()
-        yield f"%.6f,{target},%.6f,%.6f\n" * len(times_s) % tuple(numbers)  # twice as fast as rows
+        yield f"%.6f,{target},%.6f,%.6f\n" * len(times_s) % tuple(numbers)  # faster than row by row
 
 
 def _instead_of(path: Path) -> str:

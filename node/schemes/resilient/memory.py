@@ -80,6 +80,7 @@ class Memory:
 
     def fresh(self, now_s: float) -> News | None:
         news = self.news
+        # Most news is of a reading to come, and needs no look at the timing.
         if news and (now_s <= news.at_s or now_s < news.at_s + self.timing.fresh_s):
             return news
         return None
