@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from estimation.robust import gated_update
     from estimation.trilateration import trilaterate
     from motefield.api import load, run, soak, sweep
+    from network.vocabulary.clocks import Time
     from network.vocabulary.effects import (
         ALL,
         Broadcast,
@@ -75,6 +76,7 @@ __all__ = [
     "Site",
     "Tally",
     "Tape",
+    "Time",
     "Watch",
     "Work",
     "__version__",
@@ -97,6 +99,7 @@ _HOMES = {
     "estimation.robust": "gated_update",
     "estimation.trilateration": "trilaterate",
     "motefield.api": "load run soak sweep",
+    "network.vocabulary.clocks": "Time",
     "network.vocabulary.outputs": "Work",
     "network.vocabulary.readings": "Reading Sense Tape Watch",
     "network.vocabulary.settings": "Settings setting",

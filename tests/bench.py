@@ -112,10 +112,11 @@ class Bench:
                 if type(message) is Parcel:
                     message = self.deployment.codec.unwrap(message)
                 self.sent.append((self.now_s, id, output.receivers, message))
+                aired_s, data = self.now_s, self.stations[id].as_aired(self.now_s, output)
                 for dst in output.receivers:
                     if not self.drop(id, dst, message):
                         self._at(
-                            self.now_s + HOP_S, dst, lambda s: s.receive(self.now_s, output.data)
+                            aired_s + HOP_S, dst, lambda s: s.receive(self.now_s, data, aired_s)
                         )
             case Sense(at_s):
                 self._at(at_s, id, lambda s: s.on_reading(self.now_s, self._reading(id, at_s)))

@@ -31,6 +31,7 @@ class Placement:
     mobiles: tuple[int, ...] = ()
     flash: Mapping[FlashKey, FlashEntry] = field(default_factory=dict)  # from its earlier lives
     flash_settings: FlashSettings = FlashSettings()
+    sink_in_range: bool | None = None  # given if the believed positions may be wrong about it
     is_mobile: bool = field(init=False)
     reaches_sink: bool = field(init=False)
     round_trip_s: float = field(init=False)
@@ -39,6 +40,8 @@ class Placement:
         self.is_mobile = self.id in self.mobiles
         if self.links is not None:
             in_range = SINK in self.links
+        elif self.sink_in_range is not None:
+            in_range = self.sink_in_range
         else:
             in_range = self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
         self.reaches_sink = self.is_mobile or in_range

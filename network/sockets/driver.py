@@ -139,22 +139,22 @@ class Driver:
 
     def _take_frame(self) -> None:
         try:
-            due_s, frame = self._sockets.receive()
+            aired_s, due_s, frame = self._sockets.receive()
         except BadFrame as bad:
             me = self._station.place.id
             self._control.add(Reception(self._now_s(), me, None, None, None, bad.cause))
             return
         if due_s <= self._clock.now_s():
-            self._arrive(due_s, frame)
+            self._arrive(aired_s, due_s, frame)
         else:
             # The receiver holds the frame, so the socket's own delay is part of the latency.
-            self._loop.call_at(self._clock.wall(due_s), self._arrive, due_s, frame)
+            self._loop.call_at(self._clock.wall(due_s), self._arrive, aired_s, due_s, frame)
 
-    def _arrive(self, due_s: float, frame: bytes) -> None:
+    def _arrive(self, aired_s: float, due_s: float, frame: bytes) -> None:
         if due_s < self._resumed_s:
             return  # the orchestrator knows of the pause, and accounts for the frame
         self._latest_s = max(self._latest_s, due_s)  # a reception is never before its sending
-        self._step(self._station.receive, frame, self._channel.channel_faults, due_s=due_s)
+        self._step(self._station.receive, frame, aired_s, self._channel.channel_faults, due_s=due_s)
 
     def _on_timer_set(self, wait_s: float) -> None:
         self._control.add_wait(wait_s)
@@ -221,7 +221,8 @@ class Driver:
 
     def _send(self, sent_s: float, dst: int, frame: Transmit, delays_s: tuple[float, ...]) -> None:
         sent_s = max(sent_s, self._resumed_s)  # a pause may have come first
-        if not all(self._sockets.send(dst, sent_s + delay_s, frame.data) for delay_s in delays_s):
+        data = self._station.as_aired(sent_s, frame)
+        if not all(self._sockets.send(dst, sent_s, sent_s + delay_s, data) for delay_s in delays_s):
             me = self._station.place.id
             self._control.add(Reception(sent_s, dst, frame.kind, me, frame.seq, "overflow"))
 

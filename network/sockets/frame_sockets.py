@@ -28,7 +28,7 @@ RETRY_S = 0.002
 # A socket that has been closed goes on sending for this long. On an overloaded host, hundreds of
 # new connections can take over ten seconds.
 LINGER_S = 30.0
-_DUE = struct.Struct("!d")
+_TIMES = struct.Struct("!dd")  # when a frame was on the air, and when it is due
 
 
 class FrameSockets:
@@ -49,9 +49,9 @@ class FrameSockets:
         self._waiting: dict[int, list[bytes]] = {}  # by peer, in the order of their first frames
         self._waiting_count = 0
 
-    def send(self, peer: int, due_s: float, frame: bytes) -> bool:
+    def send(self, peer: int, aired_s: float, due_s: float, frame: bytes) -> bool:
         """Hand over a frame that `peer` is to act on at `due_s`. False if it cannot be queued."""
-        message = self._seal.sign(_DUE.pack(due_s) + frame)
+        message = self._seal.sign(_TIMES.pack(aired_s, due_s) + frame)
         is_its_turn = not self._waiting or (peer in self._peers and peer not in self._waiting)
         if is_its_turn and self._push(peer, message):
             return True
@@ -69,15 +69,16 @@ class FrameSockets:
         if socket := self._peers.pop(peer, None):
             socket.close()
 
-    def receive(self) -> tuple[float, bytes]:
-        """The due time and the bytes of the next waiting frame."""
+    def receive(self) -> tuple[float, float, bytes]:
+        """The next waiting frame: when it was on the air, when it is due, and its bytes."""
         message = self.socket.recv(NOBLOCK)
-        if len(message) > SEAL_BYTES + _DUE.size + MAX_FRAME_BYTES:
+        if len(message) > SEAL_BYTES + _TIMES.size + MAX_FRAME_BYTES:
             raise BadFrame("oversized")
         body = self._seal.verify(message)
-        if len(body) < _DUE.size:
+        if len(body) < _TIMES.size:
             raise BadFrame("malformed")
-        return _DUE.unpack_from(body)[0], body[_DUE.size :]
+        aired_s, due_s = _TIMES.unpack_from(body)
+        return aired_s, due_s, body[_TIMES.size :]
 
     def _send_waiting(self) -> None:
         while self._waiting:

@@ -65,4 +65,5 @@ def placement_from(config: StationConfig) -> Placement:
         tuple(config["mobiles"]),
         {key: FlashEntry(*entry) for key, entry in config["flash"]},
         FlashSettings(**config["flash_settings"]),
+        config["sink_in_range"],
     )

@@ -1,5 +1,9 @@
-"""Encodes and decodes frames as msgpack: [src, life, seq, dst, battery_j, type, fields]."""
+"""Encodes and decodes frames as msgpack: [src, life, seq, dst, battery_j, type, fields].
 
+A frame whose message has times to convert ends with one more item, the sender's timestamp.
+"""
+
+import contextlib
 import types
 import typing
 from collections.abc import Callable, Iterable
@@ -9,6 +13,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from network.stack.timestamps import BLANK_STAMP, STAMP_BYTES, has_time, shift_of
 from network.util.tuples import make
 from network.vocabulary.frames import (
     COMMON_MESSAGES,
@@ -48,6 +53,10 @@ class Codec:
         self._checks = {kind.__name__: _check_for(kind) for kind in kinds}
         if len(self._checks) != len(kinds):
             raise TypeError("two message types have the same name")
+        #: Whether the scheme has a `Time`. Without one, no frame is stamped and no time converted.
+        self.converts_times = any(map(has_time, kinds))
+        #: The types of message whose frames have a timestamp.
+        self.stamped = {kind.__name__ for kind in kinds if self.converts_times and shift_of(kind)}
         self._pack = msgpack.Packer(default=_plain).pack
         self._latest: tuple[bytes, Frame] | None = None
 
@@ -55,7 +64,8 @@ class Codec:
         """`frame` has the fields of a `Frame`."""
         src, life, seq, dst, battery_j, message = frame
         name = self._name(message)
-        data: bytes = self._pack((src, life, seq, dst, battery_j, name, message))
+        stamp = (BLANK_STAMP,) if name in self.stamped else ()
+        data: bytes = self._pack((src, life, seq, dst, battery_j, name, message, *stamp))
         if len(data) > MAX_FRAME_BYTES:
             raise Unsendable(
                 f"this {name} takes {len(data)} bytes; a frame holds {MAX_FRAME_BYTES}"
@@ -78,6 +88,16 @@ class Codec:
             raise BadFrame("malformed") from error
         return message
 
+    def shifted(self, message: Message, by_s: float) -> Message:
+        """The message of a stamped frame, with `by_s` added to each time in it."""
+        if type(message) is Parcel and message.kind in self.stamped:
+            with contextlib.suppress(BadFrame, Unsendable):  # its receiver will refuse it
+                message = message._replace(
+                    body=self.wrap(self.shifted(self.unwrap(message), by_s))[1]
+                )
+        shift = shift_of(type(message))
+        return shift(message, by_s) if shift else message
+
     def _name(self, message: Message) -> str:
         kind = type(message)
         if kind not in self._names:
@@ -91,7 +111,7 @@ class Codec:
             self.decode(data)
         except BadFrame as bad:
             hints = typing.get_type_hints(type(message))
-            fields = msgpack.unpackb(data, use_list=False)[-1]
+            fields = msgpack.unpackb(data, use_list=False)[6]
             for (name, annotation), value in zip(hints.items(), fields, strict=True):
                 try:
                     _check_for(annotation)(value)
@@ -107,13 +127,18 @@ class Codec:
         if len(data) > MAX_FRAME_BYTES:
             raise BadFrame("oversized")
         try:
-            src, life, seq, dst, battery_j, name, fields = msgpack.unpackb(data, use_list=False)
+            items = msgpack.unpackb(data, use_list=False)
+            if items[5] in self.stamped:
+                *items, stamp = items
+                if type(stamp) is not bytes or len(stamp) != STAMP_BYTES:
+                    raise ValueError("not a timestamp")
+            src, life, seq, dst, battery_j, name, fields = items
             if not (type(src) is type(life) is type(seq) is int and type(dst) in _ADDRESS_TYPES):
                 raise ValueError("not a header")
             frame = make(
                 Frame, (src, life, seq, dst, _number(battery_j), self._checks[name](fields))
             )
-        except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+        except (ValueError, TypeError, LookupError, msgpack.UnpackException) as error:
             raise BadFrame("malformed") from error
         self._latest = data, frame
         return frame

@@ -1,7 +1,7 @@
 """The link layer: acknowledgement, retry, back-off and duplicate suppression.
 
 A station is a state machine with no clock or socket. Its engine calls `start`, `receive`, `wake`
-and `on_air` with the time, and after each call carries out what `drain` returns.
+and `on_air` with the true time, and after each call carries out what `drain` returns.
 """
 
 import math
@@ -12,10 +12,12 @@ from typing import Any
 
 from network.radio.channel_faults import ChannelFaults
 from network.radio.placement import Placement
+from network.stack import timestamps
 from network.stack.codec import BadFrame, Codec
 from network.stack.timers import Timers
 from network.util.randomness import Stream
 from network.util.tuples import make
+from network.vocabulary.clocks import TRUE_CLOCK
 from network.vocabulary.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message, kind_of
 from network.vocabulary.outputs import Output, Transmit
 from network.vocabulary.readings import Reading
@@ -35,6 +37,7 @@ class Station(ABC):
 
     #: A real engine is told how far ahead the scheme sets each timer, to judge its own lag by.
     on_wait: Callable[[float], None] | None = None
+    clock = TRUE_CLOCK  # what the scheme and the timestamps read
     _lag = 0.0, 0.0  # the worst recent lag, and when it was seen
 
     def __init__(self, place: Placement, codec: Codec) -> None:
@@ -72,9 +75,16 @@ class Station(ABC):
         raise TypeError("this station has no battery or clock to tamper with")
 
     def receive(
-        self, now_s: float, data: bytes, channel_faults: ChannelFaults | None = None
+        self,
+        now_s: float,
+        data: bytes,
+        aired_s: float,
+        channel_faults: ChannelFaults | None = None,
     ) -> None:
-        """`channel_faults` is given if the sender may not yet have known of those faults."""
+        """The frame was on the air at `aired_s`.
+
+        `channel_faults` is given if the sender may not yet have known of those faults.
+        """
         place = self.place
         try:
             frame = self._codec.decode(data)
@@ -92,6 +102,10 @@ class Station(ABC):
             if type(message) is Ack:
                 self._acknowledged(now_s, message)
                 return
+            if type(message).__name__ in self._codec.stamped and (
+                ahead_s := timestamps.offset_s(data, self.clock.local_s(aired_s))
+            ):
+                message = self._codec.shifted(message, ahead_s)
             self._on_message(now_s, src, message)
         # The acknowledgement comes last, so that the sink has stored what it acknowledges. A
         # duplicate is acknowledged too, since it means that the first acknowledgement was lost.
@@ -100,7 +114,7 @@ class Station(ABC):
 
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         """The channel is ready for `frame`. Returns whether it is still to be sent."""
-        data, receivers, kind, seq, _, attempt, broadcast = frame
+        data, receivers, kind, seq, _, attempt, broadcast, _ = frame
         self._queued.pop(seq, None)
         awaited = not broadcast and kind != "Ack"
         if awaited and seq not in self._unacknowledged:
@@ -113,6 +127,12 @@ class Station(ABC):
             due_s = now_s + airtime_s + self._ack_timeout_s(now_s, attempt)
             self.timers.set(seq, due_s, partial(self._retry, frame))
         return True
+
+    def as_aired(self, aired_s: float, frame: Transmit) -> bytes:
+        """The frame's bytes as the receivers get them."""
+        if frame.stamped:
+            return timestamps.stamped(frame.data, self.clock.local_s(aired_s))
+        return frame.data
 
     def allow_for_lag(self, now_s: float, lag_s: float) -> None:
         """On a real engine, this station or one that it talks to is running `lag_s` late.
@@ -205,8 +225,9 @@ class Station(ABC):
         seq = self._seq = self._seq + 1
         place = self.place
         data = self._codec.encode((place.id, place.life, seq, dst, self.battery_j, message))
-        bits = self._bits(message, data)
-        return make(Transmit, (data, receivers, kind_of(message), seq, bits, 1, dst is None))
+        kind, bits = kind_of(message), self._bits(message, data)
+        stamped = type(message).__name__ in self._codec.stamped
+        return make(Transmit, (data, receivers, kind, seq, bits, 1, dst is None, stamped))
 
     def _refusal(self, now_s: float, frame: Frame, kind: str, bits: int) -> str | None:
         place, (src, life, seq, dst, _, _) = self.place, frame

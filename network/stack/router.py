@@ -40,7 +40,8 @@ class Router:
         place = self._station.place
         self._wrapped += 1
         at, number = route.at or place.position_of(route.to), (place.life, self._wrapped)
-        return Parcel(route.to, at, place.id, number, now_s, *self._codec.wrap(route.message))
+        sent_s = self._load_time_s(now_s)
+        return Parcel(route.to, at, place.id, number, sent_s, *self._codec.wrap(route.message))
 
     def take(self, now_s: float, parcel: Parcel, came_from: int | None = None) -> Message | None:
         """The parcel's message, if it is new and for this station. Other parcels are forwarded."""
@@ -100,6 +101,10 @@ class Router:
     def _goal(self, load: Routed) -> int:
         return load.to if isinstance(load, Parcel) else SINK
 
+    def _load_time_s(self, now_s: float) -> float:
+        """A load's time is on its holder's clock if times are converted, and else true."""
+        return self._station.clock.local_s(now_s) if self._codec.converts_times else now_s
+
     def _send(self, now_s: float, hop: int, load: Routed) -> None:
         suspect_at_s = (
             math.inf if hop == self._goal(load) or self._dsdv else now_s + SUSPECT_AFTER_S
@@ -108,7 +113,8 @@ class Router:
 
     def _wait(self, now_s: float, load: Routed) -> None:
         since_s = load.sent_s if isinstance(load, Parcel) else load.estimate.t_s
-        if now_s - since_s > (GIVE_UP_S if self._goal(load) == SINK else GIVE_UP_ON_A_NODE_S):
+        age_s = self._load_time_s(now_s) - since_s
+        if age_s > (GIVE_UP_S if self._goal(load) == SINK else GIVE_UP_ON_A_NODE_S):
             self._give_up(now_s, load)
             return
         if not self._waiting:

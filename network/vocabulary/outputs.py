@@ -18,6 +18,7 @@ class Transmit(NamedTuple):
     bits: int
     attempt: int  # from 1
     broadcast: bool
+    stamped: bool = False  # whether it gets a timestamp as it goes on the air
 
 
 class StoreEstimate(NamedTuple):

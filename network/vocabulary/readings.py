@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from network.util.tuples import make
+from network.vocabulary.clocks import LocalClock
 from network.vocabulary.frames import Point
 
 
@@ -52,7 +53,7 @@ class Ignore(NamedTuple):
     until_s: float
 
 
-Listening = Sense | Watch | Ignore | Tape | Leg  # everything that affects what a node hears
+Listening = Sense | Watch | Ignore | Tape | Leg | LocalClock  # all that affects what a node hears
 
 
 # Users' schemes may unpack a Sound or a Reading, so each stays a tuple of three. Whatever else they

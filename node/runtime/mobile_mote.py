@@ -19,8 +19,10 @@ class MobileMote(Mote):
     It recharges as it goes, so it pays no energy costs.
     """
 
-    def __init__(self, place: Placement, deployment: Deployment, charge_j: float) -> None:
-        super().__init__(place, deployment, charge_j)
+    def __init__(
+        self, place: Placement, deployment: Deployment, charge_j: float, clock_rate: float = 1.0
+    ) -> None:
+        super().__init__(place, deployment, charge_j, clock_rate)
         self._speed_mps = deployment.mobile.speed_mps
         self._leg = Leg(0.0, place.position, place.position, self._speed_mps)
 
@@ -37,10 +39,10 @@ class MobileMote(Mote):
         super().on_reading(now_s, reading)
 
     def receive(
-        self, now_s: float, data: bytes, channel_faults: ChannelFaults | None = None
+        self, now_s: float, data: bytes, aired_s: float, channel_faults: ChannelFaults | None = None
     ) -> None:
         self._update_position(now_s)
-        super().receive(now_s, data, channel_faults)
+        super().receive(now_s, data, aired_s, channel_faults)
 
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         self._update_position(now_s)
@@ -64,8 +66,8 @@ class MobileMote(Mote):
         return super()._pay(now_s, 0.0)
 
 
-def mote_at(place: Placement, deployment: Deployment, charge_j: float) -> Mote:
+def mote_at(place: Placement, deployment: Deployment, charge_j: float, clock_rate: float) -> Mote:
     if not place.is_mobile:
-        return Mote(place, deployment, charge_j)
+        return Mote(place, deployment, charge_j, clock_rate)
     free = Energy(battery_j=deployment.energy.battery_j, sample_j=0.0)
-    return MobileMote(place, replace(deployment, energy=free), charge_j)
+    return MobileMote(place, replace(deployment, energy=free), charge_j, clock_rate)

@@ -6,6 +6,7 @@ from functools import partial
 
 from network.radio.placement import Placement
 from network.stack.routing_station import RoutingStation
+from network.vocabulary.clocks import LocalClock
 from network.vocabulary.effects import Outgoing, Publish, Route, Send, Tally
 from network.vocabulary.frames import SINK, Report, Status, kind_of
 from network.vocabulary.outputs import Transmit
@@ -13,8 +14,8 @@ from network.vocabulary.readings import Ignore, Reading, Sense, Tape, Watch
 from node.interface.energy import Battery
 from node.interface.scheme import Compute, Effects, Scheme
 from node.interface.site import Site
-from node.runtime.clock_skew import Skewed
 from node.runtime.deployment import Deployment
+from node.runtime.local_time import OnLocalTime
 
 # Battery announcements are spread over this long, as every node may have one to make at the start.
 ANNOUNCE_WITHIN_S = 1.0
@@ -29,7 +30,9 @@ class Mote(RoutingStation):
 
     scheme: Scheme
 
-    def __init__(self, place: Placement, deployment: Deployment, charge_j: float) -> None:
+    def __init__(
+        self, place: Placement, deployment: Deployment, charge_j: float, clock_rate: float = 1.0
+    ) -> None:
         super().__init__(place, deployment.codec)
         self._energy = deployment.energy
         self._battery = Battery(charge_j)
@@ -47,6 +50,8 @@ class Mote(RoutingStation):
             self.flash,
         )
         self._adopt(deployment.scheme(site, deployment.settings))
+        if clock_rate != 1:
+            self._set_clock(LocalClock(clock_rate))
 
     @property
     def battery_j(self) -> float:
@@ -58,6 +63,8 @@ class Mote(RoutingStation):
 
     def start(self, now_s: float) -> None:
         self._battery.drain_at(now_s, self._energy.sleep_w)
+        if self.place.life:  # the last life's clock may have been skewed
+            self._outputs.append(self.clock)
         if self._pay(now_s, 0.0):
             self._apply(now_s, self.scheme.on_start(now_s))
 
@@ -73,8 +80,13 @@ class Mote(RoutingStation):
             self._battery.lose_all(now_s)
             self._pay(now_s, 0.0)
             return
-        skewed = self.scheme if isinstance(self.scheme, Skewed) else Skewed(self.scheme)
-        self.scheme, skewed.offset_s = skewed, amount
+        self._set_clock(self.clock._replace(offset_s=amount))
+
+    def _set_clock(self, clock: LocalClock) -> None:
+        if not isinstance(self.scheme, OnLocalTime):
+            self.scheme = OnLocalTime(self.scheme, clock)
+        self.clock = self.scheme.clock = clock
+        self._outputs.append(clock)  # a `Watch` and a `Tape` keep time by it
 
     def _on_report(self, now_s: float, report: Report, came_from: int | None) -> None:
         self._router.forward(now_s, report, came_from)

@@ -11,7 +11,8 @@ from node.runtime.mote import Mote
 
 
 def build_mote(config: StationConfig) -> Mote:
-    return mote_at(placement_from(config), _deployment(config["constants"]), config["charge_j"])
+    place, deployment = placement_from(config), _deployment(config["constants"])
+    return mote_at(place, deployment, config["charge_j"], config["clock_rate"])
 
 
 @lru_cache(maxsize=1)

@@ -102,13 +102,18 @@ class RunFolder:
 
     def write_nodes(self, world: World, spent_j: Iterable[float]) -> None:
         names = [f",{csv_text(name)}" for name in world.names or ()] or [""] * len(world.positions)
+        truths = zip(world.true_positions.tolist(), world.errors.gains_db, strict=True)
         rows = (
-            f"{node},{x:.6f},{y:.6f},{spent:.9f}{names[node]}\n"
-            for node, ((x, y), spent) in enumerate(
-                zip(world.positions.tolist(), spent_j, strict=True)
+            f"{node},{x:.6f},{y:.6f},{spent:.9f}{names[node]},{true_x:.6f},{true_y:.6f},{gain:.6f}\n"
+            for node, ((x, y), spent, ((true_x, true_y), gain)) in enumerate(
+                zip(world.positions.tolist(), spent_j, truths, strict=True)
             )
         )
-        _write_csv(self.nodes, "node,x_m,y_m,energy_j" + ",name" * bool(world.names), rows)
+        # The later columns come last, so that a program that counts columns still finds the first.
+        header = (
+            "node,x_m,y_m,energy_j" + ",name" * bool(world.names) + ",true_x_m,true_y_m,gain_db"
+        )
+        _write_csv(self.nodes, header, rows)
 
     def write_truth(self, trajectories: list[Trajectory]) -> None:
         rows = (

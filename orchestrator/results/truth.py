@@ -20,8 +20,8 @@ class WorldTruth:
 
     def position(self, station: int) -> Point:
         if station in self.__legs:
-            return self.__legs[station].position(self.__now_s())
-        return self.__world.points[station]
+            return self.__world.true_position(station, self.__now_s(), self.__legs[station])
+        return self.__world.true_points[station]
 
     def targets(self, t_s: float | None = None) -> dict[int, Point]:
         return dict(self.__world.targets_at(self.__now_s() if t_s is None else t_s))

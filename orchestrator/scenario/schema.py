@@ -10,6 +10,7 @@ from network.vocabulary.frames import MOST_NODES
 from network.vocabulary.settings import FlashSettings, Settings, setting
 from node.interface.energy import Energy
 from node.interface.site import Mobile, Sensing
+from orchestrator.scenario.errors import Errors
 from orchestrator.scenario.expect import Expect
 from orchestrator.scenario.faults import FAR_M, Fault, Steer
 from orchestrator.scenario.inputs import Links, Positional, Ranges
@@ -182,6 +183,7 @@ class Scenario(Settings):
     sink: SinkSite = SinkSite()
     radio: Radio = Radio()
     sensing: Sensing = Sensing()
+    errors: Errors = Errors()
     energy: Energy = Energy()
     flash: FlashSettings = FlashSettings()
     mobile: Mobile = Mobile()

@@ -75,7 +75,7 @@ class LoggedMicrophones:
             self._ignoring[node, request.signature] = request.until_s
         elif isinstance(request, Watch) and request.every_s > 0:
             self._watching.add(node)
-        else:
+        elif isinstance(request, Watch):
             self._watching.discard(node)
 
     def take_next(self) -> list[tuple[int, Reading]]:

@@ -1,14 +1,15 @@
-"""Adds noise, misses and false alarms to what one microphone hears."""
+"""Adds noise, misses, false alarms and [errors] to what one microphone hears."""
 
 import math
 from collections.abc import Iterator
 
+from estimation.sensors import Acoustics
 from network.util.randomness import Stream
 from network.vocabulary.frames import Point
 from network.vocabulary.readings import Sound, sound_of
 from orchestrator.world.world import World
 
-Source = tuple[Point, int, float]  # position, signature, importance
+Source = tuple[Point, int, float, int]  # position, signature, importance, the target's number
 
 
 class SensingNoise:
@@ -18,17 +19,26 @@ class SensingNoise:
         self._noise: dict[int, Stream] = {}
         faults = world.scenario.faults
         self._noisier = [(world.schedule(f), f.times) for f in faults if f.times is not None]
+        self._errors, self._sound_mps = world.errors, world.scenario.errors.sound_mps
+        decay = world.scenario.errors.decay or self._sensing.decay
+        self._acoustics = Acoustics(self._sensing.source_power, decay)
         self.reach_m = self._sensing.range_m + self._sensing.fringe_m
 
     def hear(
         self, node: int, t_s: float, sources: list[Source], aimed: bool = False
     ) -> tuple[Sound, ...]:
         sensing, mobile, sounds = self._sensing, self._world.scenario.mobile, []
-        here, is_mobile = self._world.position(node, t_s), node in self._world.mobiles
+        here, is_mobile = self._world.true_position(node, t_s), node in self._world.mobiles
         reach_m = mobile.reach * sensing.range_m if is_mobile else self.reach_m
-        for position, signature, importance in sources:
+        for position, signature, importance, target in sources:
             if (range_m := math.dist(here, position)) > reach_m:
                 continue
+            trajectory, made_s = self._world.trajectories[target], t_s
+            if self._sound_mps:
+                made_s = trajectory.emitted_s(here, t_s, self._sound_mps)
+                if not (emitted_at := trajectory.position(made_s)):
+                    continue
+                position, range_m = emitted_at, math.dist(here, emitted_at)
             noise = self._noise_of(node)
             if sensing.missed and noise.uniform() < sensing.missed:
                 continue
@@ -41,7 +51,10 @@ class SensingNoise:
                 bearing += mobile.bearing_noise * noise.normal()
             for when, times in self._noisier:
                 deviation_m *= 1.0 if when.began_s(t_s) is None else times
-            power = sensing.acoustics.power(abs(range_m + deviation_m * noise.normal()))
+            power = self._acoustics.power(abs(range_m + deviation_m * noise.normal()))
+            if self._errors.change_levels:
+                loudness_db = self._errors.loudness_db(target, made_s - trajectory.start_s)
+                power *= 10 ** ((loudness_db + self._errors.microphone_db(node)) / 10)
             sounds.append(sound_of(signature, power, importance, bearing))
         if sensing.false_alarms:
             sounds += self._false_alarms(self._noise_of(node))

@@ -12,6 +12,8 @@ from estimation.motion import Array
 from network.vocabulary.frames import Point
 from sink.store import DECIMALS
 
+MOST_TRAVEL_PASSES = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
@@ -54,6 +56,20 @@ class Trajectory:
         t1, x1, y1 = self.points[after].tolist()
         share = (t_s - t0) / (t1 - t0) if t1 > t0 else 0.0
         return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+
+    def emitted_s(self, at: Point, t_s: float, sound_mps: float) -> float:
+        """When the target made the sound that reaches `at` at `t_s`.
+
+        Each pass cuts the error by the ratio of the target's speed to that of sound.
+        """
+        made_s = t_s
+        for _ in range(MOST_TRAVEL_PASSES):
+            position = self.position(min(max(made_s, self.start_s), self.end_s))
+            assert position
+            was_s, made_s = made_s, t_s - math.dist(at, position) / sound_mps
+            if abs(made_s - was_s) < 1e-6:
+                break
+        return made_s
 
     def positions(self, times_s: Array) -> Array:
         t, x, y = self.points.T

@@ -21,6 +21,7 @@ from node.interface.task_graph import Job
 from orchestrator.scenario.faults import MESSAGE_ACTIONS, Fault, Steer
 from orchestrator.scenario.schema import Scenario
 from orchestrator.world.channel_faults import channel_faults_of
+from orchestrator.world.errors import DrawnErrors
 from orchestrator.world.layout import numbers_by_name
 from orchestrator.world.link_trace import LinkTrace
 from orchestrator.world.logged_ranges import Measured
@@ -36,7 +37,7 @@ class World:
     duration_s: float
     field: Box
     sink: Point
-    positions: Array
+    positions: Array  # where the nodes are believed to be
     trajectories: list[Trajectory]
     notes: list[str]  # warnings for the user before the run
     names: list[str] | None = None  # of the nodes, from a layout file
@@ -58,6 +59,37 @@ class World:
 
     def position(self, station: int, t_s: float) -> Point:
         return self.legs[station].position(t_s) if station in self.legs else self.points[station]
+
+    @cached_property
+    def errors(self) -> DrawnErrors:
+        return DrawnErrors(self.scenario.errors, self.scenario.seed, len(self.positions))
+
+    @cached_property
+    def true_positions(self) -> Array:
+        if not self.scenario.errors.position_m:
+            return self.positions
+        return self.positions + self.errors.offsets_m
+
+    @cached_property
+    def true_points(self) -> dict[int, Point]:
+        """As `points`, but where each station really is. The sink is where all believe."""
+        if not self.scenario.errors.position_m:
+            return self.points
+        return self.points | {n: (x, y) for n, (x, y) in enumerate(self.true_positions.tolist())}
+
+    def true_position(self, station: int, t_s: float, leg: Leg | None = None) -> Point:
+        """A mobile node is on `leg`, or else on its latest. Its error never changes."""
+        if not (leg := leg or self.legs.get(station)):
+            return self.true_points[station]
+        (x, y), (east_m, north_m) = leg.position(t_s), self.errors.offsets_m[station].tolist()
+        return x + east_m, y + north_m
+
+    def sink_in_range(self, station: int) -> bool | None:
+        """None if the station can tell from the positions that it knows."""
+        if not self.scenario.errors.position_m:
+            return None
+        apart_m = math.dist(self.true_points[station], self.sink)
+        return station != SINK and apart_m <= self.scenario.radio.range_m
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -85,7 +117,7 @@ class World:
         """Whether any frame of one station can reach another."""
         if link_trace := self.link_trace:
             return lambda src, dst: src == dst or link_trace.carries(src, dst)
-        points, range_m = self.points, self.scenario.radio.range_m * (1 + 1e-12)
+        points, range_m = self.true_points, self.scenario.radio.range_m * (1 + 1e-12)
         if mobiles := frozenset(self.mobiles):  # a mobile node may be anywhere
             return lambda src, dst: (
                 src in mobiles or dst in mobiles or math.dist(points[src], points[dst]) <= range_m
@@ -94,21 +126,24 @@ class World:
 
     @cached_property
     def _index(self) -> SpatialIndex:
-        return SpatialIndex(self.fixed, self.scenario.radio.range_m)
+        return SpatialIndex(self.true_positions[: len(self.fixed)], self.scenario.radio.range_m)
 
     @cached_property
     def points(self) -> dict[int, Point]:
-        """Each station's position, the sink's too."""
+        """Each station's believed position, the sink's too."""
         return {SINK: self.sink} | {n: (x, y) for n, (x, y) in enumerate(self.positions.tolist())}
 
     def neighbours_of(self, station: int) -> Survey:
-        """The fixed nodes within radio range of a station, or all of them for a mobile one."""
+        """The fixed nodes within radio range of a station, or all of them for a mobile one.
+
+        True positions decide who is in range. The station is told the believed ones.
+        """
         if station in self.mobiles:
             return np.arange(len(self.fixed)), self.fixed
         if self.link_trace:
             ids = np.array(sorted(self.link_trace.peers[station] - {SINK}), dtype=np.int64)
             return ids, self.positions.take(ids, axis=0)
-        ids = self._index.around(self.points[station])
+        ids = self._index.around(self.true_points[station])
         ids = ids[ids != station]
         ids.sort()
         return ids, self.positions.take(ids, axis=0)

@@ -9,7 +9,9 @@ ESTIMATE = Estimate(5, 1, 0.5, 1.0, 2.0, 3.0, 4.0, 9, 3, 0.01)
 def test_an_estimate_is_kept_before_it_is_acknowledged():
     bench = Bench([(10, 0)])
     sink = bench.stations[SINK]
-    sink.receive(0.6, bench.deployment.codec.encode(Frame(0, 0, 1, SINK, 1.0, Report(ESTIMATE))))
+    sink.receive(
+        0.6, bench.deployment.codec.encode(Frame(0, 0, 1, SINK, 1.0, Report(ESTIMATE))), 0.6
+    )
     kept, ack = [output for output in sink.drain() if isinstance(output, StoreEstimate | Transmit)]
     assert (kept, ack.kind) == (StoreEstimate(ESTIMATE, 0.6), "Ack")
 

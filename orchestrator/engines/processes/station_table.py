@@ -106,6 +106,8 @@ class StationTable:
             "margin_s": ROUND_TRIP_MARGIN_S * self._speed,
             "links": world.link_trace and world.link_trace.table(id),
             "charge_j": world.charge_j(id) - station.spent_before_j,
+            "clock_rate": world.errors.clock_rate(id),
+            "sink_in_range": world.sink_in_range(id),
             "start_s": self.now_s(),
             "flash": list(self.flash.get(id, {}).items()),
             "flash_settings": asdict(world.scenario.flash),

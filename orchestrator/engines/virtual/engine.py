@@ -133,7 +133,7 @@ class VirtualEngine(Engine):
     def _finish(self) -> None:
         for _, _, action, arguments in sorted(self._queue, key=lambda event: event[1]):
             if action == self._arrive:
-                src, dst, frame = arguments
+                src, dst, frame, *_ = arguments
                 self._record(Reception(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
         for src, frame in self._csma.on_air():
             for dst in frame.receivers:
@@ -179,13 +179,14 @@ class VirtualEngine(Engine):
             mobiles=world.mobiles,
             flash=self.flash.get(node, {}),
             flash_settings=scenario.flash,
+            sink_in_range=world.sink_in_range(node),
         )
         station: RoutingStation
         if node == SINK:
             station = build_sink(place, self._deployment)
         else:
             charge_j = world.charge_j(node) - self._spent_before_j[node]
-            station = mote_at(place, self._deployment, charge_j)
+            station = mote_at(place, self._deployment, charge_j, world.errors.clock_rate(node))
         self._stations[node] = station
         station.start(now_s)
         self._carry_out(now_s, node, station)
@@ -236,13 +237,15 @@ class VirtualEngine(Engine):
             station.wake(now_s)
             self._carry_out(now_s, node, station)
 
-    def _arrive(self, now_s: float, src: int, dst: int, frame: Transmit) -> None:
+    def _arrive(
+        self, now_s: float, src: int, dst: int, frame: Transmit, data: bytes, aired_s: float
+    ) -> None:
         if dst in self._down:
             self._record(Reception(now_s, dst, frame.kind, src, frame.seq, self._down[dst]))
             return
         self._acting, station = dst, self._stations[dst]
         station.receive(
-            now_s, frame.data, self._world.channel_faults if station.place.is_mobile else None
+            now_s, data, aired_s, self._world.channel_faults if station.place.is_mobile else None
         )
         self._carry_out(now_s, dst, station)
 
@@ -315,7 +318,7 @@ class VirtualEngine(Engine):
     def end(self, now_s: float, src: int, frame: Transmit, drop_causes: dict[int, str]) -> None:
         if src not in self._channels:
             self._channels[src] = Channel(self._stations[src].place, self._world.channel_faults)
-        channel = self._channels[src]
+        channel, data = self._channels[src], self._stations[src].as_aired(now_s, frame)
         for dst in frame.receivers:
             # The loss model draws first, so that collisions do not alter the configured loss.
             outcome = channel.carry(now_s, dst, frame.kind)
@@ -326,4 +329,4 @@ class VirtualEngine(Engine):
                 )
             else:
                 for delay_s in outcome:
-                    self.at(now_s + delay_s, self._arrive, src, dst, frame)
+                    self.at(now_s + delay_s, self._arrive, src, dst, frame, data, now_s)

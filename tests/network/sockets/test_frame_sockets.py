@@ -53,14 +53,14 @@ async def test_more_frames_than_a_batch_all_arrive_over_loopback(context, receiv
     address, receive = receiver
     assert address.startswith("tcp://127.0.0.1:")
     sender = sender_to(context, address)
-    assert all(sender.send(1, i / 8, b"frame") for i in range(100))
-    assert [await receive() for _ in range(100)] == [(i / 8, b"frame") for i in range(100)]
+    assert all(sender.send(1, 0.0, i / 8, b"frame") for i in range(100))
+    assert [await receive() for _ in range(100)] == [(0.0, i / 8, b"frame") for i in range(100)]
 
 
 async def test_another_run_is_foreign(context, receiver):
     address, receive = receiver
     sender = sender_to(context, address, b"another")
-    sender.send(1, 0.0, b"frame")
+    sender.send(1, 0.0, 0.0, b"frame")
     assert await receive() == "foreign"
 
 
@@ -75,8 +75,8 @@ async def test_rubbish_is_named(context, receiver):
 async def test_more_frames_than_a_socket_queues_all_arrive(context, receiver):
     address, receive = receiver
     sender, count = sender_to(context, address), 3 * frame_sockets.MOST_QUEUED
-    assert all(sender.send(1, i, b"frame") for i in range(count))
-    assert sorted([(await receive())[0] for _ in range(count)]) == list(range(count))
+    assert all(sender.send(1, 0.0, i, b"frame") for i in range(count))
+    assert sorted([(await receive())[1] for _ in range(count)]) == list(range(count))
 
 
 @pytest.mark.parametrize("sockets", [MOST_SOCKETS, 8])
@@ -86,9 +86,9 @@ async def test_a_broadcast_to_more_peers_than_there_are_sockets_reaches_all(rece
         context.set(zmq.MAX_SOCKETS, sockets)
         sender = sender_to(context, address, peers=range(1500))
         try:
-            assert all(sender.send(peer, peer, b"frame") for peer in 2 * list(range(1500)))
+            assert all(sender.send(peer, 0.0, peer, b"frame") for peer in 2 * list(range(1500)))
             assert len(sender._peers) <= frame_sockets.MOST_PEERS
-            heard = Counter([(await receive())[0] for _ in range(3000)])
+            heard = Counter([(await receive())[1] for _ in range(3000)])
         finally:
             context.destroy(linger=0)
     assert heard == dict.fromkeys(range(1500), 2)
@@ -100,19 +100,21 @@ async def test_frames_that_cannot_even_wait_for_a_socket_are_refused(context, mo
     context.set(zmq.MAX_SOCKETS, 4)
     with socket.create_server(("127.0.0.1", 0)) as paused:  # it never answers ZeroMQ's greeting
         sender = sender_to(context, f"tcp://127.0.0.1:{paused.getsockname()[1]}", peers=range(20))
-        assert [sender.send(peer, 0.0, b"frame") for peer in range(10)] == [True] * 8 + [False] * 2
+        assert [sender.send(peer, 0.0, 0.0, b"frame") for peer in range(10)] == [True] * 8 + [
+            False
+        ] * 2
         sender._waiting.clear()
 
 
 def test_a_peer_that_refused_a_call_is_called_afresh_and_gets_no_stale_frame(context):
     address = f"tcp://127.0.0.1:{free_port()}"
     sender = sender_to(context, address)
-    assert sender.send(1, 1.0, b"missed")
+    assert sender.send(1, 0.0, 1.0, b"missed")
     wait_for(lambda: not sender._peers[1].get(zmq.EVENTS) & zmq.POLLOUT, within_s=20)
     peer = FrameSockets(context, Seal(b"secret"), address)
-    assert sender.send(1, 2.0, b"heard")
+    assert sender.send(1, 0.0, 2.0, b"heard")
     assert peer.socket.poll(20_000)
-    assert peer.receive() == (2.0, b"heard")
+    assert peer.receive() == (0.0, 2.0, b"heard")
 
 
 def test_a_frame_does_not_pass_for_a_message_to_the_orchestrator():

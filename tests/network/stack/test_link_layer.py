@@ -40,7 +40,7 @@ def lose_first(bench, kind, count):
 
 
 def inject(bench, data):
-    bench.act(1, lambda station: station.receive(bench.now_s, data))
+    bench.act(1, lambda station: station.receive(bench.now_s, data, bench.now_s))
     return bench.receptions[-1].cause
 
 

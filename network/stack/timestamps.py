@@ -1,0 +1,73 @@
+"""Converts the times in a message from its sender's clock to its receiver's.
+
+This is a radio's packet timestamping. The sender writes its clock into the frame as the frame goes
+on the air, and the receiver's radio reads its own clock at that moment. The difference is the
+offset of the two clocks, whatever queues the frame waited in before and after.
+"""
+
+import types
+import typing
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from network.util.tuples import make
+from network.vocabulary.clocks import Time
+from network.vocabulary.frames import Estimate, Parcel
+
+TICKS_PER_S = 32_768  # a watch crystal
+STAMP_BYTES = 4  # the count wraps, so two clocks must agree to within 18 hours
+BLANK_STAMP = bytes(STAMP_BYTES)
+_WRAP = 1 << 8 * STAMP_BYTES
+# The times in the common messages. They are converted only for a scheme that has a `Time` itself.
+_COMMON_TIMES = {Estimate: "t_s", Parcel: "sent_s"}
+
+Shift = Callable[[Any, float], Any]
+
+
+def stamped(frame: bytes, local_s: float) -> bytes:
+    """A frame's stamp is its last bytes."""
+    return frame[:-STAMP_BYTES] + (round(local_s * TICKS_PER_S) % _WRAP).to_bytes(STAMP_BYTES)
+
+
+def offset_s(frame: bytes, local_s: float) -> float:
+    """How far the receiver's clock, which read `local_s`, is ahead of the frame's stamp."""
+    ticks = round(local_s * TICKS_PER_S) - int.from_bytes(frame[-STAMP_BYTES:])
+    return ((ticks + _WRAP // 2) % _WRAP - _WRAP // 2) / TICKS_PER_S
+
+
+def has_time(annotation: Any) -> bool:
+    """Whether a message's class has a field annotated `Time`, at any depth."""
+    return annotation == Time or any(map(has_time, _parts(annotation)))
+
+
+@cache
+def shift_of(annotation: Any) -> Shift | None:
+    """A function that adds an offset to each time in a value, or None if the type holds no time."""
+    if annotation == Time:
+        return _add
+    shifts = [shift_of(part) for part in _parts(annotation)]
+    if annotation in _COMMON_TIMES:
+        shifts[annotation._fields.index(_COMMON_TIMES[annotation])] = _add
+    if not (found := next(filter(None, shifts), None)):
+        return None
+    if typing.get_origin(annotation) in (types.UnionType, typing.Union):
+        return lambda value, by_s: None if value is None else found(value, by_s)
+    if ... in typing.get_args(annotation):
+        return lambda value, by_s: tuple([found(item, by_s) for item in value])
+    return lambda value, by_s: make(
+        type(value),
+        [shift(item, by_s) if shift else item for shift, item in zip(shifts, value, strict=True)],
+    )
+
+
+def _add(t_s: float, by_s: float) -> float:
+    return t_s + by_s
+
+
+def _parts(annotation: Any) -> list[Any]:
+    if typing.get_origin(annotation) is typing.Annotated:
+        return [] if annotation == Time else _parts(annotation.__origin__)
+    if hasattr(annotation, "_fields"):
+        return list(typing.get_type_hints(annotation, include_extras=True).values())
+    return [part for part in typing.get_args(annotation) if part is not ...]
