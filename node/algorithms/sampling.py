@@ -16,19 +16,28 @@ def extend(trail: Trail, t_s: float, position: Point, window_s: float) -> Trail:
     return (*recent[1 - MOST_TRAIL_POINTS :], (t_s, *position))
 
 
-def straightness(trail: Trail) -> float:
+def straightness(trail: Trail, error_m2: float = 0.0) -> float:
     """The location metadata M of Eq. 3.27: net travel over total travel.
 
-    A target at rest is as predictable as one that goes straight, so it gets 1.
+    A target at rest is as predictable as one that goes straight, so it gets 1. Errors in the
+    points make a path look longer, so each leg loses what errors of `error_m2` could have added.
     """
     points = [point[1:] for point in trail]
-    total_m = sum([math.dist(a, b) for a, b in pairwise(points)])
+    legs_m = [math.dist(a, b) for a, b in pairwise(points)]
+    if error_m2:
+        legs_m = [math.sqrt(max(0.0, leg_m**2 - 3 * error_m2)) for leg_m in legs_m]
+    total_m = sum(legs_m)
     return min(1.0, math.dist(points[0], points[-1]) / total_m) if total_m else 1.0
 
 
 def next_interval_s(
-    trail: Trail, previous_s: float, shortest_s: float, longest_s: float, smoothing: float
+    trail: Trail,
+    previous_s: float,
+    shortest_s: float,
+    longest_s: float,
+    smoothing: float,
+    error_m2: float = 0.0,
 ) -> float:
     """Eqs. 3.31 and 3.32. `smoothing` is α."""
-    measured_s = shortest_s + (longest_s - shortest_s) * straightness(trail)
+    measured_s = shortest_s + (longest_s - shortest_s) * straightness(trail, error_m2)
     return smoothing * previous_s + (1 - smoothing) * measured_s

@@ -99,6 +99,27 @@ def select_spread(
     return picks
 
 
+def select_nearest(
+    site: Site,
+    now_s: float,
+    predicted: Belief,
+    size: int,
+    avoid: Collection[int] = (),
+    kept: Sequence[int] = (),
+    order: Callable[[Site, float, Belief], Iterator[int]] = candidates,
+) -> list[int]:
+    """The first nodes in `order` to add to `kept` for a group of `size`, but none too far to hear.
+
+    A node to `avoid` is taken only if no other can hear.
+    """
+    ranked = islice(order(site, now_s, predicted), 2 * size + len(avoid) + len(kept))
+    apart_m = {node: math.dist(site.position_of(node), predicted.position) for node in ranked}
+    free = [node for node in apart_m if node not in kept]
+    hearing = [node for node in free if apart_m[node] <= site.sensing.range_m]
+    hearing.sort(key=lambda node: node in avoid)
+    return (hearing or free)[: max(0, size - len(kept))]
+
+
 def _least_area(corner: complex, pairs: list[tuple[complex, complex]]) -> float:
     """Twice the area of the smallest triangle that `corner` makes with one of the pairs."""
     least = math.inf

@@ -4,19 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import predict
-from network.vocabulary.effects import Broadcast, CancelTimer, SetTimer
+from estimation.levels import Calibration
+from network.vocabulary.effects import Broadcast, CancelTimer, Send, SetTimer
+from network.vocabulary.readings import Reading, Sense
 from node.algorithms import sampling
 from node.algorithms.election import rank
 from node.algorithms.sentry_posts import SentryPosts
 from node.interface.energy import PREDICT_CYCLES
 from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, note
-from node.schemes.resilient.messages import Got, GTrig, News, State, TLos
+from node.schemes.resilient.messages import Got, GTrig, News, State, TLos, TRang
 from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.settings import FALLBACK_CYCLES
 
 MOST_FALLBACKS = 3
 MOST_SILENT = 6
+VAGUE = 0.1  # an error of this many sensing ranges
+VAGUE_STEPS = 4  # after these, a track publishes whatever it has
 
 
 @dataclass
@@ -28,6 +32,7 @@ class HandedStep:
     called: set[int]
     quiet_s: float  # as it was at the hand-off; the radio may have become quicker since
     follows_search: bool
+    calibration: Calibration | None
     answered: set[int] = field(default_factory=set)  # members that acknowledged this epoch
     fallbacks: int = 0
     beaten: bool = False
@@ -49,12 +54,17 @@ class HandOff:
         interval_s = settings.min_interval_s
         if fix.interval_s is not None:
             interval_s = sampling.next_interval_s(
-                trail, fix.interval_s, interval_s, settings.max_interval_s, settings.smoothing
+                trail,
+                fix.interval_s,
+                interval_s,
+                settings.max_interval_s,
+                settings.smoothing,
+                fix.belief.position_error_m2 if fix.acoustic.calibration else 0.0,
             )
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
         silent = tuple(dict.fromkeys(fix.silent))[-MOST_SILENT:]
-        group = rank(site, memory.select(now_s, predicted, silent))
+        group = rank(site, memory.select(now_s, predicted, fix.acoustic.calibration, silent))
         # One silent node is forgotten at every other step, so that a node that returns is used
         # again.
         silent = silent[1:] if fix.stamp.step % 2 else silent
@@ -63,7 +73,7 @@ class HandOff:
         is_news, basis = memory.reporter.decide(estimate, fix.basis)
         yield from self._release()
         if group:
-            state = State.of(at_s, predicted, trail)
+            state = State.of(at_s, predicted, trail, fix.acoustic.after(at_s - fix.t_s))
             gtrig = GTrig(
                 memory.signature,
                 stamp,
@@ -76,12 +86,17 @@ class HandOff:
                 basis,
             )
             self._handed = HandedStep(
-                gtrig, fix.watchdog, set(group), memory.timing.quiet_s, fix.interval_s is None
+                gtrig,
+                fix.watchdog,
+                set(group),
+                memory.timing.quiet_s,
+                fix.interval_s is None,
+                fix.acoustic.calibration,
             )
             news = memory.news_of(gtrig)
             memory.learn(now_s, news)
             yield from self._repeat(now_s)
-        if is_news and fix.stamp.step >= memory.range_source.first_step:
+        if is_news and self._is_worth_publishing(fix):
             yield memory.reporter.publish(estimate, group)
         if not group:
             yield note("track_end", fix.stamp, reason="no neighbours")
@@ -93,8 +108,21 @@ class HandOff:
             # Also tell the reserves, and any node that may come to lead another track nearby.
             audience += site.neighbours.within(predicted.position, soon_m)
         yield Broadcast(audience, news)
+        if fix.acoustic.calibration:  # this node is near the target, so its level counts for much
+            yield Sense(at_s)
         yield SetTimer(self._check_answers, now_s + memory.timing.acks_s, from_cpu=True)
         yield SetTimer(self._take_back, at_s + memory.timing.watchdog_s)
+
+    def _is_worth_publishing(self, fix: Fix) -> bool:
+        """The nodes that first hear a source may be far from it, and place it only vaguely."""
+        memory = self._memory
+        if fix.stamp.step < memory.range_source.first_step:
+            return False
+        is_new = fix.interval_s is None or fix.stamp.step < VAGUE_STEPS
+        vague_m = VAGUE * memory.site.sensing.range_m
+        return not (
+            is_new and fix.acoustic.calibration and fix.belief.position_error_m2 > vague_m**2
+        )
 
     def _repeat(self, now_s: float) -> Effects:
         """The GTrig also tells this node's own watchdog that it may stop watching."""
@@ -108,6 +136,14 @@ class HandOff:
         yield Broadcast(unanswered, handed.gtrig, merge=True)
         yield SetTimer(self._repeat, now_s + timing.repeat_s, from_cpu=True)
 
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        handed, memory = self._handed, self._memory
+        if handed and handed.calibration and reading.asked_s == handed.gtrig.at_s:
+            gtrig, stamp = handed.gtrig, handed.gtrig.stamp
+            if ranges_m := memory.range_source.listen(reading, memory.signature, gtrig):
+                trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, ranges_m)
+                yield Send(gtrig.group[0], trang, until_s=now_s + memory.timing.patience_s)
+
     def on_got(self, sender: int, got: Got) -> Effects:
         handed = self._handed
         if not handed:
@@ -118,7 +154,8 @@ class HandOff:
             handed.answered.add(sender)
         if self._is_secure(handed):
             yield CancelTimer(self._check_answers)
-            if handed.watchdog is None and len(handed.answered) >= self._memory.group_size:
+            size = self._memory.group_size(handed.calibration)
+            if handed.watchdog is None and len(handed.answered) >= size:
                 yield CancelTimer(self._repeat)
 
     def on_loss(self, now_s: float, tlos: TLos) -> Effects:
@@ -154,7 +191,7 @@ class HandOff:
     def _is_secure(self, handed: HandedStep) -> bool:
         group = handed.gtrig.group
         return group[0] in handed.answered and len(handed.answered) >= min(
-            3 + self._memory.range_source.spare, len(group)
+            self._memory.enough(handed.calibration), len(group)
         )
 
     def _check_answers(self, now_s: float) -> Effects:
@@ -167,7 +204,8 @@ class HandOff:
         yield Compute(FALLBACK_CYCLES)
         answered = [node for node in old.group if node in handed.answered]
         unanswered = [node for node in old.group if node not in handed.answered]
-        fresh = memory.select(now_s, old.state.belief(), {*handed.called, *old.silent}, answered)
+        avoid = {*handed.called, *old.silent}
+        fresh = memory.select(now_s, old.state.belief(), handed.calibration, avoid, answered)
         if not (answered or fresh):
             return
         handed.called.update(fresh)

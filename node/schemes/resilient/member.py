@@ -4,10 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import predict
-from estimation.robust import GATE, surprise
 from network.vocabulary.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.vocabulary.readings import Reading, Sense
-from node.interface.energy import update_cycles
 from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
 from node.schemes.resilient.messages import (
@@ -25,11 +23,6 @@ from node.schemes.resilient.messages import (
 from node.schemes.resilient.range_source import Heard
 from node.schemes.resilient.settings import Timing
 
-# Fewer than three ranges cannot check each other, so their fit must be this close to the
-# prediction.
-UNCHECKED_SURPRISE = 4.0
-# Three or more ranges that disagree by this much are rejected, however they are combined.
-HOPELESS_MISFIT = 100 * GATE
 STANDS = 3  # how many times a candidate broadcasts its `Stand`
 
 
@@ -40,6 +33,7 @@ class Duty:
     timing: Timing  # as it was when the duty began
     ranges: Heard = field(default_factory=dict)
     needed: int = 0  # how many ranges the leader waits for; it falls as time passes
+    read_s: float = 0.0  # when the leader takes its own reading
     calls_left: int = 0
     leader_answered: bool = False
     candidates: dict[int, int] = field(default_factory=dict)  # each candidate's rank
@@ -67,15 +61,18 @@ class Member:
             return
         self._joined = stamp
         yield from self._stand_down()
-        duty = self._duty = Duty(
-            gtrig, gtrig.group[0] == self._me, memory.timing, needed=len(gtrig.group)
-        )
+        needed = len(gtrig.group) + gtrig.state.is_calibrated  # the watchdog then listens too
+        duty = self._duty = Duty(gtrig, gtrig.group[0] == self._me, memory.timing, needed=needed)
         yield Sense(gtrig.at_s)
         if not duty.leading:
             yield note("join", stamp, epoch=stamp.epoch)
             return
         yield note("lead", stamp, epoch=stamp.epoch, group=gtrig.group)
-        yield SetTimer(self._settle_for_three, max(now_s, gtrig.at_s) + memory.timing.enough_s)
+        duty.read_s = max(now_s, gtrig.at_s)
+        wait_s = (
+            memory.timing.enough_of_many_s if gtrig.state.is_calibrated else memory.timing.enough_s
+        )
+        yield SetTimer(self._settle_for_most, duty.read_s + wait_s)
         early, self._early = self._early, {}
         for node, trang in early.items():
             if (trang.track, trang.step) == (stamp.track, stamp.step):
@@ -110,7 +107,7 @@ class Member:
         if self._duty:
             self._duty = None
             timers = (
-                self._settle_for_three,
+                self._settle_for_most,
                 self._settle_for_any,
                 self._stand,
                 self._broadcast_stand,
@@ -137,11 +134,11 @@ class Member:
         if self._duty and self._duty.gtrig.stamp.step == ask.step:
             yield answer(sender, self._duty.gtrig)
 
-    def _settle_for_three(self, now_s: float) -> Effects:
+    def _settle_for_most(self, now_s: float) -> Effects:
         duty, timing = self._duty, self._memory.timing
         assert duty
-        duty.needed = min(duty.needed, 3 + self._memory.range_source.spare)
-        yield SetTimer(self._settle_for_any, now_s - timing.enough_s + timing.patience_s)
+        duty.needed = min(duty.needed, self._memory.enough(duty.gtrig.state.acoustic().calibration))
+        yield SetTimer(self._settle_for_any, duty.read_s + timing.patience_s)
         yield from self._conclude_if_ready(now_s, duty)
 
     def _settle_for_any(self, now_s: float) -> Effects:
@@ -161,22 +158,22 @@ class Member:
         t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
         if t_s > gtrig.at_s:
             predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
+        acoustic, trail = gtrig.state.acoustic(), gtrig.state.trail(gtrig.at_s)
         expected = Course.of(predicted)
         if ranges := memory.range_source.pick(
             memory.signature, gtrig.stamp, duty.ranges, t_s, expected, gtrig.interval_s
         ):
-            fit = memory.update(predicted, ranges, t_s)
-            yield Compute(update_cycles(fit.passes) + memory.range_source.cycles)
-            if fit.misfit < HOPELESS_MISFIT and (
-                fit.readings > 2 or surprise(predicted, fit.belief) < UNCHECKED_SURPRISE
-            ):
+            dt_s = gtrig.at_s - trail[-1][0] if trail else 0.0
+            fit = memory.fitter.step(predicted, acoustic, ranges, t_s, dt_s)
+            yield Compute(fit.cycles + memory.range_source.cycles)
+            if fit.belief:
                 silent = (*gtrig.silent, *(node for node in gtrig.group if node not in duty.ranges))
-                trail = gtrig.state.trail(gtrig.at_s)
                 fix = Fix(
                     gtrig.stamp,
                     t_s,
                     fit.belief,
                     fit.readings,
+                    fit.acoustic,
                     trail,
                     gtrig.interval_s,
                     gtrig.watchdog,

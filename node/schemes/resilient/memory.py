@@ -5,21 +5,20 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from estimation.kalman import Belief
+from estimation.levels import Calibration
 from estimation.motion import ConstantVelocity
-from estimation.robust import GATE, Fit, TimedRanges, robust_update, unscented_fit
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Broadcast, Note
 from network.vocabulary.frames import Message
 from node.algorithms.sampling import Trail
-from node.algorithms.selection import by_energy, candidates, select_spread
+from node.algorithms.selection import by_energy, candidates, select_nearest, select_spread
 from node.interface.scheme import Effects
 from node.interface.site import Site
 from node.schemes.common.tolerance_reporter import Basis, Reporter
-from node.schemes.resilient.messages import GTrig, News, Stamp
-from node.schemes.resilient.range_source import Ranges, RangeSource
+from node.schemes.resilient.fitting import Fitter
+from node.schemes.resilient.messages import Acoustic, GTrig, News, Stamp
+from node.schemes.resilient.range_source import RangeSource
 from node.schemes.resilient.settings import ResilientSettings, Timing
 
 MOST_TRACKS = 64
@@ -37,6 +36,7 @@ class Fix(NamedTuple):
     t_s: float
     belief: Belief
     readings: int
+    acoustic: Acoustic
     trail: Trail
     interval_s: float | None  # the sampling interval that led to this fix; None after a search
     watchdog: int | None
@@ -55,11 +55,11 @@ class Memory:
     ) -> None:
         self.reporter = reporter
         self.range_source = range_source
-        self.group_size = settings.group_size + range_source.spare
         self.site = site
         self.settings = settings
         self.signature = signature
         self.motion = ConstantVelocity(settings.process_noise)
+        self.fitter = Fitter(site, settings, self.motion)
         self.news: News | None = None  # of the winning branch
         self.tracked_s = -math.inf  # the latest reading time that any known branch has planned
         self._served: dict[int, tuple[int, int]] = {}  # the highest epoch, by track
@@ -70,7 +70,7 @@ class Memory:
         return timing_of(self.site, self.settings)
 
     def is_timely(self, now_s: float, at_s: float, planned_by: Timing | None = None) -> bool:
-        """False if `at_s` is too far from now, as after a long delay or with a skewed clock.
+        """False if `at_s` is too far from now, as after a long delay.
 
         A timer that was set by a slower radio's timeouts, `planned_by`, is not late by firing then.
         """
@@ -126,21 +126,28 @@ class Memory:
         self.serve(taken)
         return taken
 
+    def group_size(self, calibration: Calibration | None) -> int:
+        return self.fitter.group_size(
+            self.settings.group_size + self.range_source.spare, calibration
+        )
+
+    def enough(self, calibration: Calibration | None) -> int:
+        """How many of a group's ranges make a fix that is worth not waiting for the others."""
+        least = 3 + self.range_source.spare
+        return max(least, self.group_size(calibration) * 3 // 4) if calibration else least
+
     def select(
-        self, now_s: float, predicted: Belief, avoid: Collection[int], kept: Sequence[int] = ()
+        self,
+        now_s: float,
+        predicted: Belief,
+        calibration: Calibration | None,
+        avoid: Collection[int],
+        kept: Sequence[int] = (),
     ) -> list[int]:
+        """Exact ranges are best from nodes that are far apart, and levels from the nearest."""
         order = by_energy if self.settings.selection == "energy" else candidates
-        return select_spread(self.site, now_s, predicted, self.group_size, avoid, kept, order)
-
-    def update(self, predicted: Belief, ranges: Ranges, t_s: float) -> Fit:
-        timed = self.timed(ranges, t_s)
-        if self.settings.filter == "ukf" and (fit := unscented_fit(predicted, timed)).misfit < GATE:
-            return fit
-        return robust_update(predicted, timed)
-
-    def timed(self, ranges: Ranges, t_s: float) -> TimedRanges:
-        times_s, ranges_m = np.array(list(ranges.values())).T
-        return TimedRanges.of(self.site.sensors(ranges), ranges_m, times_s - t_s, self.motion)
+        select = select_nearest if calibration else select_spread
+        return select(self.site, now_s, predicted, self.group_size(calibration), avoid, kept, order)
 
 
 def answer(asker: int, message: Message) -> Broadcast:

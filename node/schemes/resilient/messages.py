@@ -1,6 +1,7 @@
 """The messages of the resilient scheme. Each begins with the signature of its source.
 
-If sounds are unlabelled, the node that finds a source invents a signature for it.
+If sounds are unlabelled, the node that finds a source invents a signature for it. A range is
+the one that the nominal constants give, and so stands for the level that was heard.
 """
 
 import math
@@ -8,13 +9,17 @@ import struct
 from typing import NamedTuple
 
 from estimation.kalman import Belief, is_flat_belief
+from estimation.levels import Calibration
 from estimation.sporadic import Range
+from network.vocabulary.clocks import Time
 from node.algorithms.sampling import Trail
 from node.schemes.common.tolerance_messages import Kept
 from node.schemes.common.tolerance_reporter import Basis
 
 _SPREAD = struct.Struct("<10f")
 _TRAIL_POINT = struct.Struct("<3f")
+_CALIBRATION = struct.Struct("<8f")
+STRAIN_UNIT = 1 / 32
 
 
 class Stamp(NamedTuple):
@@ -35,23 +40,58 @@ class Stamp(NamedTuple):
         return Stamp(self.track, max(self.epoch + 1, int(now_s * 10)), node, self.step)
 
 
+class Acoustic(NamedTuple):
+    """How well the nominal constants fit a track, or else what it has learnt in their place."""
+
+    strain: float = 1.0  # the running mean of the ranges' misfit
+    calibration: Calibration | None = None
+
+    def after(self, dt_s: float) -> "Acoustic":
+        return Acoustic(1.0, self.calibration.after(dt_s)) if self.calibration else self
+
+    def packed(self) -> bytes:
+        if self.calibration:
+            return _CALIBRATION.pack(*self.calibration)
+        return bytes([round(self.strain / STRAIN_UNIT)])
+
+    @classmethod
+    def unpacked(cls, data: bytes) -> "Acoustic":
+        if len(data) == 1:
+            return cls(data[0] * STRAIN_UNIT)
+        return cls(1.0, Calibration(*_CALIBRATION.unpack(data)))
+
+    @classmethod
+    def can_unpack(cls, data: bytes) -> bool:
+        if len(data) != _CALIBRATION.size:
+            return len(data) == 1
+        return Calibration(*_CALIBRATION.unpack(data)).is_sound()
+
+
 class State(NamedTuple):
     """A prediction and the target's trail. Single precision halves the costliest frame's size."""
 
     mean: tuple[float, float, float, float]
     spread: bytes
     offsets: bytes  # the trail's points, relative to the prediction's time and position
+    learnt: bytes  # an `Acoustic`
 
     @classmethod
-    def of(cls, at_s: float, predicted: Belief, trail: Trail) -> "State":
+    def of(cls, at_s: float, predicted: Belief, trail: Trail, acoustic: Acoustic) -> "State":
         x, vx, y, vy, *spread = predicted.flat()
         offsets = [
             _TRAIL_POINT.pack(t_s - at_s, was_x - x, was_y - y) for t_s, was_x, was_y in trail
         ]
-        return cls((x, vx, y, vy), _SPREAD.pack(*spread), b"".join(offsets))
+        return cls((x, vx, y, vy), _SPREAD.pack(*spread), b"".join(offsets), acoustic.packed())
 
     def belief(self) -> Belief:
         return Belief.from_flat(self.mean + _SPREAD.unpack(self.spread))
+
+    @property
+    def is_calibrated(self) -> bool:
+        return len(self.learnt) > 1
+
+    def acoustic(self) -> Acoustic:
+        return Acoustic.unpacked(self.learnt)
 
     def trail(self, at_s: float) -> Trail:
         x, _, y, _ = self.mean
@@ -62,6 +102,8 @@ class State(NamedTuple):
     def is_sound(self) -> bool:
         if len(self.spread) != _SPREAD.size or len(self.offsets) % _TRAIL_POINT.size:
             return False
+        if not Acoustic.can_unpack(self.learnt):
+            return False
         spread, offsets = _SPREAD.unpack(self.spread), memoryview(self.offsets).cast("f")
         return math.isfinite(sum(spread) + sum(offsets)) and is_flat_belief(self.mean + spread)
 
@@ -71,7 +113,7 @@ class GTrig(NamedTuple):
 
     signature: int
     stamp: Stamp
-    at_s: float  # when to take the reading
+    at_s: Time  # when to take the reading
     interval_s: float
     group: tuple[int, ...]  # fittest first; the first leads
     state: State
@@ -94,7 +136,7 @@ class TRang(NamedTuple):
     signature: int
     track: int
     step: int
-    t_s: float
+    t_s: Time
     ranges_m: tuple[float, ...]  # more than one if sounds are unlabelled
 
     def is_sound(self) -> bool:
@@ -120,7 +162,7 @@ class TRec(NamedTuple):
 
     signature: int
     stamp: Stamp
-    at_s: float
+    at_s: Time
 
 
 class Stand(NamedTuple):
@@ -129,7 +171,7 @@ class Stand(NamedTuple):
     signature: int
     stamp: Stamp
     rank: int  # by fitness; the lowest wins
-    t_s: float
+    t_s: Time
     ranges_m: tuple[float, ...]
 
     def is_sound(self) -> bool:
@@ -169,7 +211,7 @@ class News(NamedTuple):
 
     signature: int
     stamp: Stamp
-    at_s: float
+    at_s: Time
     course: Course | None = None  # if sounds are unlabelled
 
 

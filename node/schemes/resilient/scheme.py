@@ -97,6 +97,7 @@ class Resilient(Scheme):
         for signature in self._range_source.signatures(reading, self._sources):
             if roles := self._sources.get(signature):
                 yield from roles.member.on_reading(now_s, reading)
+                yield from roles.hand_off.on_reading(now_s, reading)
                 yield from roles.search.on_reading(now_s, reading)
         if self._confirmation and reading.asked_s == self._confirmation.asked_s:
             yield from self._raise_alarm(now_s, reading, self._confirmation.confirmed(reading))

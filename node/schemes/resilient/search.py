@@ -5,23 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from estimation.kalman import Belief, predict
-from estimation.robust import GATE, robust_update
-from estimation.trilateration import trilaterate
+from estimation.levels import Calibration
 from network.vocabulary.effects import Broadcast, CancelTimer, Send, SetTimer
 from network.vocabulary.readings import Reading, Sense
 from node.algorithms.sampling import Trail
-from node.interface.energy import LOCALISE_CYCLES, PASS_CYCLES, RECOVER_CYCLES
+from node.interface.energy import RECOVER_CYCLES
 from node.interface.scheme import Compute, Effects
+from node.schemes.resilient.fitting import Fitted
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
-from node.schemes.resilient.messages import Course, GTrig, News, Stamp, TRang, TRec
-from node.schemes.resilient.range_source import Heard
+from node.schemes.resilient.messages import Acoustic, Course, GTrig, News, Stamp, TRang, TRec
+from node.schemes.resilient.range_source import Heard, Ranges
 
 # For each level of a search: its radius in sensing ranges, and how many nodes it wakes. Waking
 # every node in the radius, as MS-ASTT does, would have dozens answer at once.
 LEVELS = ((0.0, 8), (0.5, 12), (1.0, 16), (1.5, 24), (2.0, 32))
-SPEED_VARIANCE = 400.0  # of a target that has just been found, in m²/s²
 CALL_S = 0.03  # for a TRec to be computed and to get the channel
 ENOUGH = 4
+DOUBT_S = 25.0  # a lost source may have changed in loudness as much as it would in this long
 
 
 @dataclass
@@ -32,9 +32,15 @@ class Attempt:
     trail: Trail
     silent: tuple[int, ...]
     began_s: float
+    calibration: Calibration | None = None  # the track's, or a new one once the ranges have failed
     level: int = 0
+    called: int = 0
     reading_s: float = 0.0
     ranges: Heard = field(default_factory=dict)
+
+    def latest(self) -> Heard:
+        """The answers to this level. A time that has been to another clock and back is inexact."""
+        return {n: got for n, got in self.ranges.items() if got[0] >= self.reading_s - CALL_S}
 
 
 class Search:
@@ -49,9 +55,15 @@ class Search:
         return self._attempt is not None
 
     def recover(self, now_s: float, lost: GTrig, reason: str) -> Effects:
-        trail = lost.state.trail(lost.at_s)
+        trail, calibration = lost.state.trail(lost.at_s), lost.state.acoustic().calibration
         self._attempt = Attempt(
-            lost.stamp, lost.at_s, lost.state.belief(), trail, (*lost.silent, *lost.group), now_s
+            lost.stamp,
+            lost.at_s,
+            lost.state.belief(),
+            trail,
+            (*lost.silent, *lost.group),
+            now_s,
+            calibration and calibration.after(DOUBT_S),
         )
         yield note("recovery", lost.stamp, reason=reason)
         yield from self._next_level(now_s)
@@ -74,15 +86,17 @@ class Search:
         if attempt and trang.track == attempt.stamp.track:
             if trang.t_s >= attempt.reading_s - self._memory.timing.level_s - 2 * CALL_S:
                 attempt.ranges[sender] = trang.t_s, trang.ranges_m
-            answers = sum(t_s >= attempt.reading_s for t_s, _ in attempt.ranges.values())
-            if answers >= ENOUGH + self._memory.range_source.spare:
-                yield from self._try_fix(now_s, attempt)
+            enough = (
+                attempt.called if attempt.calibration else ENOUGH + self._memory.range_source.spare
+            )
+            if (answers := len(attempt.latest())) >= enough:
+                yield from self._try_fix(now_s, attempt, answers >= attempt.called)
 
     def _next_level(self, now_s: float) -> Effects:
         attempt, memory, site = self._attempt, self._memory, self._memory.site
         assert attempt
         if len(attempt.ranges) >= 3:
-            yield from self._try_fix(now_s, attempt)
+            yield from self._try_fix(now_s, attempt, is_last=True)
             if self._attempt is None:
                 return
         if attempt.level == len(LEVELS):
@@ -92,9 +106,7 @@ class Search:
             return
         reach, count = LEVELS[attempt.level]
         attempt.level += 1
-        attempt.ranges = {
-            node: got for node, got in attempt.ranges.items() if got[0] >= attempt.reading_s
-        }
+        attempt.ranges = attempt.latest()
         attempt.reading_s = now_s + CALL_S + site.round_trip_s / 2
         centre = predict(attempt.predicted, memory.motion, max(0.0, now_s - attempt.at_s)).position
         distances_m = site.neighbours.distances_m(centre)
@@ -104,6 +116,7 @@ class Search:
         radius_m = reach * site.sensing.range_m
         within = max(min(count, len(nodes)), int((distances_m <= radius_m).sum()))
         called = [nodes[i * within // count] for i in range(count)] if nodes else []
+        attempt.called = len(set(called))
         yield note("search", attempt.stamp, level=attempt.level, circle_m=(*centre, radius_m))
         yield Compute(RECOVER_CYCLES)
         call = TRec(memory.signature, attempt.stamp, attempt.reading_s)
@@ -111,9 +124,9 @@ class Search:
         yield SetTimer(self._next_level, now_s + CALL_S + memory.timing.level_s)
         yield from self.on_call(now_s, site.id, call)
 
-    def _try_fix(self, now_s: float, attempt: Attempt) -> Effects:
+    def _try_fix(self, now_s: float, attempt: Attempt, is_last: bool) -> Effects:
         memory, site = self._memory, self._memory.site
-        latest = {node: got for node, got in attempt.ranges.items() if got[0] >= attempt.reading_s}
+        latest = attempt.latest()
         # The velocity is unknown, so the previous level's ranges are used only if necessary.
         chosen = latest if len(latest) >= 3 else attempt.ranges
         t_s = sorted(t_s for t_s, _ in chosen.values())[len(chosen) // 2]
@@ -128,13 +141,9 @@ class Search:
         if not own:
             yield Compute(memory.range_source.cycles)
             return
-        ranges = memory.timed(own, t_s)
-        position = trilaterate(ranges.anchors, ranges.ranges_m)
-        if position is None:
-            return
-        fit = robust_update(Belief.at_rest(position, SPEED_VARIANCE), ranges)
-        yield Compute(LOCALISE_CYCLES + fit.passes * PASS_CYCLES + memory.range_source.cycles)
-        if fit.misfit > GATE or (chosen is not latest and fit.readings < 5):
+        fit = self._fit(attempt, own, t_s, is_last)
+        yield Compute(fit.cycles + memory.range_source.cycles)
+        if not fit.belief or (chosen is not latest and fit.readings < 5):
             return
         self._attempt = None
         yield CancelTimer(self._next_level)
@@ -150,8 +159,34 @@ class Search:
         yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
         yield from self._hand_on(
             now_s,
-            Fix(stamp, t_s, fit.belief, fit.readings, attempt.trail, None, None, attempt.silent),
+            Fix(
+                stamp,
+                t_s,
+                fit.belief,
+                fit.readings,
+                fit.acoustic,
+                attempt.trail,
+                None,
+                None,
+                attempt.silent,
+            ),
         )
+
+    def _fit(self, attempt: Attempt, ranges: Ranges, t_s: float, is_last: bool) -> Fitted:
+        """Levels need every answer, so they wait for a level's last try."""
+        fitter, cycles = self._memory.fitter, 0.0
+        if not attempt.calibration or fitter.may_be_nominal(attempt.calibration):
+            fit = fitter.exact_fix(ranges, t_s)
+            if fit.belief and (len(ranges) > 3 or not attempt.calibration):
+                return fit
+            attempt.calibration, cycles = (
+                attempt.calibration or fit.acoustic.calibration,
+                fit.cycles,
+            )
+        if not (attempt.calibration and is_last):
+            return Fitted(None, 0, Acoustic(), cycles)
+        fit = fitter.level_fix(attempt.calibration, ranges, t_s)
+        return fit._replace(cycles=cycles + fit.cycles)
 
     # The side of a node that receives a TRec.
 

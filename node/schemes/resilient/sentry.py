@@ -80,7 +80,8 @@ class Sentry:
             asks_keepers = self._on_post or self._claims_left == CLAIMS
             near = self._keepers.near if asks_keepers else site.neighbours.within
             self._claims_left -= 1
-            yield Broadcast(near(site.position, claim.range_m + site.sensing.range_m + 1), claim)
+            # The claim's range may be far out, so any node that could share a source is asked.
+            yield Broadcast(near(site.position, 2 * site.sensing.range_m + 1), claim)
             yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
         else:
             self._claim, self._resting_until_s = None, now_s + RETRY_S

@@ -12,7 +12,7 @@ FALLBACK_CYCLES = 1e6  # choosing a fallback group costs about one least-squares
 @dataclass(frozen=True)
 class ResilientSettings(ToleranceSettings, SamplingSettings):
     min_interval_s: float = shortest_interval(0.2)
-    group_size: int = setting(4, "Nodes in a group. Three give a position.", ge=3, le=12)
+    group_size: int = setting(4, "The fewest nodes in a group. Noise makes it larger.", ge=3, le=12)
     watch_s: float = setting(0.5, "How often a sentry listens.", ge=0.01, le=600)
     filter: Literal["iterated", "ukf"] = setting("iterated", "The filter that is tried first.")
     selection: Literal["nearest", "energy"] = setting(
@@ -33,7 +33,8 @@ class Timing(NamedTuple):
     notice_s: float  # the least time from planning a reading to taking it
     repeat_s: float  # between copies of an unanswered GTrig
     acks_s: float  # for a new group to acknowledge
-    enough_s: float  # after the reading: the leader settles for three ranges
+    enough_s: float  # after the reading: the leader settles for most of the ranges
+    enough_of_many_s: float  # the same, for the larger group that noise calls for
     patience_s: float  # after the reading: the leader settles for any number of ranges
     silence_s: float  # a leader that has not acknowledged a range in this time is taken to be dead
     election_s: float
@@ -51,6 +52,7 @@ class Timing(NamedTuple):
             repeat_s=max(round_trip_s + 0.025, outage_wait_s),
             acks_s=2 * round_trip_s + 0.17,
             enough_s=round_trip_s + 0.04,
+            enough_of_many_s=1.5 * round_trip_s + 0.12,
             patience_s=2 * round_trip_s + 0.18,
             silence_s=silence_s,
             election_s=election_s,
