@@ -36,13 +36,14 @@ LOUDNESS_DEVIATION_DB = 15.0
 DECAY_DEVIATION = 0.4
 FIRST_NOISE_DB = 2.0
 FIRST_WEIGHT = 2.0
+TYPICAL = 0.25  # the distance of a node that is asked to listen, as a share of how far it hears
 # How fast a source may change, as variances a second.
 LOUDNESS_WANDER_DB2 = 0.6
 DECAY_WANDER = 1e-4
 LEAST_DECAY = 0.5
 LEAST_NOISE_DB, MOST_NOISE_DB = 0.05, 30.0
 LEAST_SHARE = 0.03  # of either part of the noise in the other, so that it can grow again
-MOST_WEIGHT = 60.0
+SETTLED_WEIGHT, MOST_WEIGHT = 6.0, 60.0
 
 
 class Calibration(NamedTuple):
@@ -58,9 +59,9 @@ class Calibration(NamedTuple):
     weight: float  # how many readings those two are worth
 
     @classmethod
-    def unknown(cls, nominal: Acoustics, typical_m: float) -> "Calibration":
-        """At `typical_m` from the source, the two parts of the noise start equal."""
-        noise_db2 = FIRST_NOISE_DB**2
+    def unknown(cls, nominal: Acoustics, reach_m: float) -> "Calibration":
+        """The two parts of the noise start equal at a node's typical distance."""
+        noise_db2, typical_m = FIRST_NOISE_DB**2, TYPICAL * reach_m
         noise_m2 = noise_db2 * (typical_m / DB_PER_NEPER / nominal.decay) ** 2
         spread = LOUDNESS_DEVIATION_DB**2, 0.0, DECAY_DEVIATION**2
         return cls(0.0, nominal.decay, *spread, noise_db2, noise_m2, FIRST_WEIGHT)
@@ -83,6 +84,17 @@ class Calibration(NamedTuple):
         """The deviation of a range, as a share of that range."""
         by_level = self.level_db2 / (DB_PER_NEPER * self.decay) ** 2
         return math.sqrt(by_level + self.range_m2 / (range_m**2 + self.range_m2))
+
+    @property
+    def is_settled(self) -> bool:
+        """False while it is new, or while the noise changes fast."""
+        return self.weight >= SETTLED_WEIGHT
+
+    def as_fields(self) -> dict[str, float]:
+        """What a person would read, with the noise as deviations."""
+        noise = {"noise_db": math.sqrt(self.level_db2), "noise_m": math.sqrt(self.range_m2)}
+        fields = {"loudness_db": self.loudness_db, "decay": self.decay, **noise}
+        return {name: round(value, 3) for name, value in fields.items()}
 
     def is_sound(self) -> bool:
         positive = self.decay, self.loudness_db2, self.decay_variance, *self[5:]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.kalman import Belief
-from estimation.levels import Calibration, level_update
+from estimation.levels import TYPICAL, Calibration, level_update
 from estimation.motion import Array, ConstantVelocity
 from estimation.quadrature import POINTS, Prior
 from estimation.robust import (
@@ -40,9 +40,7 @@ HOPELESS_MISFIT = 100 * GATE
 # constants are given up.
 MOST_STRAIN = 3.5
 STRAIN_GAIN = 0.2
-UNSETTLED_WEIGHT = 6.0  # a calibration that is worth fewer readings is new, or is changing fast
-TYPICAL = 0.25  # a member's usual distance from the source, in sensing ranges
-NODES_PER_NOISE = 16.0  # extra members, for a deviation as large as the range itself
+NODES_PER_NOISE = 14.0  # extra members, for a deviation as large as the range itself
 MOST_MEMBERS = 12
 # Levels say little, so the motion model counts for more. A target mostly goes straight, often
 # manoeuvres, and seldom reverses. Each has a chance, and a factor on `process_noise`.
@@ -70,7 +68,7 @@ class Fitter:
 
     @property
     def unknown(self) -> Calibration:
-        return Calibration.unknown(self._site.sensing.acoustics, self._typical_m)
+        return Calibration.unknown(self._site.sensing.acoustics, self._site.sensing.range_m)
 
     def group_size(self, least: int, calibration: Calibration | None) -> int:
         """The loudness takes one more node, and noise takes more in proportion."""
@@ -185,9 +183,17 @@ class Fitter:
         return costs
 
     def may_be_nominal(self, known: Calibration) -> bool:
+        louder_db, variance_db2 = self._louder_db(known)
+        return not known.is_settled and louder_db**2 < 9 * variance_db2
+
+    def apparent_scale(self, known: Calibration | None) -> float:
+        """The factor by which this source's ranges are wrong at a node that has no calibration."""
+        return 10 ** (-self._louder_db(known)[0] / 10 / self._site.sensing.decay) if known else 1.0
+
+    def _louder_db(self, known: Calibration) -> tuple[float, float]:
+        """How far a typical member's level is above the nominal one, and the variance of that."""
         level_db, variance_db2 = known.level_db(self._typical_m)
-        nominal_db = -10 * self._site.sensing.decay * math.log10(self._typical_m)
-        return known.weight < UNSETTLED_WEIGHT and (level_db - nominal_db) ** 2 < 9 * variance_db2
+        return level_db + 10 * self._site.sensing.decay * math.log10(self._typical_m), variance_db2
 
     def _timed(self, ranges: Ranges, t_s: float) -> TimedRanges:
         times_s, ranges_m = np.array(list(ranges.values())).T

@@ -71,6 +71,8 @@ class HandOff:
         stamp = fix.stamp._replace(step=fix.stamp.step + 1)
         estimate = site.estimate(fix.stamp.track, fix.stamp.step, fix.t_s, fix.belief, fix.readings)
         is_news, basis = memory.reporter.decide(estimate, fix.basis)
+        if known := fix.acoustic.calibration:
+            yield note("calibration", fix.stamp, **known.as_fields())
         yield from self._release()
         if group:
             state = State.of(at_s, predicted, trail, fix.acoustic.after(at_s - fix.t_s))
@@ -103,7 +105,8 @@ class HandOff:
             return
         soon_m = site.sensing.range_m + fix.belief.speed_mps * 3 * settings.max_interval_s + 1
         audience = self._sentries.near(predicted.position, soon_m)
-        is_slow = fix.belief.speed_mps < 1.25 * slow_mps(site)
+        scale = memory.fitter.apparent_scale(fix.acoustic.calibration)
+        is_slow = scale * fix.belief.speed_mps < 1.25 * slow_mps(site)
         if news.course or (is_slow and fix.stamp.step % 2 == 0):
             # Also tell the reserves, and any node that may come to lead another track nearby.
             audience += site.neighbours.within(predicted.position, soon_m)

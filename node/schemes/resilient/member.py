@@ -20,7 +20,7 @@ from node.schemes.resilient.messages import (
     TLos,
     TRang,
 )
-from node.schemes.resilient.range_source import Heard
+from node.schemes.resilient.range_source import Answers, Heard
 from node.schemes.resilient.settings import Timing
 
 STANDS = 3  # how many times a candidate broadcasts its `Stand`
@@ -159,9 +159,10 @@ class Member:
         if t_s > gtrig.at_s:
             predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
         acoustic, trail = gtrig.state.acoustic(), gtrig.state.trail(gtrig.at_s)
-        expected = Course.of(predicted)
+        expected = Course.of(predicted, acoustic.calibration)
+        answers = Answers(duty.ranges, len(gtrig.group), t_s)
         if ranges := memory.range_source.pick(
-            memory.signature, gtrig.stamp, duty.ranges, t_s, expected, gtrig.interval_s
+            memory.signature, gtrig.stamp, answers, expected, gtrig.interval_s
         ):
             dt_s = gtrig.at_s - trail[-1][0] if trail else 0.0
             fit = memory.fitter.step(predicted, acoustic, ranges, t_s, dt_s)

@@ -193,10 +193,20 @@ class Course(NamedTuple):
     vx_mps: float
     vy_mps: float
     spread_m: float  # a standard deviation, on each axis
+    learnt: bytes = b""  # its `Calibration`, if it has one
 
     @classmethod
-    def of(cls, belief: Belief) -> "Course":
-        return cls(*belief.position, *belief.velocity, math.sqrt(belief.position_error_m2 / 2))
+    def of(cls, belief: Belief, calibration: Calibration | None) -> "Course":
+        spread_m = math.sqrt(belief.position_error_m2 / 2)
+        learnt = _CALIBRATION.pack(*calibration) if calibration else b""
+        return cls(*belief.position, *belief.velocity, spread_m, learnt)
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return Acoustic.unpacked(self.learnt).calibration if self.learnt else None
+
+    def is_sound(self) -> bool:
+        return self.spread_m > 0 and (not self.learnt or Acoustic.can_unpack(self.learnt))
 
     def after(self, dt_s: float) -> complex:
         return complex(self.x_m + dt_s * self.vx_mps, self.y_m + dt_s * self.vy_mps)

@@ -1,6 +1,7 @@
 """Picks out a source's ranges by its signature. `unlabelled_ranges.py` does so without one."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from network.vocabulary.readings import Reading
 from node.interface.site import Site
@@ -8,6 +9,15 @@ from node.schemes.resilient.messages import Course, GTrig, News, Stamp, State
 
 Ranges = dict[int, tuple[float, float]]  # (t_s, range_m) by node
 Heard = dict[int, tuple[float, tuple[float, ...]]]  # likewise, with every candidate range
+
+
+class Answers(NamedTuple):
+    """What the nodes of a group, or of a search, heard at about `t_s`."""
+
+    heard: Heard
+    asked: int  # how many nodes listened
+    t_s: float
+    is_search: bool = False
 
 
 class RangeSource:
@@ -33,10 +43,10 @@ class RangeSource:
         return () if range_m is None else (range_m,)
 
     def pick(
-        self, signature: int, stamp: Stamp, heard: Heard, t_s: float, expected: Course, dt_s: float
+        self, signature: int, stamp: Stamp, answers: Answers, expected: Course, dt_s: float
     ) -> Ranges:
-        """The ranges that belong to this source, which may have turned `dt_s` before `t_s`."""
-        return {node: (at_s, ranges_m[0]) for node, (at_s, ranges_m) in heard.items()}
+        """The ranges that belong to this source, which may have turned `dt_s` before."""
+        return {node: (at_s, ranges_m[0]) for node, (at_s, ranges_m) in answers.heard.items()}
 
     def course(self, predicted: State) -> Course | None:
         """The course to put in a `News`. None is needed when sounds have signatures."""

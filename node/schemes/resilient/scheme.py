@@ -100,7 +100,8 @@ class Resilient(Scheme):
                 yield from roles.hand_off.on_reading(now_s, reading)
                 yield from roles.search.on_reading(now_s, reading)
         if self._confirmation and reading.asked_s == self._confirmation.asked_s:
-            yield from self._raise_alarm(now_s, reading, self._confirmation.confirmed(reading))
+            sure = self._confirmation.confirmed(reading.t_s, self._unexplained(reading))
+            yield from self._raise_alarm(now_s, reading, sure)
             yield from self._confirmation.ask_again(now_s)
 
     def _on_logged(self, now_s: float, reading: Reading) -> Effects:
@@ -109,18 +110,18 @@ class Resilient(Scheme):
 
     def _candidates(self, reading: Reading) -> list[Candidate]:
         """The sounds in a `Watch` reading that may justify a claim."""
-        reserve, heard = self._reserve, []
-        if self._unlabelled_ranges:
-            heard = [
-                (UNLABELLED, range_m) for range_m in self._unlabelled_ranges.unexplained(reading)
-            ]
-            heard = heard[:1] if reserve else heard
-        else:
-            for signature, power, _ in reading.sounds:
-                heard.append((signature, self.site.sensing.acoustics.range_m(power)))
-        if reserve:
-            return [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
-        return heard
+        heard, reserve = self._unexplained(reading), self._reserve
+        if not reserve:
+            return heard
+        heard = heard[:1] if self._unlabelled_ranges else heard
+        return [one for one in heard if reserve.finds_slow(one[0], reading.t_s, one[1])]
+
+    def _unexplained(self, reading: Reading) -> list[Candidate]:
+        """A tagged sound is explained by its own sentry role, so all of those are given."""
+        if ranges := self._unlabelled_ranges:
+            return [(UNLABELLED, range_m) for range_m in ranges.unexplained(reading)]
+        range_m = self.site.sensing.acoustics.range_m
+        return [(signature, range_m(power)) for signature, power, _ in reading.sounds]
 
     def _raise_alarm(self, now_s: float, reading: Reading, heard: list[Candidate]) -> Effects:
         for signature, range_m in heard:

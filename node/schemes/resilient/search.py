@@ -14,7 +14,7 @@ from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.fitting import Fitted
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
 from node.schemes.resilient.messages import Acoustic, Course, GTrig, News, Stamp, TRang, TRec
-from node.schemes.resilient.range_source import Heard, Ranges
+from node.schemes.resilient.range_source import Answers, Heard, Ranges
 
 # For each level of a search: its radius in sensing ranges, and how many nodes it wakes. Waking
 # every node in the radius, as MS-ASTT does, would have dozens answer at once.
@@ -131,12 +131,19 @@ class Search:
         chosen = latest if len(latest) >= 3 else attempt.ranges
         t_s = sorted(t_s for t_s, _ in chosen.values())[len(chosen) // 2]
         ahead_s = max(0.0, t_s - attempt.at_s)
-        expected = Course.of(predict(attempt.predicted, memory.motion, ahead_s))
+        expected = Course.of(
+            predict(attempt.predicted, memory.motion, ahead_s), attempt.calibration
+        )
         if attempt.stamp.step < 0:  # a new target may be anywhere in sensing range
             expected = expected._replace(spread_m=site.sensing.range_m / 2)
         turned_s = ahead_s + memory.settings.max_interval_s
+        answers = Answers(chosen, attempt.called, t_s, is_search=True)
         own = memory.range_source.pick(
-            memory.signature, attempt.stamp, chosen, t_s, expected, turned_s
+            memory.signature,
+            attempt.stamp,
+            answers,
+            expected,
+            turned_s,
         )
         if not own:
             yield Compute(memory.range_source.cycles)

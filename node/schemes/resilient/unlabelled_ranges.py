@@ -2,6 +2,7 @@
 
 Every node near a track hears its `News`, and so knows where to expect its target. A leader finds
 all the sources in its group's ranges, and takes the source that matches its own track and no other.
+If the ranges are too rough to agree on any source, `unlabelled_levels.py` shares them out.
 """
 
 import math
@@ -9,14 +10,16 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from estimation.association import Source, find_sources, match, without_splits
+from estimation.association import LEAST_RANGES, Source, find_sources, match, without_splits
+from estimation.levels import Calibration
 from estimation.trilateration import as_plane
 from network.vocabulary.readings import Reading
 from node.interface.energy import LOCALISE_CYCLES
 from node.interface.site import Site
 from node.schemes.resilient.messages import Course, GTrig, News, Stamp, State
-from node.schemes.resilient.range_source import Heard, Ranges, RangeSource
+from node.schemes.resilient.range_source import Answers, Heard, Ranges, RangeSource
 from node.schemes.resilient.settings import Timing
+from node.schemes.resilient.unlabelled_levels import GATE, Expected, pick_by_level
 
 MOST_RANGES = 8  # the most ranges that a node sends
 MOST_TRACKS = 64
@@ -27,6 +30,7 @@ SETTLED_STEP = 2  # by this step a track has a velocity, and has been seen by tw
 OLDER_TRACK_BIAS = 10.0
 MOST_SPEED_ERROR_MPS = 40.0  # of the velocity by which late ranges are shifted
 NEAR = 0.2  # the share of a course's reach that covers a source going straight, or nearly so
+ROUGHLY_NEAR = 0.6  # the same, for a track that has only levels
 
 
 class UnlabelledRanges(RangeSource):
@@ -44,7 +48,7 @@ class UnlabelledRanges(RangeSource):
         return list(known) if reading.sounds else []
 
     def course(self, predicted: State) -> Course:
-        return Course.of(predicted.belief())
+        return Course.of(predicted.belief(), predicted.acoustic().calibration)
 
     def learn(self, now_s: float, news: News) -> None:
         known = self._news.get(news.signature)
@@ -61,9 +65,47 @@ class UnlabelledRanges(RangeSource):
         return tuple(ranges_m[:MOST_RANGES])
 
     def pick(
-        self, signature: int, stamp: Stamp, heard: Heard, t_s: float, expected: Course, dt_s: float
+        self, signature: int, stamp: Stamp, answers: Answers, expected: Course, dt_s: float
     ) -> Ranges:
-        nodes, sources = list(heard), self._sources(heard, t_s, expected)
+        known, (heard, _, t_s, is_search) = expected.calibration, answers
+        has_a_source = self._has_a_source(answers)
+        if not (known and known.is_settled):
+            sources = self._sources(heard, t_s, expected)
+            is_exact = any(self._is_sure(source, list(heard)) for source in sources)
+            # In a crowd, ranges may fail to agree because some are late or missed. So it takes a
+            # search to show that they are rough, unless the track is new.
+            is_shown = len(heard) > LEAST_RANGES and (is_search or stamp.step < SETTLED_STEP)
+            if is_exact or not (has_a_source and (known or is_shown)):
+                return self._pick_source(signature, stamp, answers, expected, dt_s, sources)
+        if not has_a_source:
+            return {}
+        sensing = self._site.sensing
+        known = known or Calibration.unknown(sensing.acoustics, sensing.range_m)
+        own = Expected.of(expected, 0.0, dt_s)._replace(calibration=known)
+        rivals = [
+            (self._expected(news, t_s), news.signature < signature or stamp.step < SETTLED_STEP)
+            for news in self._alive(t_s, self._timing().fresh_s)
+            if _is_rival(news, signature)
+        ]
+        return pick_by_level(self._site, heard, own if stamp.step >= 0 else None, rivals)
+
+    def _has_a_source(self, answers: Answers) -> bool:
+        """Whether the nodes heard clearly more sounds than false alarms would give them."""
+        count = sum(len(ranges_m) for _, ranges_m in answers.heard.values())
+        by_chance = self._site.sensing.false_alarms * answers.asked
+        return count > by_chance + 2.5 * math.sqrt(by_chance)
+
+    def _pick_source(
+        self,
+        signature: int,
+        stamp: Stamp,
+        answers: Answers,
+        expected: Course,
+        dt_s: float,
+        sources: list[Source],
+    ) -> Ranges:
+        heard, t_s = answers.heard, answers.t_s
+        nodes = list(heard)
         reach_m, here = expected.reach_m(dt_s), expected.after(0.0)
         # A new track gets only a source that the other tracks leave.
         handicap_m = 2 * self._site.sensing.range_m * (stamp.step < SETTLED_STEP)
@@ -103,15 +145,20 @@ class UnlabelledRanges(RangeSource):
         for news in self._alive(now_s, self._timing().fresh_s):
             assert news.course
             miss_m = abs(news.course.after(t_s - news.at_s) - complex(x_m, y_m))
-            if _is_rival(news, signature) and miss_m <= NEAR * self._reach_m(news, t_s):
+            near = ROUGHLY_NEAR if news.course.learnt else NEAR
+            if _is_rival(news, signature) and miss_m <= near * self._reach_m(news, t_s):
                 return news
         return None
 
     def _miss_m(self, news: News, t_s: float, node: int, range_m: float) -> float | None:
+        expected = self._expected(news, t_s)
+        off = expected.deviations(self._site, node, range_m)
+        return off / GATE * expected.reach_m if off <= GATE else None
+
+    def _expected(self, news: News, t_s: float) -> Expected:
         assert news.course
-        there = complex(*self._site.position_of(node))
-        miss_m = abs(abs(news.course.after(t_s - news.at_s) - there) - range_m)
-        return miss_m if miss_m <= self._reach_m(news, t_s) else None
+        ahead_s = t_s - news.at_s
+        return Expected.of(news.course, ahead_s, max(0.0, ahead_s + self._longest_s))
 
     def _reach_m(self, news: News, t_s: float) -> float:
         assert news.course

@@ -6,6 +6,7 @@ import pytest
 
 from node.interface.site import Sensing
 from node.schemes.resilient.messages import Course, News, Stamp
+from node.schemes.resilient.range_source import Answers
 from node.schemes.resilient.scheme import Resilient
 from tests.bench import Bench, grid
 
@@ -64,7 +65,7 @@ def test_of_two_tracks_that_expect_one_source_the_older_gets_it(misses_m):
     for news in tracks.values():
         unlabelled_ranges.learn(4.6, news)
     older, younger = (
-        unlabelled_ranges.pick(one.signature, one.stamp, heard, 5.0, one.course, 0.5)
+        unlabelled_ranges.pick(one.signature, one.stamp, Answers(heard, 6, 5.0), one.course, 0.5)
         for one in tracks.values()
     )
     assert (len(older), len(younger)) == (6, 0)
