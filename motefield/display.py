@@ -117,12 +117,14 @@ def describe(summary: dict[str, Any]) -> str:
     def show(key: str, form: str) -> str:
         return "n/a" if summary[key] is None else form.format(summary[key])
 
+    inside = summary.get("inside_95")  # a stored run may be older than this score
     drops = ", ".join(f"{count:,} {cause}" for cause, count in summary["drops"].items())
     rows = {
         "Held": show("held", "{:.1%} of the time")
         + show("longest_gap_s", "; longest gap {:.2f} s"),
         "Error": f"median {show('median_error_m', '{:.3f} m')}, RMSE {show('rmse_m', '{:.3f} m')}, "
-        f"over {summary['estimates']:,} estimates",
+        f"over {summary['estimates']:,} estimates"
+        + ("" if inside is None else f"; {inside:.1%} inside their 95% region"),
         "Tracks": f"{summary['tracks']} started; elections: {summary['elections']}; "
         f"recoveries: {summary['recoveries']}",
         "Frames": f"{sum(summary['frames'].values()):,} sent; dropped: {drops or 'none'}"

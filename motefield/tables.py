@@ -10,7 +10,7 @@ from orchestrator.experiments.statistics import Mean, mean_of
 
 Table = list[list[str]]
 
-SCORES = ("held", "rmse_m", "longest_gap_s")
+SCORES = ("held", "median_error_m", "rmse_m", "inside_95", "longest_gap_s")
 MOST_TALLIES_SHOWN = 4  # the others are in the folder's tables
 MOST_STORY_LINES = 15
 MOST_FAILURES_SHOWN = 5

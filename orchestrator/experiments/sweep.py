@@ -17,7 +17,15 @@ from orchestrator.scenario.load import Override, Tree, load_scenario, parse_valu
 from orchestrator.world.build import build_world
 
 MOST_RUNS = 1_000_000
-SCORES = ("held", "track_switches", "surplus", "rmse_m", "longest_gap_s")
+SCORES = (
+    "held",
+    "track_switches",
+    "surplus",
+    "median_error_m",
+    "rmse_m",
+    "inside_95",
+    "longest_gap_s",
+)
 
 
 class Choice(NamedTuple):

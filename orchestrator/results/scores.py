@@ -12,6 +12,7 @@ from orchestrator.scenario.schema import Scoring
 from orchestrator.world.trajectory import Trajectory
 
 TICK_S = 0.1  # how often the sink's current estimates are sampled
+CHI_SQUARE_95 = 5.991  # with two degrees of freedom
 MOST_GOSPA_TICKS = 50_000  # a longer run is sampled less often
 Ticks = NDArray[np.int64]
 Estimates = NDArray[np.void]  # with the columns of estimates.csv as fields
@@ -35,7 +36,8 @@ def score(trajectories: list[Trajectory], estimates: Estimates, scoring: Scoring
         _of_target(trajectory, estimates[nearest == i], errors_m[nearest == i], scoring.gate_m)
         for i, trajectory in enumerate(trajectories)
     ]
-    errors_m = errors_m[np.isfinite(errors_m)]
+    has_target = np.isfinite(errors_m)
+    errors_m = errors_m[has_target]
     latencies_s = np.sort(estimates["received_s"] - estimates["t_s"])
     spans = _spans(trajectories, estimates, scoring.max_age_s)
     count = len(estimates)
@@ -45,6 +47,7 @@ def score(trajectories: list[Trajectory], estimates: Estimates, scoring: Scoring
         "mean_error_m": float(errors_m.mean()) if len(errors_m) else None,
         "error_spread_m": float(errors_m.std()) if len(errors_m) else None,
         "median_error_m": float(np.median(errors_m)) if len(errors_m) else None,
+        "inside_95": _inside_95(errors_m, estimates["error_m2"][has_target]),
         "longest_gap_s": max((one["longest_gap_s"] for one in each), default=0.0),
         "latency_p99_s": float(latencies_s[math.ceil(0.99 * count) - 1]) if count else None,
         "track_switches": sum(one["track_switches"] for one in each),
@@ -55,6 +58,18 @@ def score(trajectories: list[Trajectory], estimates: Estimates, scoring: Scoring
         "mean_interval_s": _mean_interval_s(estimates),
         "by_target": each,
     }
+
+
+def radius_95_m(error_m2: float) -> float:
+    """The circle that holds 95 % of an isotropic Gaussian whose covariance has this trace."""
+    return math.sqrt(CHI_SQUARE_95 * max(0.0, error_m2) / 2)
+
+
+def _inside_95(errors_m: Array, stated_m2: Array) -> float | None:
+    """If only some estimates state an uncertainty, each of the others claims to be exact."""
+    if not (stated_m2 > 0).any():
+        return None
+    return float(np.mean(errors_m <= list(map(radius_95_m, stated_m2.tolist()))))
 
 
 def _of_target(

@@ -18,6 +18,8 @@ class Expect(Settings):
     max_surplus: float | None = setting(None, "The most `surplus`.", ge=0)
     max_rmse_m: float | None = setting(None, "The most `rmse_m`.", ge=0)
     max_median_error_m: float | None = setting(None, "The most `median_error_m`.", ge=0)
+    min_inside_95: float | None = setting(None, "The least `inside_95`.", ge=0, le=1)
+    max_inside_95: float | None = setting(None, "The most `inside_95`.", ge=0, le=1)
     max_longest_gap_s: float | None = setting(None, "The most `longest_gap_s`.", ge=0)
     max_latency_p99_s: float | None = setting(None, "The most `latency_p99_s`.", ge=0)
     max_track_switches: int | None = setting(None, "The most `track_switches`.", ge=0)

@@ -13,13 +13,12 @@ from network.radio.channel_faults import Obstacle
 from network.vocabulary.frames import Point
 from network.vocabulary.records import Event, Reception, Record, Sent
 from orchestrator.faults.victims import group_in
+from orchestrator.results.scores import radius_95_m
 from orchestrator.views.narrator import Narrator
 from orchestrator.world.world import World
 
 Item = tuple[Any, ...]
 
-# A circle of this many standard deviations holds 95 % of a round Gaussian in the plane.
-DEVIATIONS_95 = 2.448
 _STATES = {"kill": "dead", "pause": "paused", "drain": "empty"}
 _STATES_AFTER = {"died": "empty", "crash": "dead", "restart": "up", "resume": "up"}
 
@@ -81,7 +80,7 @@ class PageEvents:
         self, received_s: float, track: int, t_s: float, at: Point, error_m2: float
     ) -> None:
         nearest = nearest_target(self._world, t_s, at)
-        radius_m = round(DEVIATIONS_95 * math.sqrt(max(0.0, error_m2) / 2), 4)
+        radius_m = round(radius_95_m(error_m2), 4)
         truth = nearest and _rounded(nearest[1])
         name = self._track_name(track)
         self.add(received_s, "estimate", name, round(t_s, 3), *_rounded(at), radius_m, truth)

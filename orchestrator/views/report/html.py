@@ -19,7 +19,9 @@ from orchestrator.views.report.replay import Replay
 MOST_TARGETS = 20
 FIGURES = {
     "held": ("{:.1%}", "of the time held"),
+    "median_error_m": ("{:.3g} m", "median error"),
     "rmse_m": ("{:.3g} m", "RMS error"),
+    "inside_95": ("{:.1%}", "inside the 95 % region"),
     "longest_gap_s": ("{:.2f} s", "longest gap"),
     "latency_p99_s": ("{:.3f} s", "latency, p99"),
     "surplus": ("{:.3f}", "surplus tracks"),

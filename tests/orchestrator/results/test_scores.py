@@ -16,16 +16,18 @@ from orchestrator.results.scores import score
 from orchestrator.scenario.schema import Scoring
 from orchestrator.world.trajectory import Trajectory
 from sink.store import Store
-from tests.runs import run
+from tests.runs import SMALL, as_options, motefield, run, summary_of
 
 
 def scored(path, trajectories, rows, readings=3):
-    """Each row is (t_s, received_s, track, x_m, y_m)."""
+    """Each row is (t_s, received_s, track, x_m, y_m), and may end with `error_m2`."""
     folder = RunFolder(path)
     store = Store(folder.database)
-    for step, (t_s, received_s, track, x_m, y_m) in enumerate(rows):
+    for step, (t_s, received_s, track, x_m, y_m, *stated) in enumerate(rows):
         store.add(
-            StoreEstimate(Estimate(track, step, t_s, x_m, y_m, 0, 0, 0, readings, 0), received_s)
+            StoreEstimate(
+                Estimate(track, step, t_s, x_m, y_m, 0, 0, 0, readings, *stated), received_s
+            )
         )
     store.close()
     folder.write_truth(trajectories)
@@ -45,6 +47,42 @@ def test_by_hand(tmp_path):
     assert scores["rmse_m"] == pytest.approx(13 / 3**0.5)
     assert (scores["longest_gap_s"], scores["latency_p99_s"]) == pytest.approx((4.9, 0.2))
     assert scores["track_switches"] == 1
+
+
+def test_inside_95_by_hand(tmp_path):
+    # A trace of 2 m² gives a radius of 2.448 m. The last estimate has no target, so is not scored.
+    rows = [(1, 1, 1, 2.44, 0, 2), (2, 2, 1, 0, 2.45, 2), (3, 3, 1, 30, 0, 400), (4, 4, 1, 1, 0, 0)]
+    assert scored(tmp_path, [still(0, 10)], [*rows, (11, 11, 1, 0, 0, 2)])["inside_95"] == 2 / 4
+
+
+@pytest.mark.parametrize("rows", [[], [(1, 1, 1, 0, 0)]])
+def test_inside_95_is_none_if_no_estimate_states_an_uncertainty(tmp_path, rows):
+    assert scored(tmp_path, [still(0, 10)], rows)["inside_95"] is None
+
+
+def test_an_honest_gaussian_is_inside_95_times_in_a_hundred(tmp_path):
+    offsets_m = np.random.default_rng(1).normal(0, 3, (1000, 2)).tolist()
+    rows = [(1, 1, 1, x_m, y_m, 2 * 3**2) for x_m, y_m in offsets_m]
+    assert scored(tmp_path, [still(0, 10)], rows)["inside_95"] == pytest.approx(0.95, abs=0.02)
+
+
+def test_inside_95_is_shown_and_can_be_expected(tmp_path):
+    keys = as_options(*SMALL, "duration_s=4")
+    limits = as_options("expect={min_inside_95=0.01, max_inside_95=0.02}")
+    ran = motefield("run", "thesis", "--engine", "virtual", "--out", tmp_path / "a", *keys, *limits)
+    inside = summary_of(tmp_path / "a")["inside_95"]
+    assert f"{inside:.1%} inside their 95% region" in ran.stdout
+    assert summary_of(tmp_path / "a")["missed"] == [
+        f"expect.max_inside_95 is 0.02, and inside_95 was {inside:.6g}"
+    ]
+    report = (tmp_path / "a/report.html").read_text()
+    assert f"<dd>{100 * inside:.1f} %</dd><dt>inside the 95 % region" in report
+    assert "<dt>median error" in report
+    vary = ("--vary", "radio.loss=0", "--seeds", 1, "--jobs", 1)
+    swept = motefield("sweep", "thesis", *vary, "--out", tmp_path / "b", *keys)
+    for name in ("median_error_m", "inside_95"):
+        assert name in swept.stdout.split("\n")[0].split()
+        assert (tmp_path / f"b/plots/{name}.png").exists()
 
 
 def test_gospa_and_each_targets_scores_by_hand(tmp_path):
