@@ -114,6 +114,7 @@ def soak(
     *,
     runs: int = 100,
     seed: int = 1,
+    errors: bool = False,
     out: Folder | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -121,7 +122,8 @@ def soak(
 ) -> BatchResult:
     """Run a scenario under drawn radios and faults, as `motefield soak` does.
 
-    With `check`, raises RunFailed if any run failed, and names the shortest case of each cause.
+    With `errors`, each run draws its `[errors]` too. With `check`, raises RunFailed if any run
+    failed, and names the shortest case of each cause.
     """
     _refuse_while_loading("soak")
     _require_whole(runs=(runs, 1), seed=(seed, 0), jobs=(jobs, 1))
@@ -129,7 +131,8 @@ def soak(
     batch = Batch(folder, jobs=jobs, scheduler=scheduler, warn=said.append)
     with Classes(folder / CLASSES) as classes:
         source = None if scenario is None else _source(scenario, classes)
-        rows, failures = soaks.soak(batch, runs, seed, _overrides(overrides, classes), source)
+        keys = _overrides(overrides, classes)
+        rows, failures = soaks.soak(batch, runs, seed, keys, source, bool(errors))
     causes = [f"{one.reason}\nTo replay it: {one.command}" for one in failures]
     return _concluded(folder, rows, said, causes if check else [])
 

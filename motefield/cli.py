@@ -153,6 +153,9 @@ def soak(
     out: NewOut = None,
     runs: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many.")] = 100,
     seed: Annotated[int, typer.Option(min=0, metavar="FIRST", help="The first run's seed.")] = 1,
+    errors: Annotated[
+        bool, typer.Option("--errors", help="Also draw wrong levels, positions and clocks.")
+    ] = False,
     overrides: Overrides = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -167,7 +170,7 @@ def soak(
         batch = Batch(
             folder, display.progress, jobs, scheduler, False, display.warn, display.shrinking
         )
-        soaked = soaks.soak(batch, runs, seed, overrides or (), scenario)
+        soaked = soaks.soak(batch, runs, seed, overrides or (), scenario, errors)
     raise typer.Exit(display.conclude_soak(batch, soaked))
 
 

@@ -27,6 +27,7 @@ class SoakBounds(Settings):
         (0.001, 3.0), "The least and the most time for which a fault lasts."
     )
     duplicates: bool = setting(True, "Whether the radio may deliver a frame twice.")
+    errors: bool = setting(False, "Whether each run draws its `[errors]` too, as with `--errors`.")
     calm_s: float | None = setting(
         None, "The calm phase: the scenario's `calm_s`, or else the last 40 % of the run.", ge=0
     )

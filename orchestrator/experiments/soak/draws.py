@@ -17,6 +17,7 @@ from typing import Any
 
 from network.radio.settings import Radio
 from network.util.randomness import derive
+from orchestrator.experiments.soak.pinned import is_pinned
 from orchestrator.experiments.soak.probe import Habits
 from orchestrator.scenario.expect import Expect
 from orchestrator.scenario.faults import MESSAGE_ACTIONS, Fault
@@ -47,13 +48,8 @@ def frame_of(scenario: Scenario, world: World, pinned: Collection[str]) -> Scena
         calm_latency_ms=(scenario.radio.latency_ms or 1.0) if latency_ms is None else latency_ms,
         field=replace(scenario.field, seed=scenario.layout_seed),
         # Limits that were set for the scenario's own radio and faults do not hold under others.
-        expect=scenario.expect if _is_pinned("expect", pinned) else Expect(),
+        expect=scenario.expect if is_pinned("expect", pinned) else Expect(),
     )
-
-
-def _is_pinned(key: str, pinned: Collection[str]) -> bool:
-    """Whether the key, a table around it, or a key within it was set."""
-    return any(f"{key}.".startswith(f"{one}.") or one.startswith(f"{key}.") for one in pinned)
 
 
 class Draw:
@@ -68,8 +64,8 @@ class Draw:
 
     def scenario(self, pinned: Collection[str]) -> Scenario:
         frame = self._frame
-        drawn = {k: v for k, v in self._radio().items() if not _is_pinned(f"radio.{k}", pinned)}
-        faults = frame.faults if _is_pinned("faults", pinned) else self._faults()
+        drawn = {k: v for k, v in self._radio().items() if not is_pinned(f"radio.{k}", pinned)}
+        faults = frame.faults if is_pinned("faults", pinned) else self._faults()
         radio = build(Radio, asdict(frame.radio) | drawn)
         return replace(frame, seed=self._seed, radio=radio, faults=faults)
 

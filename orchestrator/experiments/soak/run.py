@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from orchestrator.common.errors import BadInput
@@ -11,6 +12,8 @@ from orchestrator.experiments.rows import Row, rows_of, write_rows
 from orchestrator.experiments.soak import probe
 from orchestrator.experiments.soak.draws import Draw, frame_of
 from orchestrator.experiments.soak.failures import Failure, case_file, find_cases
+from orchestrator.experiments.soak.pinned import is_pinned
+from orchestrator.experiments.soak.random_errors import with_errors
 from orchestrator.experiments.soak.random_fields import random_scenario
 from orchestrator.experiments.trial import FileCache, Trial
 from orchestrator.scenario.load import Override, Tree, from_tree, key_and_value, load_scenario
@@ -29,18 +32,20 @@ def soak(
     first_seed: int,
     overrides: Sequence[Override],
     source: str | Tree | None = None,
+    errors: bool = False,
 ) -> Soaked:
+    overrides = [*overrides, *["soak.errors=true"] * errors]
+    pinned = [key_and_value(one)[0] for one in overrides]
     seeds = range(first_seed, first_seed + runs)
     if seeds[-1] >= 2**63:
         raise BadInput(f"A seed must be under {2**63}. Give a lower --seed.")
     purpose: list[Any] = ["soak", first_seed, list(overrides)]
     if source is None:
         own = None
-        scenarios = [from_tree(random_scenario(seed), overrides) for seed in seeds]
-        build_world(scenarios[0])
+        scenarios = random_scenarios(seeds, overrides, pinned)
     else:
         own = load_scenario(source, overrides)
-        scenarios = drawn_scenarios(own, seeds, [key_and_value(one)[0] for one in overrides])
+        scenarios = drawn_scenarios(own, seeds, pinned)
     trials = [Trial(_labels(one), one) for one in scenarios]
     if own:
         purpose.append(FileCache().fill(Trial({}, own)).name)
@@ -83,14 +88,35 @@ def runs_that_reached(rows: list[Row]) -> dict[str, int]:
     return dict(counts)
 
 
+def random_scenarios(
+    seeds: range, overrides: Sequence[Override], pinned: list[str]
+) -> list[Scenario]:
+    scenarios = [from_tree(random_scenario(seed), overrides) for seed in seeds]
+    first = build_world(scenarios[0]).scenario
+    if not first.soak.errors:
+        return scenarios
+    is_drawn = not is_pinned("field", pinned)
+    return [
+        with_errors(one, one.field if is_drawn else build_world(one).scenario.field, pinned)
+        for one in scenarios
+    ]
+
+
 def drawn_scenarios(scenario: Scenario, seeds: range, pinned: list[str]) -> list[Scenario]:
     world = build_world(scenario)
     frame = frame_of(scenario, world, pinned)
     if frame.calm_s > world.duration_s:
         raise BadInput(f"soak.calm_s must be at most duration_s, {world.duration_s:g}.")
     habits = probe.habits_of(frame, world.duration_s - frame.calm_s)
-    return [Draw(frame, world, habits, seed).scenario(pinned) for seed in seeds]
+    drawn = [Draw(frame, world, habits, seed).scenario(pinned) for seed in seeds]
+    if not scenario.soak.errors:
+        return drawn
+    return [with_errors(one, world.scenario.field, pinned) for one in drawn]
 
 
 def _labels(scenario: Scenario) -> Row:
-    return {"radio.loss": scenario.radio.loss, "faults": len(scenario.faults)}
+    labels: Row = {"radio.loss": scenario.radio.loss, "faults": len(scenario.faults)}
+    if scenario.soak.errors:
+        labels |= {f"errors.{key}": value for key, value in asdict(scenario.errors).items()}
+        labels["score.gate_m"] = scenario.score.gate_m
+    return labels

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from network.radio.settings import Radio
 from orchestrator.experiments.soak.causes import Cause, causes_of
 from orchestrator.experiments.trial import Summary
+from orchestrator.scenario.errors import Errors
 from orchestrator.scenario.faults import Fault
 from orchestrator.scenario.schema import Scenario
 
@@ -117,6 +118,17 @@ class Shrinker:
             plainer = replace(radio, **{key: getattr(self._plain, key) for key in keys})
             if plainer != radio:
                 yield replace(self.scenario, radio=plainer)
+        yield from self._with_fewer_errors()
+
+    def _with_fewer_errors(self) -> Iterator[Scenario]:
+        """Only drawn errors go. The gate stays, as a narrower one could make a failure itself."""
+        errors = self.scenario.errors
+        if not self.scenario.soak.errors:
+            return
+        singly = (replace(errors, **{k: v}) for k, v in asdict(Errors()).items())
+        for fewer in (Errors(), *singly):
+            if fewer != errors:
+                yield replace(self.scenario, errors=fewer)
 
     def _shorter(self) -> Iterator[Scenario]:
         """Less time before the calm phase, or before the end. The calm keeps its length.

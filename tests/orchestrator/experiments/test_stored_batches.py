@@ -66,8 +66,8 @@ def test_runs_keep_their_names_and_soaks_their_draws(kind):
 
 
 @dataclass(frozen=True)
-class Errors(Settings):
-    gain_db: float = 0.0
+class Weather(Settings):
+    rain_mm: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class LaterRadio(Radio):
 
 @dataclass(frozen=True)
 class LaterScenario(Scenario):
-    errors: Errors = Errors()
+    weather: Weather = Weather()
     checks: tuple[str, ...] = ()
 
 
@@ -87,7 +87,7 @@ def test_a_new_key_changes_a_name_only_when_it_is_set():
     later = LaterScenario(**keys | {"radio": LaterRadio(**dataclasses.asdict(now.radio))})
     assert name_of(later) == name_of(now)
     changed = [
-        replace(later, errors=Errors(2.0)),
+        replace(later, weather=Weather(2.0)),
         replace(later, checks=("mine.py:OneLeader",)),
         replace(later, radio=replace(later.radio, standard="802.15.4")),
     ]
