@@ -75,6 +75,10 @@ class Codec:
     def wrap(self, message: Message) -> tuple[str, bytes]:
         """The kind and the body of a parcel."""
         name, body = self._name(message), self._pack(message)
+        if name in self.stamped:
+            # Each hop packs the body anew, so a whole number in a float's field takes its room now.
+            with contextlib.suppress(ValueError, TypeError):  # its receiver will refuse it
+                body = self._pack(self._checks[name](msgpack.unpackb(body, use_list=False)))
         if len(body) > MAX_BODY_BYTES:
             raise Unsendable(f"this {name} takes {len(body)} bytes; a Route takes {MAX_BODY_BYTES}")
         return name, body
@@ -91,10 +95,9 @@ class Codec:
     def shifted(self, message: Message, by_s: float) -> Message:
         """The message of a stamped frame, with `by_s` added to each time in it."""
         if type(message) is Parcel and message.kind in self.stamped:
-            with contextlib.suppress(BadFrame, Unsendable):  # its receiver will refuse it
-                message = message._replace(
-                    body=self.wrap(self.shifted(self.unwrap(message), by_s))[1]
-                )
+            with contextlib.suppress(BadFrame):  # its receiver will refuse it
+                body = self._pack(self.shifted(self.unwrap(message), by_s))
+                message = message._replace(body=body)
         shift = shift_of(type(message))
         return shift(message, by_s) if shift else message
 

@@ -18,9 +18,13 @@ from network.vocabulary.frames import Estimate, Parcel
 TICKS_PER_S = 32_768  # a watch crystal
 STAMP_BYTES = 4  # the count wraps, so two clocks must agree to within 18 hours
 BLANK_STAMP = bytes(STAMP_BYTES)
+_MARK = typing.get_args(Time)[1]
 _WRAP = 1 << 8 * STAMP_BYTES
 # The times in the common messages. They are converted only for a scheme that has a `Time` itself.
-_COMMON_TIMES = {Estimate: "t_s", Parcel: "sent_s"}
+_COMMON_TIMES: dict[type, int] = {
+    Estimate: Estimate._fields.index("t_s"),
+    Parcel: Parcel._fields.index("sent_s"),
+}
 
 Shift = Callable[[Any, float], Any]
 
@@ -38,17 +42,22 @@ def offset_s(frame: bytes, local_s: float) -> float:
 
 def has_time(annotation: Any) -> bool:
     """Whether a message's class has a field annotated `Time`, at any depth."""
-    return annotation == Time or any(map(has_time, _parts(annotation)))
+    return _is_time(annotation) or any(map(has_time, _parts(_bare(annotation))))
 
 
 @cache
-def shift_of(annotation: Any) -> Shift | None:
-    """A function that adds an offset to each time in a value, or None if the type holds no time."""
-    if annotation == Time:
+def shift_of(kind: type) -> Shift | None:
+    """A function that adds an offset to each time in a message, or None if it holds no time."""
+    return _shift_of(kind)
+
+
+def _shift_of(annotation: Any) -> Shift | None:
+    if _is_time(annotation):
         return _add
-    shifts = [shift_of(part) for part in _parts(annotation)]
-    if annotation in _COMMON_TIMES:
-        shifts[annotation._fields.index(_COMMON_TIMES[annotation])] = _add
+    annotation = _bare(annotation)
+    shifts = [_shift_of(part) for part in _parts(annotation)]
+    if isinstance(annotation, type) and annotation in _COMMON_TIMES:
+        shifts[_COMMON_TIMES[annotation]] = _add
     if not (found := next(filter(None, shifts), None)):
         return None
     if typing.get_origin(annotation) in (types.UnionType, typing.Union):
@@ -65,9 +74,16 @@ def _add(t_s: float, by_s: float) -> float:
     return t_s + by_s
 
 
+def _is_time(annotation: Any) -> bool:
+    return _bare(annotation) is float and _MARK in getattr(annotation, "__metadata__", ())
+
+
+def _bare(annotation: Any) -> Any:
+    is_annotated = typing.get_origin(annotation) is typing.Annotated
+    return annotation.__origin__ if is_annotated else annotation
+
+
 def _parts(annotation: Any) -> list[Any]:
-    if typing.get_origin(annotation) is typing.Annotated:
-        return [] if annotation == Time else _parts(annotation.__origin__)
     if hasattr(annotation, "_fields"):
         return list(typing.get_type_hints(annotation, include_extras=True).values())
     return [part for part in typing.get_args(annotation) if part is not ...]
