@@ -7,11 +7,12 @@ from typing import Protocol
 
 from network.util.randomness import derive
 from network.util.tuples import make
-from network.vocabulary.clocks import TRUE_CLOCK, LocalClock
+from network.vocabulary.clocks import LocalClock
 from network.vocabulary.frames import Point
 from network.vocabulary.readings import Ignore, Leg, Listening, Reading, Sense, Tape
 from orchestrator.world.logged_ranges import LoggedMicrophones
 from orchestrator.world.mixed_sound import MixedMicrophones
+from orchestrator.world.own_ticks import OwnTicks
 from orchestrator.world.sensing_noise import SensingNoise, Source
 from orchestrator.world.world import World
 
@@ -19,6 +20,7 @@ Cell = tuple[float, float]
 Cells = dict[Cell, dict[int, Point]]
 
 ANYWHERE = (math.inf, math.inf)  # the cell of the mobile nodes
+LOOK_EVERY_S, MOST_LOOKS = 0.25, 100  # for where the sources go within a period
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
 
 
@@ -55,8 +57,7 @@ class Microphones:
         ]
         self._noise = SensingNoise(world)
         self._asked: list[tuple[float, int, Sense]] = []
-        self._clocks: dict[int, LocalClock] = {}  # of the nodes whose clock is not the true one
-        self._own_ticks: list[tuple[float, int, float]] = []  # of those nodes, with the period
+        self._own = OwnTicks()
         self._ignoring: dict[int, dict[int, float]] = defaultdict(dict)  # by signature and node
         self._period_s: dict[int, float] = {}
         # Watchers by period, in cells a sensing range wide: only those near a target cost time.
@@ -78,9 +79,8 @@ class Microphones:
             self._world.legs[node] = request
             return
         if isinstance(request, LocalClock):
-            self._clocks[node] = request
-            if request == TRUE_CLOCK:
-                del self._clocks[node]
+            self._own.set_clock(node, request)
+            self._replan(now_s, node)
             return
         if isinstance(request, Tape):
             raise TypeError("a scheme that yields Tape must have records = True")
@@ -94,14 +94,13 @@ class Microphones:
             self._next_tick.setdefault(every_s, max(0, math.ceil(now_s / every_s)))
             self._next_watch_s = min(self._next_watch_s, self._next_tick[every_s] * every_s)
             self.next_s = min(self.next_s, self._next_watch_s)
+        self._replan(now_s, node)
 
     def take_next(self) -> list[tuple[int, Reading]]:
         """The readings that are due at `next_s`, each with its node."""
         readings = self._take_next()
-        self.next_s = self._next_watch_s
-        for queue in self._asked, self._own_ticks:
-            if queue and queue[0][0] < self.next_s:
-                self.next_s = queue[0][0]
+        asked_s = self._asked[0][0] if self._asked else math.inf
+        self.next_s = min(self._next_watch_s, self._own.next_s, asked_s)
         return readings
 
     def _take_next(self) -> list[tuple[int, Reading]]:
@@ -111,10 +110,10 @@ class Microphones:
             _, node, (asked_s, aimed) = heapq.heappop(self._asked)
             sounds = self._noise.hear(node, t_s, sources, aimed)
             return [(node, make(Reading, (t_s, sounds, asked_s)))]
-        nodes = self._on_tick(t_s, sources) if self._next_watch_s <= t_s else self._on_own_tick()
+        on_tick = self._on_tick if self._next_watch_s <= t_s else self._on_own_tick
         return [
             (node, make(Reading, (t_s, sounds, None)))
-            for node in nodes
+            for node in on_tick(t_s, sources)
             if (sounds := self._noise.hear(node, t_s, sources))
         ]
 
@@ -125,29 +124,34 @@ class Microphones:
             if tick * every_s == t_s:
                 self._next_tick[every_s] += 1
                 nodes.update(self._woken(t_s, self._watchers[every_s], sources))
-                if self._clocks:
-                    self._plan_own_ticks(t_s, (tick + 1) * every_s, every_s, sources)
+                if self._own.clocks:
+                    self._plan_own_ticks(t_s, (tick + 1) * every_s, every_s)
         self._next_watch_s = min([tick * every_s for every_s, tick in self._next_tick.items()])
-        return sorted(nodes.difference(self._clocks) if self._clocks else nodes)
+        return sorted(node for node in nodes if node not in self._own.clocks)
 
-    def _plan_own_ticks(
-        self, from_s: float, until_s: float, every_s: float, sources: list[Source]
-    ) -> None:
-        near = self._woken(until_s, self._watchers[every_s], sources + self._sources(until_s))
-        for node in self._clocks.keys() & near:
-            clock = self._clocks[node]
-            first, last = (math.ceil(clock.local_s(t_s) / every_s) for t_s in (from_s, until_s))
-            for tick in range(first, last):
-                at_s = max(from_s, clock.true_s(tick * every_s))
-                heapq.heappush(self._own_ticks, (at_s, node, every_s))
+    def _plan_own_ticks(self, from_s: float, until_s: float, every_s: float) -> None:
+        """For the watchers that a source comes near at any time of this period."""
+        looks = min(MOST_LOOKS, math.ceil(every_s / LOOK_EVERY_S))
+        times_s = [*(from_s + every_s * i / looks for i in range(looks)), until_s]
+        sources = [source for t_s in times_s for source in self._sources(t_s)]
+        for node in self._own.clocks.keys() & self._woken(
+            until_s, self._watchers[every_s], sources
+        ):
+            self._own.plan(node, every_s, from_s, until_s)
 
-    def _on_own_tick(self) -> list[int]:
-        t_s, node, every_s = heapq.heappop(self._own_ticks)
-        if self._period_s.get(node) != every_s:
+    def _replan(self, now_s: float, node: int) -> None:
+        """The node's watch or clock has changed, in the middle of a period."""
+        self._own.cancel(node)
+        if node in self._own.clocks and (every_s := self._period_s.get(node)):
+            self._own.plan(node, every_s, now_s, self._next_tick[every_s] * every_s)
+            self.next_s = min(self.next_s, self._own.next_s)
+
+    def _on_own_tick(self, t_s: float, sources: list[Source]) -> list[int]:
+        if (node := self._own.take_next()) is None:
             return []
         point = self._world.true_points[node]
         cell = ANYWHERE if node in self._world.mobiles else self._cell(point)
-        return self._woken(t_s, {cell: {node: point}}, self._sources(t_s))[:1]
+        return self._woken(t_s, {cell: {node: point}}, sources)[:1]
 
     def _cell(self, point: Point) -> Cell:
         return point[0] // self._noise.reach_m, point[1] // self._noise.reach_m

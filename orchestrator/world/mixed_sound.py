@@ -11,6 +11,7 @@ from network.util.randomness import derive
 from network.vocabulary.clocks import TRUE_CLOCK, LocalClock
 from network.vocabulary.readings import Leg, Listening, Reading, Tape, Watch, reading_of
 from orchestrator.world.trajectory import MOST_TRAVEL_PASSES, Trajectory
+from orchestrator.world.waveforms import sampled
 from orchestrator.world.world import World
 
 MOST_SAMPLES = 10_000  # in one reading
@@ -100,16 +101,15 @@ class MixedMicrophones:
                 if abs(made_s - was_s).max() < 1e-6:
                     break
         exists = (trajectory.start_s <= made_s) & (times_s <= trajectory.end_s)
-        # A sample that falls between two of the waveform's is on the line between them.
-        before, share = np.divmod((made_s * sensing.sample_hz).round(6), 1)
-        index = before.astype(int)
-        wave = (1 - share) * loop[index % len(loop)] + share * loop[(index + 1) % len(loop)]
-        gains = sensing.amplitudes(ranges_m) * (ranges_m <= sensing.range_m)
+        gains: Array = sensing.amplitudes(ranges_m) * (ranges_m <= sensing.range_m) * exists
+        places = np.broadcast_to(made_s * sensing.sample_hz, gains.shape)
+        if not (audible := gains.any(axis=1)).any():
+            return gains
         if world.errors.change_levels:
             ages_s = (times_s - trajectory.start_s).tolist()
             gains *= 10 ** (np.array([world.errors.loudness_db(target, s) for s in ages_s]) / 20)
-        heard: Array = gains * (exists * wave)
-        return heard
+        gains[audible] *= sampled(loop, places[audible])
+        return gains
 
 
 def _ranges_m(trajectory: Trajectory, here: Plane, times_s: Array) -> Array:

@@ -14,6 +14,10 @@ LOOP_SAMPLES = 2**14
 NOTE_SAMPLES = 8  # between the turns of a generated sound's pitch and loudness
 ALIKE = 0.95
 COMPARED_SAMPLES = 1000
+PHASES = 256  # the places between two samples at which a loop can be read
+_TAPS = np.arange(-15, 17)
+_APART = _TAPS - np.arange(PHASES)[:, None] / PHASES
+_WEIGHTS = np.sinc(_APART) * np.sinc(_APART / _TAPS[-1])  # Lanczos's kernel, for each phase
 
 
 def waveforms(
@@ -36,6 +40,22 @@ def waveforms(
         loops.append(np.zeros(1) if is_silent else (loop - loop.mean()) / loop.std())
     notes += _alike(loops)
     return loops
+
+
+def sampled(loop: Array, places: Array) -> Array:
+    """The loop at rows of places, which count its samples and may fall between two.
+
+    A straight line between two samples would take most of the power out of a high note.
+    """
+    before, phases = np.divmod((places * PHASES).round().astype(np.int64), PHASES)
+    if not phases.any():
+        return loop.take(before % len(loop))
+    return np.array(
+        [
+            (loop[(row[:, None] + _TAPS) % len(loop)] * _WEIGHTS[phase]).sum(axis=1)
+            for row, phase in zip(before, phases, strict=True)
+        ]
+    )
 
 
 def _song(rng: np.random.Generator) -> Array:
