@@ -97,4 +97,8 @@ class Neighbours:
         self._silent_until_s[node] = now_s + SUSPICION_S
 
     def is_suspect(self, now_s: float, node: int) -> bool:
+        """Suspicion is timed by the station's own clock, the only one that its scheme has."""
         return now_s < self._silent_until_s.get(node, -math.inf)
+
+    def on_clock_jump(self, by_s: float) -> None:
+        self._silent_until_s = {node: t_s + by_s for node, t_s in self._silent_until_s.items()}

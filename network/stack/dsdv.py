@@ -34,7 +34,7 @@ class Dsdv:
             (hops + self._cost(node), math.dist(place.position, place.position_of(node)), node)
             for node, hops in self._offers.items()
             if hops < (self._hops or 0)
-            and (node == SINK or not place.neighbours.is_suspect(now_s, node))
+            and (node == SINK or not self._station.suspects(now_s, node))
         ]
         if usable:
             return min(usable)[2]

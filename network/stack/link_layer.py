@@ -188,6 +188,9 @@ class Station(ABC):
             if merge:
                 self._queued[self._seq] = message, receivers
 
+    def suspects(self, now_s: float, node: int) -> bool:
+        return self.place.neighbours.is_suspect(self.clock.local_s(now_s), node)
+
     def put(self, output: Output) -> None:
         self._outputs.append(output)
 
@@ -274,7 +277,7 @@ class Station(ABC):
         dst, message, until_s, suspect_at_s = self._unacknowledged[frame.seq]
         if frame.attempt > self.place.radio.retries or (frame.attempt > 1 and now_s > suspect_at_s):
             del self._unacknowledged[frame.seq]
-            self.place.neighbours.suspect(now_s, dst)
+            self.place.neighbours.suspect(self.clock.local_s(now_s), dst)
             self._on_undelivered(now_s, dst, message)
         elif now_s > until_s:
             del self._unacknowledged[frame.seq]

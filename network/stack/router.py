@@ -75,7 +75,7 @@ class Router:
             if choice is None:
                 break
             hop, detour = choice
-            if hop == self._goal(load) or not place.neighbours.is_suspect(now_s, hop):
+            if hop == self._goal(load) or not self._station.suspects(now_s, hop):
                 self._send(now_s, hop, load._replace(detour=detour))
                 return
             load = load._replace(avoid=(*load.avoid, hop), detour=None)

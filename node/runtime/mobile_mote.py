@@ -49,7 +49,7 @@ class MobileMote(Mote):
         return super().on_air(now_s, frame, airtime_s)
 
     def _update_position(self, now_s: float) -> None:
-        self.place.position = self.scheme.site.position = self._leg.position(now_s)
+        self.place.position = self._site.position = self._leg.position(now_s)
 
     def _do(self, now_s: float, effect: object, computing_s: float = 0.0) -> None:
         if not isinstance(effect, Move):

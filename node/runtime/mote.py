@@ -39,7 +39,7 @@ class Mote(RoutingStation):
         self._cpu_free_s = 0.0
         self._awaiting_cpu: deque[tuple[float, Outgoing]] | None = None
         self._announce_under_j = self._energy.battery_j * (1 - self._energy.announce_drop)
-        site = Site(
+        self._site = site = Site(
             place,
             deployment.field,
             deployment.sensing,
@@ -80,11 +80,12 @@ class Mote(RoutingStation):
             self._battery.lose_all(now_s)
             self._pay(now_s, 0.0)
             return
+        self.place.neighbours.on_clock_jump(amount - self.clock.offset_s)
         self._set_clock(self.clock._replace(offset_s=amount))
 
     def _set_clock(self, clock: LocalClock) -> None:
         if not isinstance(self.scheme, OnLocalTime):
-            self.scheme = OnLocalTime(self.scheme, clock)
+            self.scheme = OnLocalTime(self._site, self.scheme, clock)
         self.clock = self.scheme.clock = clock
         self._outputs.append(clock)  # a `Watch` and a `Tape` keep time by it
 
