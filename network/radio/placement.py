@@ -1,7 +1,7 @@
 """A station's id, position, neighbours, radio settings and flash, as it is switched on."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from network.radio.link_trace import Links
@@ -32,6 +32,8 @@ class Placement:
     flash: Mapping[FlashKey, FlashEntry] = field(default_factory=dict)  # from its earlier lives
     flash_settings: FlashSettings = FlashSettings()
     sink_in_range: bool | None = None  # given if the believed positions may be wrong about it
+    #: For a mobile node's radio alone: each node's true position, less its believed one.
+    offsets_m: Sequence[Sequence[float]] = ()
     is_mobile: bool = field(init=False)
     reaches_sink: bool = field(init=False)
     round_trip_s: float = field(init=False)
@@ -54,7 +56,12 @@ class Placement:
         """Whether this is a mobile node, and now out of that station's range."""
         if not self.is_mobile or self.is_long_haul(station):
             return False
-        return math.dist(self.position, self.position_of(station)) > self.radio.range_m
+        return math.dist(self._truly(self.id), self._truly(station)) > self.radio.range_m
+
+    def _truly(self, node: int) -> Point:
+        x, y = self.position_of(node)
+        east_m, north_m = self.offsets_m[node] if self.offsets_m else (0.0, 0.0)
+        return x + east_m, y + north_m
 
     def change_radio(self, radio: Radio) -> None:
         """Timeouts are worked out from the new latency, as they were from the initial one."""

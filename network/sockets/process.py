@@ -66,4 +66,5 @@ def placement_from(config: StationConfig) -> Placement:
         {key: FlashEntry(*entry) for key, entry in config["flash"]},
         FlashSettings(**config["flash_settings"]),
         config["sink_in_range"],
+        config["offsets_m"],
     )

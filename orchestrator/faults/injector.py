@@ -196,9 +196,7 @@ class FaultInjector:
         hit: list[int | None] = [None]
         if fault.circle_m:
             x, y, radius_m = fault.circle_m
-            hit = [
-                n for n, at in self._world.true_points.items() if math.dist(at, (x, y)) <= radius_m
-            ]
+            hit = [n for n, at in self._world.points.items() if math.dist(at, (x, y)) <= radius_m]
         for station in hit:
             self._note(station, "fault", action=fault.action, **where)
         if fault.for_s and fault.for_s < (fault.every_s or math.inf):

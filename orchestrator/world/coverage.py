@@ -50,7 +50,7 @@ def check_coverage(world: World) -> list[str]:
         samples = samples[[not field.is_in_a_hole(*at) for at in samples.tolist()]]
     if not len(samples):  # every path lies wholly in holes, so the user means it
         return []
-    found = _coverage(world, world.positions, samples)
+    found = _coverage(world, world.true_positions, samples)
     if found.reported >= ENOUGH:
         return []
     if found.heard < ENOUGH:

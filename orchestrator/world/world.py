@@ -91,6 +91,11 @@ class World:
         apart_m = math.dist(self.true_points[station], self.sink)
         return station != SINK and apart_m <= self.scenario.radio.range_m
 
+    def offsets_for(self, station: int) -> list[list[float]]:
+        """The errors of position, for a mobile node's radio, which works out its own range."""
+        is_needed = station in self.mobiles and self.scenario.errors.position_m
+        return self.errors.offsets_m.tolist() if is_needed else []
+
     @cached_property
     def numbers(self) -> dict[str, int]:
         return numbers_by_name(self.names, len(self.positions))

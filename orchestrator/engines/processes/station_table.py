@@ -108,6 +108,7 @@ class StationTable:
             "charge_j": world.charge_j(id) - station.spent_before_j,
             "clock_rate": world.errors.clock_rate(id),
             "sink_in_range": world.sink_in_range(id),
+            "offsets_m": world.offsets_for(id),
             "start_s": self.now_s(),
             "flash": list(self.flash.get(id, {}).items()),
             "flash_settings": asdict(world.scenario.flash),

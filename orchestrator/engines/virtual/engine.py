@@ -180,6 +180,7 @@ class VirtualEngine(Engine):
             flash=self.flash.get(node, {}),
             flash_settings=scenario.flash,
             sink_in_range=world.sink_in_range(node),
+            offsets_m=world.offsets_for(node),
         )
         station: RoutingStation
         if node == SINK:
