@@ -48,6 +48,9 @@ def read_saved(folder: RunFolder) -> Saved:
         _names(folder.nodes),
         mobiles=_mobiles(positions, box, scenario.mobile.nodes),
     )
+    if scenario.errors.position_m:
+        true = _table(folder.nodes, np.dtype([("true_x_m", float), ("true_y_m", float)]))
+        world.true_positions = np.column_stack((true["true_x_m"], true["true_y_m"]))
     return Saved(world, nodes["energy_j"].tolist(), _table(folder.estimates, ESTIMATE_TYPE))
 
 

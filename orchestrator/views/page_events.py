@@ -36,6 +36,9 @@ def scene(world: World, name: str, engine: str) -> dict[str, Any]:
         "bounds": [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()],
         "sink": world.sink,
         "nodes": world.positions.round(2).tolist(),
+        "offsets_m": (world.true_positions - world.positions).round(3).tolist()
+        if scenario.errors.position_m
+        else None,
         "names": world.names,
         "battery_j": scenario.energy.battery_j,
         "charges_j": list(map(world.charge_j, range(count)))

@@ -13,6 +13,7 @@ class FieldView {
     this.selected = null;
     this.sketch = null; // an obstacle that is being drawn
     this.showsEnergy = false;
+    this.showsTruth = false; // where the nodes really are
     this.backdrop = { canvas: document.createElement("canvas"), key: "" };
     this.resetZoom();
   }
@@ -90,6 +91,7 @@ class FieldView {
     this.drawFlights(model);
     this.drawSink(model.down.has(SINK));
     this.drawBusyNodes(model, busy);
+    if (this.showsTruth) this.drawTruePositions(model);
     for (const path of model.paths.values()) this.drawTarget(path, model.t);
     this.drawPointers(model);
   }
@@ -141,6 +143,14 @@ class FieldView {
       }
     });
     return most_j;
+  }
+
+  drawTruePositions(model) {
+    const pairs = this.scene.offsets_m.map(([east_m, north_m], id) => {
+      const [x, y] = model.position(id);
+      return [this.toScreen([x, y]), this.toScreen([x + east_m, y + north_m])];
+    });
+    MARK.truePositions(this.pen, pairs, this.unit);
   }
 
   drawNodes(role, places, unit) {

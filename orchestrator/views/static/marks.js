@@ -79,6 +79,15 @@ const MARK = {
   uncertainty(pen, x, y, radius) {
     paint(pen, { fill: `${COLOUR.vermilion}22`, stroke: COLOUR.vermilion }, () => circle(pen, x, y, radius));
   },
+  /** Each pair is where a node is believed to be, and where it is. */
+  truePositions(pen, pairs, u) {
+    paint(pen, { stroke: COLOUR.teal, width: 1.2 }, () => {
+      for (const [believed, real] of pairs) segment(pen, ...believed, ...real);
+    });
+    paint(pen, { fill: COLOUR.teal }, () => {
+      for (const [, real] of pairs) circle(pen, ...real, 0.7 * u);
+    });
+  },
   /** Each gauge is [x, y, the share that is left]. */
   batteries(pen, gauges, u, colour = COLOUR.soft) {
     const bars = (isWhole) => () => {
@@ -106,7 +115,7 @@ const AREA = {
   partition: { stroke: COLOUR.ink, width: 4, dash: [12, 9] },
 };
 
-function drawLegend(holder) {
+function drawLegend(holder, scene) {
   const u = 0.17 * rem();
   const role = ({ label, style, trace }) => [label, (pen, x, y) => paint(pen, style(u), () => trace(pen, x, y, u))];
   const flight = (style, isDropped) => (pen, x, y) =>
@@ -117,6 +126,7 @@ function drawLegend(holder) {
       ...Object.values(ROLES).map(role),
       ["Sink", (pen, x, y) => MARK.sink(pen, x, y, u)],
       ["Battery", (pen, x, y) => MARK.batteries(pen, [[x, y - u, 0.6]], 1.4 * u)],
+      ...(scene.offsets_m ? [["True position", (pen, x, y) => MARK.truePositions(pen, [[[x - 8, y], [x + 6, y]]], u)]] : []),
     ],
     Frames: [
       ...FRAME_STYLES.map((style) => [[style.label, ...style.types.slice(0, 1)], flight(style)]),

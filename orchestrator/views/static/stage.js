@@ -22,10 +22,12 @@ class Stage {
     };
     byId("close-node").onclick = () => this.select(null);
     byId("show-energy").onchange = (event) => ((view.showsEnergy = event.target.checked), this.onChange());
+    byId("true-positions").hidden = !scene.offsets_m;
+    byId("show-true").onchange = (event) => ((view.showsTruth = event.target.checked), this.onChange());
     byId("find-node").max = scene.nodes.length - 1;
     byId("find-node").oninput = ({ target }) => this.select(target.value && target.validity.valid ? Number(target.value) : null);
-    window.onresize = () => (drawLegend(byId("legend")), this.onChange());
-    drawLegend(byId("legend"));
+    window.onresize = () => (drawLegend(byId("legend"), scene), this.onChange());
+    drawLegend(byId("legend"), scene);
   }
 
   select(id) {
@@ -55,6 +57,8 @@ class Stage {
     setText("node-name", capital(nameOf(id)) + (given === undefined ? "" : ` (“${given}”)`));
     setText("node-role", capital(ROLE_WORDS[role] ?? role) + (dozes ? `, but listens every ${brief(every_s)} s` : ""));
     setText("node-place", model.places.get(id) ?? "");
+    const offset_m = model.scene.offsets_m?.[id];
+    setText("node-offset", offset_m ? `${metres(Math.hypot(...offset_m))} from where it is believed to be` : "");
     setText("node-battery", isSink ? "On mains power" : `Battery ${percent(model.charge(id))}, ${joules(model.spent[id])} spent`);
     const frames = (model.frames.get(id) ?? []).toReversed().map(({ t, type, src, dst, count, cause }) => {
       const peer = src !== id ? `from ${nameOf(src)}` : `to ${count ? `${count} nodes` : nameOf(dst)}`;

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.runs import SMALL, as_options, command, journal, run, wait_for
+from tests.runs import SMALL, as_options, command, journal, rows, run, wait_for
 from tests.services import CHROMIUM, need
 
 MARKUP = "<img src=x onerror=alert(1)>$stage<script>"
@@ -24,6 +24,12 @@ SPY_ON_ROLES = """() => {
     FieldView.prototype.drawNodes = function (role, places, unit) {
         if (places.length) window.drawn.add(role);
         draw.call(this, role, places, unit);
+    };
+}"""
+SPY_ON_TRUE_POSITIONS = """() => {
+    const { view } = window.replay.stage;
+    MARK.truePositions = (pen, pairs) => {
+        window.pairs = pairs.flat().flatMap(at => view.toWorld(...at));
     };
 }"""
 FARTHEST_MOVED = """() => {
@@ -206,3 +212,29 @@ def test_a_mobile_node_is_picked_where_it_is_now(page, tmp_path):
     node, (x, y) = page.evaluate(FARTHEST_MOVED)
     page.locator("#field").click(position={"x": x, "y": y})
     expect(page.locator("#node-name")).to_have_text(f"Node {node}", timeout=10_000)
+
+
+def test_true_positions_can_be_shown_only_if_they_differ(page, tmp_path):
+    for name, keys in (("ideal", ["errors.gain_db=2"]), ("rough", ["errors.position_m=3"])):
+        run(tmp_path / name, *SMALL, "duration_s=1", "targets=[]", *keys)
+        page.goto((tmp_path / name / "report.html").as_uri())
+        expect(page.locator("#clock")).to_contain_text(" s")
+        expect(page.get_by_label("Show true positions")).to_be_visible(visible=name == "rough")
+    page.evaluate(SPY_ON_TRUE_POSITIONS)
+    page.get_by_label("Show true positions").check()
+    drawn = page.wait_for_function("window.pairs").json_value()
+    columns = ("x_m", "y_m", "true_x_m", "true_y_m")
+    stored = [float(row[key]) for row in rows(tmp_path / "rough/nodes.csv") for key in columns]
+    assert drawn == pytest.approx(stored, abs=0.01)
+    page.locator("#find-node").fill("3")
+    expect(page.locator("#node-offset")).to_contain_text("m from where it is believed to be")
+
+
+def test_the_dashboard_can_show_true_positions(page, tmp_path):
+    options = ("--engine", "virtual", *as_options("errors.position_m=3"))
+    with served(tmp_path, *options) as (_, address):
+        page.goto(address)
+        page.get_by_label("Show true positions").check()
+        page.evaluate(SPY_ON_TRUE_POSITIONS.replace("window.replay", "dashboard"))
+        page.locator("#start").click()
+        assert len(page.wait_for_function("window.pairs").json_value()) == 4 * 30
