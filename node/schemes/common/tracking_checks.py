@@ -16,6 +16,7 @@ from node.interface.check import Check
 SETTLE_S = 5.0
 LOOK_EVERY_S = 0.25
 MOST_TRACKS = 40_000
+CHI_SQUARE_999 = 13.82  # with two degrees of freedom
 
 
 class Epoch(Check):
@@ -81,6 +82,7 @@ class Stored(NamedTuple):
     t_s: float
     track: int
     position: Point
+    gate_m: float  # a target within this distance may be the track's
 
 
 class OneTrack(_InCalm):
@@ -97,7 +99,18 @@ class OneTrack(_InCalm):
     def on_note(self, t_s: float, node: int | None, event: str, fields: dict[str, Any]) -> None:
         if event == "store" and t_s >= self._calm_s:
             position = fields["x_m"], fields["y_m"]
-            self._stored.append(Stored(t_s, fields["of_s"], fields["track"], position))
+            gate_m = self._gate_m(fields["error_m2"])
+            self._stored.append(Stored(t_s, fields["of_s"], fields["track"], position, gate_m))
+
+    def _gate_m(self, error_m2: float) -> float:
+        """Under [errors], even the best tracker's estimate is now and then outside a fixed gate.
+
+        So the gate grows by the estimate's own 99.9 % radius, to at most three times its size.
+        """
+        gate_m: float = self.scenario.score.gate_m
+        if self.scenario.errors == type(self.scenario.errors)():
+            return gate_m
+        return gate_m + min(math.sqrt(CHI_SQUARE_999 * max(0.0, error_m2) / 2), 2 * gate_m)
 
     def on_end(self, t_s: float) -> None:
         connected = sorted(self.truth.connected_to_sink(self.up))
@@ -125,7 +138,7 @@ class OneTrack(_InCalm):
         return {
             target
             for target, position in self.truth.targets(one.t_s).items()
-            if math.dist(position, one.position) <= self.scenario.score.gate_m
+            if math.dist(position, one.position) <= one.gate_m
         }
 
     def _is_covered(self, nodes: Array, position: Point) -> bool:
