@@ -40,6 +40,7 @@ HOPELESS_MISFIT = 100 * GATE
 # constants are given up.
 MOST_STRAIN = 3.5
 STRAIN_GAIN = 0.2
+QUIET = 0.015  # a learnt noise of this share of a range may be none at all
 NODES_PER_NOISE = 14.0  # extra members, for a deviation as large as the range itself
 MOST_MEMBERS = 12
 # Levels say little, so the motion model counts for more. A target mostly goes straight, often
@@ -183,8 +184,11 @@ class Fitter:
         return costs
 
     def may_be_nominal(self, known: Calibration) -> bool:
+        """Whether the nominal constants are worth trying again, as when a noise has ended."""
         louder_db, variance_db2 = self._louder_db(known)
-        return not known.is_settled and louder_db**2 < 9 * variance_db2
+        nominal_share = self._site.sensing.deviation_m(self._typical_m) / self._typical_m
+        is_quiet = known.noise_share(self._typical_m) < max(QUIET, nominal_share / 2)
+        return (is_quiet or not known.is_settled) and louder_db**2 < 9 * variance_db2
 
     def apparent_scale(self, known: Calibration | None) -> float:
         """The factor by which this source's ranges are wrong at a node that has no calibration."""

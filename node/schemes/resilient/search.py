@@ -86,9 +86,9 @@ class Search:
         if attempt and trang.track == attempt.stamp.track:
             if trang.t_s >= attempt.reading_s - self._memory.timing.level_s - 2 * CALL_S:
                 attempt.ranges[sender] = trang.t_s, trang.ranges_m
-            enough = (
-                attempt.called if attempt.calibration else ENOUGH + self._memory.range_source.spare
-            )
+            enough = ENOUGH + self._memory.range_source.spare
+            if attempt.calibration:
+                enough = attempt.called
             if (answers := len(attempt.latest())) >= enough:
                 yield from self._try_fix(now_s, attempt, answers >= attempt.called)
 
@@ -131,24 +131,17 @@ class Search:
         chosen = latest if len(latest) >= 3 else attempt.ranges
         t_s = sorted(t_s for t_s, _ in chosen.values())[len(chosen) // 2]
         ahead_s = max(0.0, t_s - attempt.at_s)
-        expected = Course.of(
-            predict(attempt.predicted, memory.motion, ahead_s), attempt.calibration
-        )
+        predicted = predict(attempt.predicted, memory.motion, ahead_s)
+        expected = Course.of(predicted, attempt.calibration)
         if attempt.stamp.step < 0:  # a new target may be anywhere in sensing range
             expected = expected._replace(spread_m=site.sensing.range_m / 2)
         turned_s = ahead_s + memory.settings.max_interval_s
         answers = Answers(chosen, attempt.called, t_s, is_search=True)
-        own = memory.range_source.pick(
-            memory.signature,
-            attempt.stamp,
-            answers,
-            expected,
-            turned_s,
-        )
+        own = memory.range_source.pick(memory.signature, attempt.stamp, answers, expected, turned_s)
         if not own:
             yield Compute(memory.range_source.cycles)
             return
-        fit = self._fit(attempt, own, t_s, is_last)
+        fit = self._fit(attempt, own, t_s, is_last, is_one_level=chosen is latest)
         yield Compute(fit.cycles + memory.range_source.cycles)
         if not fit.belief or (chosen is not latest and fit.readings < 5):
             return
@@ -164,35 +157,25 @@ class Search:
             yield note("recovered", stamp, level=attempt.level, took_s=now_s - attempt.began_s)
         stamp = memory.take_over(now_s, stamp)
         yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
-        yield from self._hand_on(
-            now_s,
-            Fix(
-                stamp,
-                t_s,
-                fit.belief,
-                fit.readings,
-                fit.acoustic,
-                attempt.trail,
-                None,
-                None,
-                attempt.silent,
-            ),
-        )
+        found = stamp, t_s, fit.belief, fit.readings, fit.acoustic
+        yield from self._hand_on(now_s, Fix(*found, attempt.trail, None, None, attempt.silent))
 
-    def _fit(self, attempt: Attempt, ranges: Ranges, t_s: float, is_last: bool) -> Fitted:
+    def _fit(
+        self, attempt: Attempt, ranges: Ranges, t_s: float, is_last: bool, is_one_level: bool
+    ) -> Fitted:
         """Levels need every answer, so they wait for a level's last try."""
-        fitter, cycles = self._memory.fitter, 0.0
-        if not attempt.calibration or fitter.may_be_nominal(attempt.calibration):
+        fitter, known, cycles = self._memory.fitter, attempt.calibration, 0.0
+        if not known or fitter.may_be_nominal(known):
             fit = fitter.exact_fix(ranges, t_s)
-            if fit.belief and (len(ranges) > 3 or not attempt.calibration):
+            if fit.belief and (len(ranges) > 3 or not known):
                 return fit
-            attempt.calibration, cycles = (
-                attempt.calibration or fit.acoustic.calibration,
-                fit.cycles,
-            )
-        if not (attempt.calibration and is_last):
+            cycles = fit.cycles
+            # Ranges of two levels may disagree only because the target turned between them.
+            if not known and is_one_level:
+                known = attempt.calibration = fit.acoustic.calibration
+        if not (known and is_last):
             return Fitted(None, 0, Acoustic(), cycles)
-        fit = fitter.level_fix(attempt.calibration, ranges, t_s)
+        fit = fitter.level_fix(known, ranges, t_s)
         return fit._replace(cycles=cycles + fit.cycles)
 
     # The side of a node that receives a TRec.
