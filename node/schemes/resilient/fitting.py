@@ -25,7 +25,7 @@ from estimation.robust import (
 from estimation.trilateration import Plane, trilaterate
 from node.interface.energy import LOCALISE_CYCLES, PASS_CYCLES, UPDATE_CYCLES, update_cycles
 from node.interface.site import Site
-from node.schemes.resilient.messages import Acoustic
+from node.schemes.resilient.messages import Acoustic, GTrig
 from node.schemes.resilient.range_source import Ranges
 from node.schemes.resilient.settings import ResilientSettings
 
@@ -40,7 +40,7 @@ HOPELESS_MISFIT = 100 * GATE
 # constants are given up.
 MOST_STRAIN = 3.5
 STRAIN_GAIN = 0.2
-QUIET = 0.015  # a learnt noise of this share of a range may be none at all
+RETRY_STEPS = 4  # a track with a settled calibration tries the nominal constants this often
 NODES_PER_NOISE = 14.0  # extra members, for a deviation as large as the range itself
 MOST_MEMBERS = 12
 # Levels say little, so the motion model counts for more. A target mostly goes straight, often
@@ -78,19 +78,27 @@ class Fitter:
         extra = 1 + round(NODES_PER_NOISE * calibration.noise_share(self._typical_m))
         return max(least, min(self._settings.group_size + extra, MOST_MEMBERS))
 
-    def step(
-        self, predicted: Belief, acoustic: Acoustic, ranges: Ranges, t_s: float, dt_s: float
-    ) -> Fitted:
-        """The update at one step of a track, whose last fix was `dt_s` before `t_s`."""
-        timed, known = self._timed(ranges, t_s), acoustic.calibration
+    def step(self, predicted: Belief, gtrig: GTrig, ranges: Ranges, t_s: float) -> Fitted:
+        """The update at one step of a track. `predicted` is for `t_s`."""
+        timed, count = self._timed(ranges, t_s), len(ranges)
+        strain, known = gtrig.state.acoustic()
+        trail = gtrig.state.trail(gtrig.at_s)
+        dt_s = gtrig.at_s - trail[-1][0] if trail else 0.0
         if not known:
-            return self._nominal_step(predicted, acoustic.strain, timed, dt_s)
-        cycles = 0.0
-        if len(ranges) > 3 and self.may_be_nominal(known):
-            fit = iterated_update(predicted, timed)
-            cycles = fit.passes * PASS_CYCLES
-            if fit.misfit < MOST_STRAIN * (len(ranges) - 2):
-                return Fitted(fit.belief, fit.readings, Acoustic(), update_cycles(fit.passes))
+            return self._nominal_step(predicted, strain, timed, dt_s)
+        if count <= 2 and 2 * count < len(gtrig.group):
+            # Two levels fit almost anywhere, and the target is not where most members listened.
+            return Fitted(None, count, Acoustic(), 0.0)
+        cycles, is_due = 0.0, not known.is_settled or gtrig.stamp.step % RETRY_STEPS == 0
+        if count > 3 and is_due and self.may_be_nominal(known):
+            cycles = LOCALISE_CYCLES
+            if start := _agreed_position(timed):
+                state = predicted.mean.copy()
+                state[::2] = start
+                fit = iterated_update(predicted, timed, state)
+                cycles += update_cycles(fit.passes)
+                if fit.misfit < MOST_STRAIN * (count - 2):
+                    return Fitted(fit.belief, count, Acoustic(), cycles)
         return self._by_levels(self._prior(predicted, dt_s), known, timed, cycles)
 
     def exact_fix(self, ranges: Ranges, t_s: float) -> Fitted:
@@ -184,11 +192,9 @@ class Fitter:
         return costs
 
     def may_be_nominal(self, known: Calibration) -> bool:
-        """Whether the nominal constants are worth trying again, as when a noise has ended."""
+        """Whether the source is about as loud as the nodes were told, whatever the noise."""
         louder_db, variance_db2 = self._louder_db(known)
-        nominal_share = self._site.sensing.deviation_m(self._typical_m) / self._typical_m
-        is_quiet = known.noise_share(self._typical_m) < max(QUIET, nominal_share / 2)
-        return (is_quiet or not known.is_settled) and louder_db**2 < 9 * variance_db2
+        return louder_db**2 < 9 * variance_db2
 
     def apparent_scale(self, known: Calibration | None) -> float:
         """The factor by which this source's ranges are wrong at a node that has no calibration."""
@@ -202,3 +208,12 @@ class Fitter:
     def _timed(self, ranges: Ranges, t_s: float) -> TimedRanges:
         times_s, ranges_m = np.array(list(ranges.values())).T
         return TimedRanges.of(self._site.sensors(ranges), ranges_m, times_s - t_s, self._motion)
+
+
+def _agreed_position(timed: TimedRanges) -> tuple[float, float] | None:
+    """The ranges' own fix, if none of them misses it by much."""
+    position = trilaterate(timed.anchors, timed.ranges_m)
+    if position is None:
+        return None
+    misses_m = np.hypot(*(timed.anchors - position).T) - timed.ranges_m
+    return position if (misses_m**2 / timed.variances_m2).sum() < HOPELESS_MISFIT else None

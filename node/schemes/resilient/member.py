@@ -158,14 +158,12 @@ class Member:
         t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
         if t_s > gtrig.at_s:
             predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
-        acoustic, trail = gtrig.state.acoustic(), gtrig.state.trail(gtrig.at_s)
-        expected = Course.of(predicted, acoustic.calibration)
+        expected = Course.of(predicted, gtrig.state.acoustic().calibration)
         answers = Answers(duty.ranges, len(gtrig.group), t_s)
         if ranges := memory.range_source.pick(
             memory.signature, gtrig.stamp, answers, expected, gtrig.interval_s
         ):
-            dt_s = gtrig.at_s - trail[-1][0] if trail else 0.0
-            fit = memory.fitter.step(predicted, acoustic, ranges, t_s, dt_s)
+            fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
             yield Compute(fit.cycles + memory.range_source.cycles)
             if fit.belief:
                 silent = (*gtrig.silent, *(node for node in gtrig.group if node not in duty.ranges))
@@ -175,7 +173,7 @@ class Member:
                     fit.belief,
                     fit.readings,
                     fit.acoustic,
-                    trail,
+                    gtrig.state.trail(gtrig.at_s),
                     gtrig.interval_s,
                     gtrig.watchdog,
                     silent,

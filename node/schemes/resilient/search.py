@@ -165,7 +165,7 @@ class Search:
     ) -> Fitted:
         """Levels need every answer, so they wait for a level's last try."""
         fitter, known, cycles = self._memory.fitter, attempt.calibration, 0.0
-        if not known or fitter.may_be_nominal(known):
+        if not known or (not known.is_settled and fitter.may_be_nominal(known)):
             fit = fitter.exact_fix(ranges, t_s)
             if fit.belief and (len(ranges) > 3 or not known):
                 return fit

@@ -59,9 +59,9 @@ def test_the_group_grows_with_the_noise_and_shrinks_when_it_ends(tmp_path):
         tmp_path, "duration_s=20", "faults=[{at_s=4, for_s=6, action='noise', times=63}]"
     )
     assert summary["held"] == 1
-    assert set(group_sizes(tmp_path, 1, 4)) == set(group_sizes(tmp_path, 16)) == {4}
+    assert set(group_sizes(tmp_path, 1, 4)) == set(group_sizes(tmp_path, 14)) == {4}
     assert min(group_sizes(tmp_path, 6, 10)) >= 6
-    assert all(4 < one["t_s"] < 16 for one in journal(tmp_path, "calibration"))
+    assert all(4 < one["t_s"] < 14 for one in journal(tmp_path, "calibration"))
 
 
 def test_group_size_is_the_least(tmp_path):
