@@ -8,6 +8,8 @@ from estimation.kalman import Belief, foresee
 from estimation.motion import Array
 from node.interface.site import Site
 
+FARTHEST = 1.5  # of a member from the prediction, in sensing ranges
+
 
 def mahalanobis_squared(positions: Array, predicted: Belief) -> Array:
     """D² of Eq. 3.33, for each row of `positions`."""
@@ -108,16 +110,20 @@ def select_nearest(
     kept: Sequence[int] = (),
     order: Callable[[Site, float, Belief], Iterator[int]] = candidates,
 ) -> list[int]:
-    """The first nodes in `order` to add to `kept` for a group of `size`, but none too far to hear.
+    """The first nodes in `order` to add to `kept` for a group of `size`.
 
-    A node to `avoid` is taken only if no other can hear.
+    A node to `avoid` comes after all the others that are in sensing range. Nodes a little beyond
+    that range are better than none, as the target may not be where it is expected.
     """
     ranked = islice(order(site, now_s, predicted), 2 * size + len(avoid) + len(kept))
-    apart_m = {node: math.dist(site.position_of(node), predicted.position) for node in ranked}
-    free = [node for node in apart_m if node not in kept]
-    hearing = [node for node in free if apart_m[node] <= site.sensing.range_m]
-    hearing.sort(key=lambda node: node in avoid)
-    return (hearing or free)[: max(0, size - len(kept))]
+    reach = {
+        node: math.dist(site.position_of(node), predicted.position) / site.sensing.range_m
+        for node in ranked
+        if node not in kept
+    }
+    near = [node for node in reach if reach[node] <= FARTHEST] or list(reach)
+    near.sort(key=lambda node: (reach[node] > 1, node in avoid))
+    return near[: max(0, size - len(kept))]
 
 
 def _least_area(corner: complex, pairs: list[tuple[complex, complex]]) -> float:

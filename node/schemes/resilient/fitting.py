@@ -43,13 +43,15 @@ STRAIN_GAIN = 0.2
 RETRY_STEPS = 4  # a track with a settled calibration tries the nominal constants this often
 NODES_PER_NOISE = 14.0  # extra members, for a deviation as large as the range itself
 MOST_MEMBERS = 12
-# Levels say little, so the motion model counts for more. A target mostly goes straight, often
-# manoeuvres, and seldom reverses. Each has a chance, and a factor on `process_noise`.
-MANOEUVRES = ((0.7, 0.05), (0.28, 1.0), (0.02, 30.0))
+# Levels say little, so the motion model counts for more. These are the chances that in one step the
+# target goes straight, that it manoeuvres as `process_noise` says, and that it is far off.
+STRAIGHT, MANOEUVRING, FAR_OFF = 0.7, 0.28, 0.02
+STRAIGHT_NOISE, FAR_OFF_NOISE = 0.05, 6.0  # factors on `process_noise`
 # A loud source beyond the field's edge gives much the same levels as a quieter one inside. A place
 # outside counts as 20 times less likely.
 OUTSIDE_COST = 2 * math.log(20)
 EDGE = 0.04  # the width of the field's edge, and of the edge of hearing, in sensing ranges
+_AXES = np.eye(2)
 
 
 class Fitted(NamedTuple):
@@ -173,10 +175,15 @@ class Fitter:
         )
 
     def _prior(self, predicted: Belief, dt_s: float) -> Prior:
-        mean, disturbance = predicted.mean, self._motion.disturbance(dt_s)
+        mean, covariance = predicted
+        straight = covariance - (1 - STRAIGHT_NOISE) * self._motion.disturbance(dt_s)
+        # The target has reversed, or else the last fix was wrong. Only the first is a velocity.
+        one_axis = np.array(((2 * dt_s**2, dt_s), (dt_s, 1.0)))
+        far_off = covariance + FAR_OFF_NOISE * self._motion.noise * dt_s * np.kron(_AXES, one_axis)
         return [
-            (chance, Belief(mean, predicted.covariance + (factor - 1) * disturbance))
-            for chance, factor in MANOEUVRES
+            (STRAIGHT, Belief(mean, straight)),
+            (MANOEUVRING, predicted),
+            (FAR_OFF, Belief(mean, far_off)),
         ]
 
     def _place_costs(self, points: Plane, ranges_m: Array) -> Array:

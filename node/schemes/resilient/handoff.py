@@ -19,7 +19,7 @@ from node.schemes.resilient.settings import FALLBACK_CYCLES
 
 MOST_FALLBACKS = 3
 MOST_SILENT = 6
-VAGUE = 0.1  # an error of this many sensing ranges
+VAGUE = 0.15  # an error of this many sensing ranges
 VAGUE_STEPS = 4  # after these, a track publishes whatever it has
 
 
