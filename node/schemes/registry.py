@@ -7,6 +7,7 @@ from node.user_code.modules import find_class
 
 BUILT_IN = {
     "resilient": "node.schemes.resilient.scheme:Resilient",
+    "central": "node.schemes.central.scheme:Central",
     "ms-astt": "node.schemes.ms_astt.scheme:MsAstt",
     "ms-dmtt": "node.schemes.ms_dmtt.scheme:MsDmtt",
     "ms-amtt": "node.schemes.ms_amtt.scheme:MsAmtt",

@@ -1,0 +1,90 @@
+"""Carries levels to the sink in bundles.
+
+A dozen messages a step, each routed by itself, fill a lossy channel with their retries. So the
+field is cut into squares, and the node nearest to the middle of each gathers that square's levels.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from network.vocabulary.effects import Route, Send, SetTimer
+from network.vocabulary.frames import Point
+from node.interface.scheme import Effects
+from node.interface.site import Site
+from node.schemes.central.messages import LEVELS_IN_A_FRAME, Level, Levels
+
+GATHER_FOR = 0.35  # as a share of the interval
+RETRY_STEPS = 2  # a level older than this is not sent again
+SHUN_STEPS = 60  # how long a gatherer that seems dead is passed over
+
+
+class Gathering:
+    def __init__(self, site: Site, interval_s: float) -> None:
+        self._site = site
+        self._interval_s = interval_s
+        self._gathered: list[Level] = []
+        self._passed_on_s, self._due_s = -math.inf, math.inf
+        self._answering: set[int] = set()
+        self._shunned_until_s: dict[int, float] = {}
+
+    def forward(self, now_s: float, levels: Sequence[Level]) -> Effects:
+        """Send levels to the best gatherer that seems alive, or else gather them here."""
+        for node in self._better_placed:
+            if self._shunned_until_s.get(node, now_s) <= now_s:
+                for bundle in _bundles(levels):
+                    yield Send(node, bundle, bundle.levels[0].t_s + RETRY_STEPS * self._interval_s)
+                return
+        self._gathered += levels
+        # A level that missed its step's bundle waits for the next one.
+        is_late = all(level.t_s < self._passed_on_s for level in levels)
+        due_s = now_s + (1 if is_late else GATHER_FOR) * self._interval_s
+        if due_s < self._due_s:
+            self._due_s = due_s
+            yield SetTimer("pass on", due_s)
+
+    def pass_on(self, now_s: float) -> Effects:
+        gathered, self._gathered = self._gathered, []
+        self._passed_on_s, self._due_s = now_s, math.inf
+        return [Route(bundle) for bundle in _bundles(gathered)]
+
+    def on_delivered(self, node: int) -> None:
+        self._answering.add(node)
+
+    def on_undelivered(self, now_s: float, node: int, levels: Sequence[Level]) -> Effects:
+        """A gatherer that answered last time is given one more chance. The levels may be there."""
+        if node in self._answering:
+            self._answering.remove(node)
+            return ()
+        self._shunned_until_s[node] = now_s + SHUN_STEPS * self._interval_s
+        return self.forward(now_s, levels)
+
+    @cached_property
+    def _better_placed(self) -> list[int]:
+        """The neighbours in this node's square that are nearer to its middle, the nearest first."""
+        site, middle = self._site, self._middle(self._site.position)
+        here_m = math.dist(site.position, middle)
+        apart_m = {node: math.dist(site.position_of(node), middle) for node in site.neighbours}
+        nearer = sorted(
+            filter(lambda node: apart_m[node] < here_m, apart_m), key=apart_m.__getitem__
+        )
+        return [node for node in nearer if self._middle(site.position_of(node)) == middle]
+
+    def _middle(self, point: Point) -> Point:
+        field, most_m = self._site.field, self._site.radio_range_m
+        return (
+            _middle_of_part_m(point[0], field.west_m, field.width_m, most_m),
+            _middle_of_part_m(point[1], field.south_m, field.height_m, most_m),
+        )
+
+
+def _middle_of_part_m(at_m: float, edge_m: float, length_m: float, most_m: float) -> float:
+    """A side is cut into equal parts of up to `most_m`. The middle of the one that holds `at_m`."""
+    parts = max(1, math.ceil(length_m / most_m))
+    part_m = length_m / parts or most_m
+    return edge_m + (min((at_m - edge_m) // part_m, parts - 1) + 0.5) * part_m
+
+
+def _bundles(levels: Sequence[Level]) -> Iterator[Levels]:
+    for first in range(0, len(levels), LEVELS_IN_A_FRAME):
+        yield Levels(tuple(levels[first : first + LEVELS_IN_A_FRAME]))

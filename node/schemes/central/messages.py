@@ -1,0 +1,35 @@
+"""The messages of `central`."""
+
+from typing import NamedTuple
+
+from network.vocabulary.clocks import Time
+
+LEVELS_IN_A_FRAME = 14
+MOST_DB = 4000.0  # beyond the level of any power that a float can hold
+
+
+class Level(NamedTuple):
+    """A node's reading of one source. The sink knows no far node's position, so this carries it."""
+
+    node: int
+    signature: int
+    t_s: Time
+    x_m: float
+    y_m: float
+    level_db: float
+
+    def is_sound(self) -> bool:
+        return abs(self.level_db) < MOST_DB
+
+
+class Levels(NamedTuple):
+    """Goes from a node to its gatherer, and from the gatherer to the sink with other nodes' too."""
+
+    levels: tuple[Level, ...]
+
+
+class Threshold(NamedTuple):
+    """The least level at which a source is worth a report. One node broadcasts it for the sink."""
+
+    signature: int
+    level_db: float
