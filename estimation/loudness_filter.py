@@ -43,16 +43,12 @@ class LoudnessFilter:
         """`first` only places the prior, and is still to be given to `update`."""
         self.t_s = float(first.times_s.min()) - 1e-3
         self._process_noise = process_noise
-        self._reference_m = REFERENCE * range_m
-        self._decay = nominal.decay
+        self._range_m, self._reference_m = range_m, REFERENCE * range_m
+        self._nominal = nominal
         self._variances = _LEVELS_DB**2, (_RANGES * range_m) ** 2
         self._log_chances = np.zeros(len(_LEVELS_DB))
         self._places: set[tuple[float, ...]] = set()  # of the nodes, until there are enough
-        x, y = _centroid(first)
-        loudness_db = 10 * math.log10(nominal.power(self._reference_m))
-        variances = np.array([*(range_m / 2, SPEED_MPS) * 2, LOUDNESS_DB, DECAY]) ** 2
-        variances[4:] *= TRUSTED
-        self.belief = Gaussian(np.array([x, 0, y, 0, loudness_db, self._decay]), np.diag(variances))
+        self.belief = self._new_source(first)
 
     @property
     def noise(self) -> Noise:
@@ -72,7 +68,7 @@ class LoudnessFilter:
         if len(self._places) < ENOUGH_NODES:
             self._places |= places
             if len(self._places) >= ENOUGH_NODES:
-                self.belief.covariance[4:, 4:] += np.diag([LOUDNESS_DB, DECAY]) ** 2
+                self.belief = self._new_source(readings)  # what few nodes said may be far out
         priors, log_chances = [self._predicted(t_s, one) for one in MOTIONS], np.log(CHANCES)
         starts = [prior.mean.copy() for prior in priors]
         if len(places) >= ENOUGH_NODES:
@@ -95,15 +91,27 @@ class LoudnessFilter:
         self.t_s, self.belief = t_s, _merged(fits, shares)
         return Belief(self.belief.mean[:4], INFLATION * self.belief.covariance[:4, :4])
 
+    @property
+    def _doubt(self) -> float:
+        """The factor on the variances of the loudness and the decay."""
+        return TRUSTED if len(self._places) < ENOUGH_NODES else 1.0
+
+    def _new_source(self, readings: Readings) -> Gaussian:
+        (x, y), nominal = _centroid(readings), self._nominal
+        loudness_db = 10 * math.log10(nominal.power(self._reference_m))
+        variances = np.array([*(self._range_m / 2, SPEED_MPS) * 2, LOUDNESS_DB, DECAY]) ** 2
+        variances[4:] *= self._doubt
+        return Gaussian(np.array([x, 0, y, 0, loudness_db, nominal.decay]), np.diag(variances))
+
     def _predicted(self, t_s: float, motion: float) -> Gaussian:
         dt_s, moving = t_s - self.t_s, ConstantVelocity(motion * self._process_noise)
         kept = math.exp(-dt_s / DECAY_MEMORY_S)
         transition = np.diag([1, 1, 1, 1, 1, kept])
         disturbance = np.diag([0, 0, 0, 0, WANDER_DB2_PER_S * dt_s, DECAY**2 * (1 - kept**2)])
-        disturbance *= TRUSTED if len(self._places) < ENOUGH_NODES else 1
+        disturbance *= self._doubt
         transition[:4, :4], disturbance[:4, :4] = moving.transition(dt_s), moving.disturbance(dt_s)
         mean = transition @ self.belief.mean
-        mean[5] += (1 - kept) * self._decay
+        mean[5] += (1 - kept) * self._nominal.decay
         return Gaussian(mean, transition @ self.belief.covariance @ transition.T + disturbance)
 
     def _learn_noise(self, model: LevelModel, prior: Gaussian, fit: Fit) -> None:

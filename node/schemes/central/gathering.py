@@ -15,7 +15,6 @@ from node.interface.site import Site
 from node.schemes.central.messages import LEVELS_IN_A_FRAME, Level, Levels
 
 GATHER_FOR = 0.35  # as a share of the interval
-RETRY_STEPS = 2  # a level older than this is not sent again
 SHUN_STEPS = 60  # how long a gatherer that seems dead is passed over
 
 
@@ -25,16 +24,26 @@ class Gathering:
         self._interval_s = interval_s
         self._gathered: list[Level] = []
         self._passed_on_s, self._due_s = -math.inf, math.inf
+        self._unanswered = 0
         self._answering: set[int] = set()
         self._shunned_until_s: dict[int, float] = {}
 
     def forward(self, now_s: float, levels: Sequence[Level]) -> Effects:
-        """Send levels to the best gatherer that seems alive, or else gather them here."""
-        for node in self._better_placed:
-            if self._shunned_until_s.get(node, now_s) <= now_s:
-                for bundle in _bundles(levels):
-                    yield Send(node, bundle, bundle.levels[0].t_s + RETRY_STEPS * self._interval_s)
-                return
+        """Send levels to the best gatherer that seems alive, or else gather them here.
+
+        A node with a frame still unanswered also gathers, since a queue for a dead node would only
+        put off the discovery of its death.
+        """
+        shunned = self._shunned_until_s
+        usable = (node for node in self._better_placed if shunned.get(node, now_s) <= now_s)
+        if self._unanswered or (gatherer := next(usable, None)) is None:
+            yield from self._gather(now_s, levels)
+            return
+        for bundle in _bundles(levels):
+            self._unanswered += 1
+            yield Send(gatherer, bundle)
+
+    def _gather(self, now_s: float, levels: Sequence[Level]) -> Effects:
         self._gathered += levels
         # A level that missed its step's bundle waits for the next one.
         is_late = all(level.t_s < self._passed_on_s for level in levels)
@@ -49,10 +58,12 @@ class Gathering:
         return [Route(bundle) for bundle in _bundles(gathered)]
 
     def on_delivered(self, node: int) -> None:
+        self._unanswered -= 1
         self._answering.add(node)
 
     def on_undelivered(self, now_s: float, node: int, levels: Sequence[Level]) -> Effects:
         """A gatherer that answered last time is given one more chance. The levels may be there."""
+        self._unanswered -= 1
         if node in self._answering:
             self._answering.remove(node)
             return ()
