@@ -68,6 +68,11 @@ class Sound(NamedTuple):
     importance: float
 
     @property
+    def level_db(self) -> float:
+        """The power in decibels. From a log of levels, it is the logged value."""
+        return 10 * math.log10(self.power)
+
+    @property
     def bearing(self) -> float | None:
         """From an aimed Sense: in radians, anticlockwise from east."""
         return self.radians if isinstance(self, _Sighting) else None

@@ -42,7 +42,10 @@ class Sensing(Settings):
         0.0, "The mean number of sounds in a reading that have no source.", ge=0, le=10
     )
     mode: Literal["tagged", "unlabelled", "mixed", "logged"] = setting(
-        "tagged", 'Sources with signatures, without, or as one sum. [ranges] sets "logged".'
+        "tagged", 'Sources with signatures, without, or as one sum. A log sets "logged".'
+    )
+    logged: Literal["ranges", "levels"] | None = setting(
+        None, "What the log holds. [ranges] or [levels] sets it, for schemes to read."
     )
     source_power: float = setting(40.0, "A source's power at 1 m (S).", ge=1e-12, le=1e12)
     decay: float = setting(2.0, "Power falls with this power of distance (n).", ge=1, le=8)

@@ -1,4 +1,4 @@
-"""The keys that say how a user's table is to be read, and those of [links] and [ranges]."""
+"""The keys that say how a user's table is to be read, and those of links and of logs."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -41,7 +41,18 @@ class Links(Tabular):
 
 @dataclass(frozen=True)
 class Ranges(Tabular):
+    column = "range"
+
     path: str | None = setting(None, "A log of `t,node,range`, to replay in place of sound.")
     scale: float = setting(
         1.0, "A known error: 1.07 if ranges read 7 % long. They are divided by it.", ge=1e-6, le=1e6
+    )
+
+
+@dataclass(frozen=True)
+class Levels(Tabular):
+    column = "level"
+
+    path: str | None = setting(
+        None, "A log of `t,node,rssi` or `t,node,level`, in decibels, to replay in place of sound."
     )

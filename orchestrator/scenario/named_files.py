@@ -35,6 +35,7 @@ _KEYS = (
     FileKey("job", "graph", GENERATED_GRAPHS),
     FileKey("links", "path", ("",)),
     FileKey("ranges", "path", ("",)),
+    FileKey("levels", "path", ("",)),
 )
 
 

@@ -13,7 +13,7 @@ from node.interface.site import Mobile, Sensing
 from orchestrator.scenario.errors import Errors
 from orchestrator.scenario.expect import Expect
 from orchestrator.scenario.faults import FAR_M, Fault, Steer
-from orchestrator.scenario.inputs import Links, Positional, Ranges
+from orchestrator.scenario.inputs import Levels, Links, Positional, Ranges
 from orchestrator.scenario.jobs import JobKeys
 from orchestrator.scenario.soak import SoakBounds
 
@@ -189,6 +189,7 @@ class Scenario(Settings):
     mobile: Mobile = Mobile()
     links: Links = Links()
     ranges: Ranges = Ranges()
+    levels: Levels = Levels()
     job: JobKeys = JobKeys()
     score: Scoring = Scoring()
     #: `scheme` and that scheme's keys, checked and filled in once the scheme is known.
@@ -208,6 +209,11 @@ class Scenario(Settings):
     def scheme_label(self) -> str:
         """Its name without the folders, such as raft.py:Raft."""
         return Path(self.scheme_name.replace("/__init__.py:", ":")).name
+
+    @property
+    def log(self) -> Ranges | Levels | None:
+        """The keys of the log that is replayed in place of sound, if there is one."""
+        return next((keys for keys in (self.ranges, self.levels) if keys.path), None)
 
     @property
     def layout_seed(self) -> int:

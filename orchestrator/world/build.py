@@ -1,12 +1,12 @@
 """Builds the `World` that a scenario describes."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from network.vocabulary.frames import name_of
 from node.interface.scheme import Scheme
-from node.interface.site import Sensing
 from node.schemes.registry import find_scheme
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.named_files import check_files
@@ -21,7 +21,7 @@ from orchestrator.world.layout import (
     plan_field,
 )
 from orchestrator.world.link_trace import trace_links
-from orchestrator.world.logged_ranges import Measured, log_ranges
+from orchestrator.world.logged_readings import Measured, logged_readings
 from orchestrator.world.projection import Projection
 from orchestrator.world.recorded_paths import recorded_trajectories
 from orchestrator.world.trajectory import all_until
@@ -94,17 +94,24 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
 def _with_what_files_imply(scenario: Scenario) -> Scenario:
     if scenario.links.path:  # positions no longer say who hears whom
         scenario = replace(scenario, radio=replace(scenario.radio, routing="dsdv"))
-    if not scenario.ranges.path:
-        if scenario.sensing.mode == "logged":
-            raise BadInput('sensing.mode = "logged" needs a log of ranges. Set ranges.path.')
+    if scenario.ranges.path and scenario.levels.path:
+        raise BadInput("A run replays one log. Leave out either ranges.path or levels.path.")
+    if not (log := scenario.log):
+        if scenario.sensing.mode == "logged" or scenario.sensing.logged:
+            key = "logged" if scenario.sensing.logged else 'mode = "logged"'
+            raise BadInput(f"sensing.{key} needs a log. Set ranges.path or levels.path.")
         return scenario
+    kind: Literal["ranges", "levels"] = "ranges" if scenario.ranges.path else "levels"
+    if scenario.sensing.logged not in (None, kind):
+        raise BadInput(f"sensing.logged does not agree with {kind}.path. Leave sensing.logged out.")
     targets = () if scenario.targets == (Target(),) else scenario.targets
     if not all(target.is_recorded for target in targets) or scenario.steers:
         raise BadInput(
-            "A log of ranges cannot follow a made-up path. Give targets.0.path the file of the "
-            "true path, or set targets=[] to run without scores."
+            f"A log of {log.column}s cannot follow a made-up path. Give targets.0.path the file "
+            "of the true path, or set targets=[] to run without scores."
         )
-    return replace(scenario, targets=targets, sensing=replace(scenario.sensing, mode="logged"))
+    sensing = replace(scenario.sensing, mode="logged", logged=kind)
+    return replace(scenario, targets=targets, sensing=sensing)
 
 
 def _with_what_the_scheme_hears(scenario: Scenario, scheme: type[Scheme]) -> Scenario:
@@ -112,7 +119,8 @@ def _with_what_the_scheme_hears(scenario: Scenario, scheme: type[Scheme]) -> Sce
     if scheme.job and scenario.targets == (Target(),):  # drop the default target: none tracks it
         scenario = replace(scenario, targets=())
     if records and mode == "logged":
-        raise BadInput(f"{scenario.scheme_name} works on sound, and cannot use a log of ranges.")
+        kind = scenario.sensing.logged
+        raise BadInput(f"{scenario.scheme_name} works on sound, and cannot use a log of {kind}.")
     if mode == "mixed" and not records:
         raise BadInput(
             f'{scenario.scheme_name} works on ranges, and sensing.mode = "mixed" gives none. '
@@ -125,25 +133,27 @@ def _with_what_the_scheme_hears(scenario: Scenario, scheme: type[Scheme]) -> Sce
 
 def _mobile_count(scenario: Scenario, scheme: type[Scheme]) -> int:
     count = scenario.mobile.nodes * scheme.has_mobiles
-    if count and (scenario.links.path or scenario.ranges.path):
-        raise BadInput("A link trace or a log of ranges has no mobile nodes. Set mobile.nodes=0.")
+    if count and (scenario.links.path or scenario.log):
+        raise BadInput("A link trace or a log of readings has no mobile nodes. Set mobile.nodes=0.")
     return count
 
 
 def _measured(
     scenario: Scenario, given: LayoutNodes | None, shifts_s: list[float], notes: list[str]
 ) -> list[Measured] | None:
-    if not scenario.ranges.path:
+    if not (log := scenario.log):
         return None
     if not given:
-        raise BadInput("A log of ranges needs its nodes' positions. Give field.layout their file.")
-    if scenario.sensing.noise_m == Sensing.noise_m:
-        notes.append(
-            f"sensing.noise_m is {Sensing.noise_m}, as for sound. Set it to the deviation of the "
-            "measured ranges, or they will be trusted too far."
+        raise BadInput(
+            f"A log of {log.column}s needs its nodes' positions. Give field.layout their file."
         )
+    notes += [
+        f"errors.{key} cannot change the readings of a log."
+        for key in ("decay", "position_m", "sound_mps")
+        if getattr(scenario.errors, key)
+    ]
     numbers = numbers_by_name(given.names, len(given.positions))
-    return log_ranges(scenario.ranges, numbers, shifts_s[0] if shifts_s else None, notes)
+    return logged_readings(log, numbers, shifts_s[0] if shifts_s else None, notes)
 
 
 def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured] | None) -> float:
@@ -155,9 +165,9 @@ def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured
         raise BadInput(
             f"calm_s is part of the run, so it must be at most duration_s, {duration_s:g}."
         )
-    if measured is not None and not (measured and measured[0].t_s <= duration_s):
+    if (log := scenario.log) and not (measured and measured[0].t_s <= duration_s):
         raise BadInput(
-            f"No range of {scenario.ranges.path} falls within the run. Its times must be on the "
+            f"No {log.column} of {log.path} falls within the run. Its times must be on the "
             "same clock as those of the true path."
         )
     return duration_s

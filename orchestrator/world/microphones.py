@@ -10,7 +10,7 @@ from network.util.tuples import make
 from network.vocabulary.clocks import TRUE_CLOCK, LocalClock
 from network.vocabulary.frames import Point
 from network.vocabulary.readings import Ignore, Leg, Listening, Reading, Sense, Tape
-from orchestrator.world.logged_ranges import LoggedMicrophones
+from orchestrator.world.logged_readings import LoggedMicrophones
 from orchestrator.world.mixed_sound import MixedMicrophones
 from orchestrator.world.sensing_noise import SensingNoise, Source
 from orchestrator.world.world import World
@@ -37,7 +37,7 @@ def microphones_of(world: World) -> AnyMicrophones:
         return MixedMicrophones(world)
     if world.measured is None:
         return Microphones(world)
-    return LoggedMicrophones(world.measured, world.scenario.sensing)
+    return LoggedMicrophones(world.measured, world.scenario.sensing, world.errors)
 
 
 class Microphones:

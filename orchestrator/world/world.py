@@ -24,7 +24,7 @@ from orchestrator.world.channel_faults import channel_faults_of
 from orchestrator.world.errors import DrawnErrors
 from orchestrator.world.layout import numbers_by_name
 from orchestrator.world.link_trace import LinkTrace
-from orchestrator.world.logged_ranges import Measured
+from orchestrator.world.logged_readings import Measured
 from orchestrator.world.spatial_index import SpatialIndex
 from orchestrator.world.trajectory import Trajectory
 

@@ -40,8 +40,8 @@ class Epoch(Check):
 
 class _InCalm(Check):
     def applies(self) -> bool:
-        # With measured links or ranges, positions do not say what could have been tracked.
-        is_measured = self.scenario.links.path or self.scenario.ranges.path
+        # With measured links or readings, positions do not say what could have been tracked.
+        is_measured = self.scenario.links.path or self.scenario.log
         return self.calm_from_s is not None and not is_measured
 
     def on_start(self, t_s: float) -> None:

@@ -15,6 +15,7 @@ _LENGTHS = {
 }
 _TIMES = dict.fromkeys(("s", "sec", "secs", "seconds", "utc", "gmt", "local", "iso"), 1.0)
 _TIMES |= {"ms": 1e-3, "millis": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
+_DECIBELS = dict.fromkeys(("db", "dbm", "dba", "dbfs", "dbspl"), 1.0)
 _ANGLES = dict.fromkeys(("deg", "degrees", "dd", "wgs84"), 1.0)
 
 
@@ -49,6 +50,7 @@ SPELLINGS = {
     "node": Spelling(
         tuple(name + end for name in ("node", "anchor", "beacon", "sensor") for end in ("", "id"))
     ),
+    "level": Spelling(("level", "rssi", "rss", "spl", "signalstrength", "db", "dbm"), _DECIBELS),
     "range": Spelling(("range", "distance", "dist"), _LENGTHS),
     "src": Spelling(("src", "source")),
     "dst": Spelling(("dst", "destination")),

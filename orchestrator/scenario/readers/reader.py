@@ -1,4 +1,4 @@
-"""Reads every kind of user's table: paths, layouts, link traces and ranges."""
+"""Reads every kind of user's table: paths, layouts, link traces and logs."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass

@@ -60,7 +60,7 @@ class Commands:
     def _steer(self, at_s: float, to_m: list[Any]) -> Steer:
         """The target that is nearest to the point goes there."""
         if self._world.measured:
-            raise BadInput("The ranges come from a log, so the target cannot be steered.")
+            raise BadInput("The readings come from a log, so the target cannot be steered.")
         to = build(Steer, {"to_m": _tidy(to_m)}).to_m
         if not (nearest := nearest_target(self._world, at_s, to)):
             raise BadInput("There is no target to steer just now.")

@@ -52,7 +52,7 @@ MEANINGS = {
     "Quit": "a helper has lost its tasks",
     "Got": "answers a hand-off",
     "GTrig": "hand-off to the next group",
-    "Heard": "the last few logged ranges",
+    "Heard": "the last few logged readings",
     "News": "the track is alive",
     "Report": "an estimate for the sink",
     "Stand": "stands for leader",

@@ -141,7 +141,6 @@ def test_ranges_that_come_one_at_a_time_keep_one_track_through_loss_and_a_death(
 def test_a_logged_range_is_heard_at_its_own_time_or_else_when_asked_for(tmp_path):
     path, keys = measured_walk(tmp_path, 2)
     world = build_world(load_scenario(str(path), keys))
-    assert "sensing.noise_m" in world.notes[0]
     microphones, heard = microphones_of(world), []
     for node, request in ((0, Watch(9)), (1, Sense(1.0)), (1, Sense(1.1))):
         microphones.request(0, node, request)
@@ -181,5 +180,5 @@ def test_a_damaged_layout_trace_or_log_is_read_or_refused_in_words(tmp_path, dat
         outcome = str(error)
     else:
         outcome = "read"
-        assert all(one.range_m > 0 and one.node < len(world.positions) for one in world.measured)
+        assert all(one.value > 0 and one.node < len(world.positions) for one in world.measured)
     assert outcome == "read" or str(tmp_path) in outcome

@@ -101,7 +101,7 @@ def test_links(real_data, tmp_path, name, nodes, peer, next_burst_s, ratios):
 def test_ranges(real_data):
     measured = world_of(real_data / "paths/plaza1.csv", *plaza(real_data)).measured
     assert np.bincount([one.node for one in measured]).tolist() == [902, 893, 886, 848]
-    assert sum(one.range_m for one in measured) == pytest.approx(150272.959 / 1.07)
+    assert sum(one.value for one in measured) == pytest.approx(150272.959 / 1.07)
     assert (measured[0].t_s, measured[-1].t_s) == (1.205, 1933.315)
 
 

@@ -1,0 +1,66 @@
+"""Reads logs of measured ranges and of measured levels."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.motion import Array
+from orchestrator.common.text import read_text
+from orchestrator.scenario.faults import FAR_M
+from orchestrator.scenario.inputs import Levels, Ranges
+from orchestrator.scenario.readers.reader import Form, read_table
+from orchestrator.scenario.readers.table import Table
+
+MOST_DB = 300.0  # no instrument reads beyond this, above or below 0
+# A log whose median is under this is of a radio, in dBm. Radios mark a failed reading with a level
+# of 0 or above, which no receiver gets.
+RADIO_DBM = -50.0
+
+
+class Log(NamedTuple):
+    times_s: Array
+    nodes: list[str]
+    sources: list[str]  # what each reading is of, if the log has several
+    values: Array  # in metres or decibels
+    is_possible: NDArray[np.bool_]
+    notes: list[str]
+
+
+def read_log(file: Path, keys: Ranges | Levels) -> Log:
+    column = keys.column
+    columns = ("t", "node", column)
+    form = Form(
+        (*columns, "date", "id"),
+        (columns,),
+        ",".join(columns),
+        lambda table: columns if len(table.cells) == 3 else (),
+    )
+    table = read_table(file, read_text(file, keys.encoding), form, f"{column}s", keys)
+    values = table.numbers(column)
+    if isinstance(keys, Ranges):
+        table.check(column, values <= FAR_M, f"Give metres, under {FAR_M:g}.")
+        values, is_possible = values / keys.scale, values > 0
+    else:
+        is_possible = (abs(values) <= MOST_DB) & ((values < 0) | (np.median(values) > RADIO_DBM))
+    if not is_possible.any():
+        advice = "metres, above 0" if column == "range" else f"decibels, within ±{MOST_DB:g}"
+        raise table.error(0, column, f"No {column} in the file is possible. Give {advice}.")
+    if count := np.count_nonzero(~is_possible):
+        row = int(is_possible.argmin())
+        table.notes.append(
+            f"{file.name}: skipped {count} impossible {column}{'s' * int(count > 1)}, "
+            f"first {table.cells[column][row][:40]} at line {table.lines[row]}."
+        )
+    nodes = table.names("node")
+    return Log(table.seconds(), nodes, _sources(table, nodes), values, is_possible, table.notes)
+
+
+def _sources(table: Table, nodes: list[str]) -> list[str]:
+    def tells_sources_apart(cells: list[str]) -> bool:
+        """False for a column that numbers the rows, or is only another name for the node."""
+        pairs = set(zip(nodes, cells, strict=True))
+        return len(set(nodes)) < len(pairs) and len(set(cells)) < len(cells)
+
+    return table.ids(tells_sources_apart) or [""] * len(nodes)

@@ -1,0 +1,119 @@
+"""Replays measured ranges or levels as the nodes' readings, in place of sound."""
+
+import heapq
+import math
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from network.vocabulary.readings import Ignore, Listening, Reading, Sense, Sound, Watch
+from node.interface.site import Sensing
+from orchestrator.common.errors import BadInput
+from orchestrator.scenario.inputs import Levels, Ranges
+from orchestrator.scenario.readers.logs import read_log
+from orchestrator.world.errors import DrawnErrors
+from sink.store import DECIMALS
+
+
+class Measured(NamedTuple):
+    t_s: float
+    node: int
+    signature: int
+    value: float  # a range in metres, or a level in decibels
+
+
+def logged_readings(
+    keys: Ranges | Levels, numbers: dict[str, int], shift_s: float | None, notes: list[str]
+) -> list[Measured]:
+    """The log's readings in order of time, shifted by `shift_s` as the true path's times are."""
+    file = Path(keys.path or "")
+    log = read_log(file, keys)
+    notes += log.notes
+    nodes = _nodes_named(log.nodes, numbers)
+    if not nodes:
+        raise BadInput(
+            f'{file} names none of the nodes. It has such as "{log.nodes[0][:40]}", and they are '
+            f'such as "{next(iter(numbers))[:40]}". Give field.layout a file with the log\'s ids.'
+        )
+    if strangers := [name for name in log.nodes if name not in nodes]:
+        notes.append(
+            f"{file.name}: skipped {len(strangers)} of its {keys.column}s, as the layout has no "
+            f'such node as "{strangers[0][:40]}".'
+        )
+    times_s = (log.times_s + (-log.times_s.min() if shift_s is None else shift_s)).round(DECIMALS)
+    signatures = {source: i for i, source in enumerate(sorted(set(log.sources)), 1)}
+    measured = {
+        Measured(times_s.item(i), nodes[name], signatures[log.sources[i]], log.values.item(i))
+        for i, name in enumerate(log.nodes)
+        if name in nodes and log.is_possible[i]
+    }
+    return sorted(one for one in measured if one.t_s >= 0)
+
+
+def _nodes_named(names: list[str], numbers: dict[str, int]) -> dict[str, int]:
+    """A spreadsheet drops an id's leading zeros. Such an id still names a node, if only one."""
+    counts = Counter(name.lstrip("0") for name in numbers)
+    bare = {name.lstrip("0"): node for name, node in numbers.items() if name.isdecimal()}
+    return {
+        name: numbers[name] if name in numbers else bare[short]
+        for name in dict.fromkeys(names)
+        if name in numbers or ((short := name.lstrip("0")) in bare and counts[short] == 1)
+    }
+
+
+class LoggedMicrophones:
+    """A node that keeps watch gets each of its readings at once, however often it asked to.
+
+    `Sense` gets the node's newest reading of each source, unless an earlier `Sense` got it.
+    """
+
+    def __init__(self, measured: list[Measured], sensing: Sensing, errors: DrawnErrors) -> None:
+        self._ahead = measured[::-1]
+        self._sensing = sensing
+        self._errors = errors
+        self._asked: list[tuple[float, int, float]] = []
+        self._watching: set[int] = set()
+        self._ignoring: dict[tuple[int, int], float] = {}
+        self._unread: dict[int, dict[int, tuple[float, Sound]]] = defaultdict(dict)
+        self._plan()
+
+    def request(self, now_s: float, node: int, request: Listening) -> None:
+        if isinstance(request, Sense):
+            heapq.heappush(self._asked, (max(now_s, request.at_s), node, request.at_s))
+            self._plan()
+        elif isinstance(request, Ignore):
+            self._ignoring[node, request.signature] = request.until_s
+        elif isinstance(request, Watch) and request.every_s > 0:
+            self._watching.add(node)
+        elif isinstance(request, Watch):
+            self._watching.discard(node)
+
+    def take_next(self) -> list[tuple[int, Reading]]:
+        readings = []
+        if self._ahead and self._ahead[-1].t_s == self.next_s:
+            one = self._ahead.pop()
+            sound = self._sound(one)
+            self._unread[one.node][one.signature] = one.t_s, sound
+            if one.node in self._watching and self._ignoring.get(one[1:3], 0.0) <= one.t_s:
+                readings.append((one.node, Reading(one.t_s, (sound,), None)))
+        else:
+            t_s, node, asked_s = heapq.heappop(self._asked)
+            unread = list(self._unread.pop(node, {}).values())
+            of_s = max((at_s for at_s, _ in unread), default=t_s)
+            sounds = sorted((sound for _, sound in unread), key=lambda sound: -sound.power)
+            readings.append((node, Reading(of_s, tuple(sounds), asked_s)))
+        self._plan()
+        return readings
+
+    def _plan(self) -> None:
+        firsts = [self._ahead[-1].t_s] if self._ahead else []
+        self.next_s = min([*firsts, self._asked[0][0] if self._asked else math.inf])
+
+    def _sound(self, one: Measured) -> Sound:
+        sensing, errors = self._sensing, self._errors
+        is_level = sensing.logged == "levels"
+        power = 10 ** (one.value / 10) if is_level else sensing.acoustics.power(one.value)
+        if errors.change_levels:
+            loudness_db = errors.loudness_db(one.signature - 1, one.t_s)
+            power *= 10 ** ((loudness_db + errors.microphone_db(one.node)) / 10)
+        return Sound(one.signature, power, 1.0)
