@@ -1,93 +1,146 @@
-"""Tracks a source from logged ranges, which arrive at one node at a time and on no schedule.
+"""Tracks a source from logged ranges or levels, which arrive on no schedule.
 
-No group can be told when to listen, so there is no hand-off. The node that gets a range leads for
-that moment: it updates its own filter, publishes, and tells its neighbours the last few ranges. The
-next message makes up for a lost one, and no state is lost when a node dies.
+No group can be told when to listen, so there is no hand-off. A node that gets a reading tells its
+neighbours the last few that it knows of, and then updates a filter of its own. One of the nodes
+publishes. The next message makes up for a lost one, and no state is lost when a node dies.
 """
 
 import math
 
-from estimation.sporadic import Mixture, Range, absorb, first_fix
-from network.vocabulary.effects import Broadcast, Note, Publish
-from node.interface.energy import LOCALISE_CYCLES, UPDATE_CYCLES
+import numpy as np
+
+from estimation.sporadic import STALE_S, Sample, SporadicFilter
+from estimation.sporadic_levels import MOST_NODES, LevelFilter, spacing_of
+from estimation.sporadic_ranges import RangeFilter
+from network.util.bounded_dict import remember
+from network.vocabulary.effects import Broadcast, Note, Publish, SetTimer
+from network.vocabulary.readings import Sound
+from node.interface.energy import UPDATE_CYCLES
 from node.interface.scheme import Compute, Effects
 from node.interface.site import Site
-from node.schemes.resilient.messages import Heard
+from node.schemes.resilient.logged_messages import Heard, Logged
+from node.schemes.resilient.logged_steps import Steps
 from node.schemes.resilient.settings import ResilientSettings
 
-RANGES_PER_MESSAGE = 6
-KEPT = 32
-STALE_S = 5.0  # after this long with no range, the filter starts afresh
-MOST_VARIANCE_M2 = 100.0  # the filter also starts afresh at this position variance
-FORGOTTEN_S = 60.0  # after this long, the next fix starts a new track
-NO_TRACK = -1
+READINGS_PER_MESSAGE = 6
+KEPT = 512
+GATHER_S = 0.04  # beyond a round trip: for readings that other nodes took at the same moment
+SETTLING_S = 3.0  # a filter that is younger than this leaves the publishing to older ones
+PATIENCE_STEPS = 2  # unless they have let this many steps pass
+FORGOTTEN_S = 60.0  # after this long with no reading, a new track begins
+SET_BACK_S = 0.25  # if a node's clock goes back by more than this, its stored times are of no use
+OPERATION_CYCLES = 40.0  # a multiplication and an addition, in software
 
 
 class Gossip:
-    """One node's filter and recent ranges for one source."""
+    """One node's filter and recent readings for one source."""
 
     def __init__(self, site: Site, settings: ResilientSettings, signature: int) -> None:
         self._site = site
         self._settings = settings
         self._signature = signature
-        self._ranges: list[Range] = []  # in order of time
-        self._unused: set[Range] = set()
-        self._mixture: Mixture | None = None
-        self._track, self._step = NO_TRACK, -1
+        self._has_levels = site.sensing.logged == "levels"
+        # A level says less than a range, and costs more to use.
+        self._step_s = settings.min_interval_s * (2 if self._has_levels else 1)
+        self._steps: Steps | None = None
+        self._founded: int | None = None  # a track that this node began, and has yet to note
+        self.heard_s = -math.inf
+        self._forget()
 
-    @property
-    def heard_s(self) -> float:
-        return self._ranges[-1].t_s if self._ranges else -math.inf
+    def _forget(self) -> None:
+        self._known: dict[tuple[int, int], Logged] = {}  # by node and serial, in order of arrival
+        self._unused: dict[tuple[int, int], Sample] = {}
+        self._filter: SporadicFilter | None = None
+        self._fixed_s = -math.inf
+        self._due: tuple[int, int] | None = None  # the track and step of the next update
+        self._updated: tuple[int, int] | None = None  # those of the last
 
-    def on_heard(self, heard: Heard) -> None:
-        self._learn(list(heard.ranges))
-        if heard.track != NO_TRACK and (self._track == NO_TRACK or heard.track < self._track):
-            self._track = heard.track
-        self._step = max(self._step, heard.step)
+    def on_heard(self, now_s: float, sender: int, heard: Heard) -> None:
+        self._keep_time(now_s)
+        for one in heard.readings:
+            # A time in the future is from a node whose clock has jumped since the reading.
+            if now_s - STALE_S < one.t_s < now_s + GATHER_S:
+                self._learn(one)
+        self._steps = self._steps or Steps(heard.track, heard.step, heard.began_s, self._step_s)
+        self._steps.on_heard(heard, is_senior=sender < self._site.id)
 
-    def on_range(self, now_s: float, t_s: float, range_m: float) -> Effects:
+    def on_sound(self, now_s: float, t_s: float, sound: Sound) -> Effects:
         site = self._site
-        self._learn([Range(t_s, *site.position, range_m)])
-        readings = len(self._unused)
-        yield Compute(self._update(t_s))
-        # Steps follow the clock, so two nodes that publish at once give the sink one estimate.
-        step = int(2 * t_s / self._settings.min_interval_s)
-        if self._mixture and step > self._step:
-            if self._track == NO_TRACK:
-                self._track = site.new_track(now_s)
-                yield Note("track_start", {"track": self._track})
-            self._step, mixture = step, self._mixture
-            yield Note("lead", {"track": self._track, "step": step, "group": [site.id]})
-            yield Publish(site.estimate(self._track, step, mixture.t_s, mixture.belief, readings))
-        farthest_m = max(site.sensing.range_m, *(one.range_m for one in self._ranges))
-        heard = Heard(
-            self._signature, self._track, self._step, tuple(self._ranges[-RANGES_PER_MESSAGE:])
-        )
-        yield Broadcast(site.neighbours.within(site.position, range_m + farthest_m), heard)
+        self._keep_time(now_s)
+        value = sound.level_db if self._has_levels else site.sensing.acoustics.range_m(sound.power)
+        self._learn(Logged(site.id, round(t_s * 1e6) % 2**32, t_s, *site.position, value))
+        if not (steps := self._steps):
+            self._founded = site.new_track(now_s)
+            steps = self._steps = Steps(self._founded, 0, t_s, self._step_s)
+        steps.advance(t_s)
+        is_due = self._due is None and (steps.track, steps.step) != self._updated
+        claims = is_due and self._is_fit(now_s, steps) and steps.claim()
+        readings = tuple(self._known.values())[-READINGS_PER_MESSAGE:]
+        heard = Heard(self._signature, steps.track, steps.step, steps.began_s, claims, readings)
+        yield Broadcast(site.neighbours.within(site.position, self._reach_m(value)), heard)
+        if is_due:
+            self._due = steps.track, steps.step
+            yield SetTimer(self._update, now_s + site.round_trip_s + GATHER_S)
 
-    def _learn(self, ranges: list[Range]) -> None:
-        if ranges[0].t_s > self.heard_s + FORGOTTEN_S:
-            self._track = NO_TRACK
-        self._unused |= set(ranges) - set(self._ranges)
-        self._ranges = sorted({*self._ranges, *ranges})[-KEPT:]
-        self._unused &= set(self._ranges)
+    def _update(self, now_s: float) -> Effects:
+        self._keep_time(now_s)
+        site, steps, due, unused = self._site, self._steps, self._due, self._unused
+        self._due, self._unused = None, {}
+        if not (steps and due and unused):
+            return
+        tracker = self._filter = self._filter or self._new_filter()
+        before, operations = tracker.mixture, tracker.operations
+        tracker.absorb(sorted(unused.values()))
+        yield Compute(UPDATE_CYCLES + (tracker.operations - operations) * OPERATION_CYCLES)
+        if tracker.mixture is not before:
+            self._fixed_s = now_s
+        # By a node's second update, the tracks that began at one moment have merged.
+        is_agreed, self._updated, (track, step) = self._updated is not None, due, due
+        if not is_agreed or track != steps.track:
+            return
+        is_mine = step > steps.taken and (step == steps.claimed or self._is_fit(now_s, steps))
+        belief = tracker.belief if is_mine else None
+        if track == self._founded and (belief or steps.taken >= 0):
+            self._founded = None
+            yield Note("track_start", {"track": track})
+        if belief and tracker.mixture:
+            steps.taken = step
+            yield Note("lead", {"track": track, "step": step, "group": [site.id]})
+            yield Publish(site.estimate(track, step, tracker.mixture.t_s, belief, len(unused)))
 
-    def _update(self, t_s: float) -> float:
-        """Returns the cycles spent. A range that is older than the filter's state is skipped."""
-        cycles, unused, self._unused = 0.0, sorted(self._unused), set()
-        for is_afresh in (False, True):
-            if is_afresh:
-                unused = [one for one in self._ranges if one.t_s > t_s - STALE_S]
-                self._mixture = first_fix(unused, self._site.sensing.noise_m)
-                cycles += LOCALISE_CYCLES
-            for one in unused:
-                if self._mixture and one.t_s > self._mixture.t_s + STALE_S:
-                    self._mixture = None
-                if self._mixture and one.t_s >= self._mixture.t_s:
-                    noises = self._site.sensing.noise_m, self._settings.process_noise
-                    self._mixture = absorb(self._mixture, one, *noises)
-                    cycles += UPDATE_CYCLES
-            if self._mixture and self._mixture.belief.position_error_m2 < MOST_VARIANCE_M2:
-                return cycles
-        self._mixture = None
-        return cycles
+    def _is_fit(self, now_s: float, steps: Steps) -> bool:
+        """Whether this node's filter is one to publish from."""
+        if not (self._filter and self._filter.mixture):
+            return False
+        is_needed = steps.step > steps.taken + PATIENCE_STEPS
+        is_new = steps.step * self._step_s < 2 * SETTLING_S  # no node has an older filter
+        return is_needed or is_new or now_s > self._fixed_s + SETTLING_S
+
+    def _learn(self, one: Logged) -> None:
+        if (key := (one.node, one.serial)) not in self._known:
+            remember(self._known, key, one, KEPT)
+            remember(self._unused, key, Sample(one.t_s, one.node, *one[3:]), KEPT)
+
+    def _reach_m(self, value: float) -> float:
+        """How far away the other nodes that hear the source can be."""
+        if self._has_levels:
+            return math.inf
+        recent = tuple(self._known.values())[-4 * READINGS_PER_MESSAGE :]
+        return value + max(self._site.sensing.range_m, *(one.value for one in recent))
+
+    def _keep_time(self, now_s: float) -> None:
+        if now_s > self.heard_s + FORGOTTEN_S:
+            self._steps, self._updated = None, None
+        elif now_s < self.heard_s - SET_BACK_S:
+            self._forget()
+            if self._steps:
+                self._steps.began_s = now_s
+        self.heard_s = now_s
+
+    def _new_filter(self) -> SporadicFilter:
+        site = self._site
+        if not self._has_levels:
+            return RangeFilter(site.sensing.noise_m, self._settings.process_noise)
+        places = site.positions([site.id, *site.neighbours.within(site.position, math.inf)])
+        nearest = np.hypot(*(places - site.position).T).argsort()[:MOST_NODES]
+        return LevelFilter(spacing_of(places[nearest]))

@@ -8,10 +8,10 @@ import struct
 from typing import NamedTuple
 
 from estimation.kalman import Belief, is_flat_belief
-from estimation.sporadic import Range
 from node.algorithms.sampling import Trail
 from node.schemes.common.tolerance_messages import Kept
 from node.schemes.common.tolerance_reporter import Basis
+from node.schemes.resilient.logged_messages import Heard
 
 _SPREAD = struct.Struct("<10f")
 _TRAIL_POINT = struct.Struct("<3f")
@@ -178,18 +178,6 @@ class Claim(NamedTuple):
 
     signature: int
     range_m: float
-
-
-class Heard(NamedTuple):
-    """With logged ranges: the sender's last few ranges, and its newest track and step."""
-
-    signature: int
-    track: int
-    step: int
-    ranges: tuple[Range, ...]
-
-    def is_sound(self) -> bool:
-        return bool(self.ranges)
 
 
 MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim, Heard, Kept)

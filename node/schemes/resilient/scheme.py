@@ -13,11 +13,11 @@ from node.schemes.common.tolerance_reporter import Reporter
 from node.schemes.common.tracking_checks import TRACKING_CHECKS
 from node.schemes.resilient.confirmation import Candidate, Confirmation
 from node.schemes.resilient.gossip import Gossip
+from node.schemes.resilient.logged_messages import Heard
 from node.schemes.resilient.memory import Memory, timing_of
 from node.schemes.resilient.messages import (
     MESSAGES,
     Claim,
-    Heard,
     TRang,
 )
 from node.schemes.resilient.range_source import RangeSource
@@ -68,7 +68,7 @@ class Resilient(Scheme):
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         if type(message) is Heard:
-            self._gossip(message.signature).on_heard(message)
+            self._gossip(message.signature).on_heard(now_s, sender, message)
             return ()
         if type(message) is Kept:
             return self._reporter.on_kept(message, sender == SINK)
@@ -103,8 +103,8 @@ class Resilient(Scheme):
             yield from self._confirmation.ask_again(now_s)
 
     def _on_logged(self, now_s: float, reading: Reading) -> Effects:
-        for sound, range_m in zip(reading.sounds, self.site.ranges_m(reading), strict=True):
-            yield from self._gossip(sound.signature).on_range(now_s, reading.t_s, range_m)
+        for sound in reading.sounds:
+            yield from self._gossip(sound.signature).on_sound(now_s, reading.t_s, sound)
 
     def _candidates(self, reading: Reading) -> list[Candidate]:
         """The sounds in a `Watch` reading that may justify a claim."""

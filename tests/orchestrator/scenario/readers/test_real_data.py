@@ -111,6 +111,24 @@ def test_plaza_over_a_lossy_radio_is_as_good_as_a_central_filter(real_data, tmp_
     assert (summary["rmse_m"] <= 1.43, summary["held"] >= 0.65) == (True, True), summary
 
 
+def logged(real_data, out, kind, name, layout):
+    keys = (f"{kind}.path={real_data}/{name}.csv", f"field.layout={real_data}/{layout}.csv")
+    path = real_data / f"{name}.truth.csv"
+    return run(out, *keys, "radio.loss=0.1", scenario=path, journal=False, report=False)
+
+
+def test_a_walk_is_followed_by_its_levels_better_than_by_a_centroid(real_data, tmp_path):
+    summary = logged(real_data, tmp_path, "levels", "levels/straight_02", "levels/receivers")
+    assert (summary["rmse_m"] < 3, summary["held"] > 0.9, summary["tracks"]) == (True, True, 1)
+
+
+@pytest.mark.parametrize(("name", "authors_m"), [("los_a1", 1.04), ("nlos_b3", 0.64)])
+def test_uwb_is_followed_as_well_as_by_its_authors(real_data, tmp_path, name, authors_m):
+    summary = logged(real_data, tmp_path, "ranges", f"uwb/{name}", f"uwb/{name}.anchors")
+    assert (summary["rmse_m"] < authors_m, summary["held"] > 0.98) == (True, True), summary
+    assert (summary["tracks"], summary["track_switches"]) == (1, 0)
+
+
 def test_a_hike_is_followed_through_loss(real_data, tmp_path):
     keys, path = (
         ("targets.0.tracks=longest", "radio.loss=0.2"),

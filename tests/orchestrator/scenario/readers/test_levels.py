@@ -1,0 +1,131 @@
+"""Logs of levels, and what they share with logs of ranges."""
+
+import math
+import statistics
+
+import pytest
+
+from network.vocabulary.readings import Watch
+from orchestrator.common.errors import BadInput
+from orchestrator.scenario.load import load_scenario
+from orchestrator.world.build import build_world
+from orchestrator.world.microphones import microphones_of
+from tests.inputs import write
+from tests.logs import logged_walk
+from tests.runs import rows, run
+
+LOG = "t,node,rssi\n5,007,-60\n6,010,-71.5\n"
+
+
+def world_of(folder, log=LOG, *keys, kind="levels", layout="id,x,y\n007,0,0\n010,9,0\n"):
+    files = [f"field={{layout='{write(folder, 'nodes.csv', layout)}'}}", "targets=[]"]
+    files.append(f"{kind}.path={write(folder, 'log.csv', log)}")
+    return build_world(load_scenario("thesis", [*files, *keys]))
+
+
+def levels_heard(world):
+    microphones, heard = microphones_of(world), []
+    for node in range(len(world.positions)):
+        microphones.request(0, node, Watch(1))
+    while microphones.next_s < math.inf:
+        heard += [(node, one.sounds[0].level_db) for node, one in microphones.take_next()]
+    return heard
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        LOG,
+        "Time (ms);Sensor;Level (dB)\n6000;010;-71,5\n5000;007;-60\n",
+        "timestamp,anchor_id,RSSI [dBm]\n5,007,-60\n6,010,-71.5\n",
+        "5 007 -60\n6 010 -71.5\n",
+        "t,node,rssi\n5,7,-60\n6,10,-71.5\n",
+    ],
+)
+def test_a_node_hears_the_logged_decibels(tmp_path, log):
+    world = world_of(tmp_path, log)
+    assert [one.t_s for one in world.measured] == [0, 1]
+    assert levels_heard(world) == [(0, pytest.approx(-60)), (1, pytest.approx(-71.5))]
+    assert (world.scenario.sensing.mode, world.scenario.sensing.logged) == ("logged", "levels")
+
+
+def test_ids_that_differ_only_in_their_zeros_stay_apart(tmp_path):
+    log = "t,node,rssi\n1,007,-60\n2,07,-61\n3,7,-62\n"
+    world = world_of(tmp_path, log, layout="id,x,y\n07,0,0\n007,9,0\n")
+    assert [one.node for one in world.measured] == [1, 0]
+    assert world.notes == [
+        'log.csv: skipped 1 of its levels, as the layout has no such node as "7".'
+    ]
+
+
+@pytest.mark.parametrize("level", ["127", "0", "-9999"])
+def test_an_impossible_level_is_skipped_with_a_note(tmp_path, level):
+    world = world_of(tmp_path, f"{LOG}7,007,{level}\n")
+    assert [one.value for one in world.measured] == [-60, -71.5]
+    assert world.notes == [f"log.csv: skipped 1 impossible level, first {level} at line 4."]
+
+
+def test_levels_of_sound_may_be_above_zero(tmp_path):
+    world = world_of(tmp_path, "t,node,level\n1,007,62\n2,010,-3\n3,010,0\n")
+    assert ([one.value for one in world.measured], world.notes) == ([62, -3, 0], [])
+
+
+@pytest.mark.parametrize(
+    ("log", "key", "message"),
+    [
+        (LOG, "ranges.path={log}", "either ranges.path or levels.path"),
+        (LOG, "sensing.logged=ranges", "does not agree with levels.path"),
+        (LOG, "tracker.scheme=bss", "cannot use a log of levels"),
+        (LOG, "field={{}}", "A log of levels needs its nodes' positions"),
+        (LOG, "levels.path=gone.csv", "levels.path: there is no file"),
+        ("t,node,range\n1,007,5\n", "seed=1", "t,node,level.*levels.columns"),
+        ("t,node,rssi\n1,007,loud\n", "seed=1", 'line 2: level is "loud"'),
+        ("t,node,rssi\n1,007,4000\n", "seed=1", "No level in the file is possible"),
+        ("t,node,rssi\n1,a,-60\n", "seed=1", "names none of the nodes"),
+    ],
+)
+def test_bad_input_is_refused_in_words(tmp_path, log, key, message):
+    with pytest.raises(BadInput, match=message):
+        world_of(tmp_path, log, key.format(log=tmp_path / "log.csv"))
+
+
+@pytest.mark.parametrize(("kind", "value"), [("levels", -60), ("ranges", 5)])
+def test_errors_in_decibels_are_added_to_a_log(tmp_path, kind, value):
+    log = f"t,node,{kind[:-1]}\n" + "".join(f"{t},007,{value}\n" for t in range(900))
+
+    def added_db(*keys):
+        plain, changed = (levels_heard(world_of(tmp_path, log, *k, kind=kind)) for k in ((), keys))
+        return [b - a for (_, a), (_, b) in zip(plain, changed, strict=True)]
+
+    gain_db = world_of(tmp_path, log, "errors.gain_db=2", kind=kind).errors.gains_db[0]
+    assert added_db("errors={gain_db=2, loudness_db=3}") == pytest.approx([3 + gain_db] * 900)
+    for key in ("level_db", "wander_db"):
+        assert statistics.stdev(added_db(f"errors.{key}=2")) == pytest.approx(2, rel=0.25)
+
+
+def test_errors_that_cannot_change_a_log_are_noted(tmp_path):
+    world = world_of(tmp_path, LOG, "errors={decay=3, position_m=1, sound_mps=343}")
+    keys = [note.split()[0] for note in world.notes]
+    assert keys == ["errors.decay", "errors.position_m", "errors.sound_mps"]
+    assert levels_heard(world) == levels_heard(world_of(tmp_path))
+
+
+def test_a_run_replays_from_its_folder_without_the_log(tmp_path):
+    path, keys = logged_walk(tmp_path, "levels", 5)
+    run(tmp_path / "a", *keys, "radio.loss=0.1", scenario=path)
+    (tmp_path / "log.csv").unlink()
+    run(tmp_path / "b", scenario=tmp_path / "a/scenario.toml")
+    assert rows(tmp_path / "a/estimates.csv") == rows(tmp_path / "b/estimates.csv") != []
+
+
+def test_real_processes_replay_levels(tmp_path):
+    path, keys = logged_walk(tmp_path, "levels", 10)
+    summary = run(tmp_path / "run", *keys, scenario=path, engine="processes", speed=2)
+    assert (summary["held"] > 0.8, summary["rmse_m"] < 3) == (True, True), summary
+
+
+@pytest.mark.parametrize("scheme", ["ms-astt", "elm-leach"])
+def test_a_scheme_that_knows_only_ranges_still_runs(tmp_path, scheme):
+    path, keys = logged_walk(tmp_path, "levels", 5)
+    summary = run(tmp_path / "run", *keys, f"tracker.scheme={scheme}", scenario=path)
+    assert summary["status"] == "complete"
