@@ -27,7 +27,8 @@ GAIN_DB, GAIN_MEMORY_S = 3.0, 30.0  # a gain includes the walls near its node, s
 # Readings of one node share their fading, so it averages out with time and not with their number.
 FADING_S = 1.0
 FIRST_NOISE_DB, LEAST_NOISE_DB, NOISE_MEMORY = 4.0, 1.0, 200
-WILD_AT_FIRST_DB = 40.0
+WILD_DB = 40.0  # a level this far above the usual one has no part in a centroid
+RECENT_S = 1.0
 LOST = 3.0  # a belief that is wider than this many spacings is given up
 AT_ONCE_S = 0.4  # levels within this time make one update
 MOST_NODES = 16  # the nearest are used
@@ -41,7 +42,21 @@ def spacing_of(positions: Array) -> float:
     return float(np.median(np.sort(abs(places[:, None] - places))[:, 1:4].mean(axis=1)))
 
 
+def _has_three_places(samples: Sequence[Sample]) -> bool:
+    return len({(one.x_m, one.y_m) for one in samples}) >= 3
+
+
+def _centroid(samples: Sequence[Sample]) -> tuple[Array, float]:
+    """Of the nodes, weighted by amplitude. Also gives the usual level of the loudest nodes."""
+    rows = np.array(samples)
+    usual_db = float(np.median(np.sort(rows[:, 4])[-MOST_NODES:]))
+    rows = rows[rows[:, 4] < usual_db + WILD_DB]
+    return np.average(rows[:, 2:4], axis=0, weights=10 ** ((rows[:, 4] - usual_db) / 20)), usual_db
+
+
 class LevelFilter(SporadicFilter):
+    backlog_s = 3.0  # catching up further would keep the processor busy for too long
+
     def __init__(self, spacing_m: float) -> None:
         super().__init__()
         self._spacing_m = spacing_m
@@ -53,14 +68,15 @@ class LevelFilter(SporadicFilter):
         """The deviation of a level, as learnt so far."""
         return math.sqrt(self._noise_db2)
 
+    def _for_a_fix(self, samples: Sequence[Sample]) -> Sequence[Sample]:
+        """Nodes that have fallen silent are behind the source, and would pull a fix back."""
+        recent = [one for one in samples if one.t_s > samples[-1].t_s - RECENT_S]
+        return recent if _has_three_places(recent) else samples
+
     def _first_fix(self, samples: Sequence[Sample]) -> Mixture | None:
-        """At the centroid, weighted by amplitude."""
-        rows = np.array(samples)
-        if len(np.unique(as_plane(rows[:, 2:4]))) < 3:
+        if not _has_three_places(samples):
             return None
-        usual_db = np.sort(rows[:, 4])[-min(len(rows), MOST_NODES) // 2]
-        rows = rows[rows[:, 4] < usual_db + WILD_AT_FIRST_DB]
-        x_m, y_m = np.average(rows[:, 2:4], axis=0, weights=10 ** ((rows[:, 4] - usual_db) / 20))
+        (x_m, y_m), usual_db = _centroid(samples)
         spacing_m, rest = self._spacing_m, [LOUDNESS_DEVIATION_DB, DECAY_DEVIATION]
         deviations = np.array([[spacing_m, speed * spacing_m] * 2 + rest for speed in SPEEDS])
         self._last = {}
@@ -92,7 +108,9 @@ class LevelFilter(SporadicFilter):
 
     def _of_nearest(self, mixture: Mixture, batch: Sequence[Sample]) -> dict[int, list[Sample]]:
         """Gives the nodes nearest to the source a gain each, and returns their samples."""
-        known, at = self._last | {one.node: one for one in batch}, mixture.belief.position
+        known = self._last | {one.node: one for one in batch}
+        # Nodes that were picked around the belief would only confirm it, once it had gone astray.
+        at, _ = _centroid([one for one in known.values() if one.t_s >= batch[0].t_s - RECENT_S])
 
         def remoteness(node: int) -> tuple[bool, float]:
             return known[node].t_s < mixture.t_s - STALE_S, math.dist(known[node][2:4], at)

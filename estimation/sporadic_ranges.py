@@ -36,6 +36,8 @@ BEARINGS = np.exp(2j * math.pi * np.arange(360) / 360)
 
 
 class RangeFilter(SporadicFilter):
+    backlog_s = 30.0  # a new fix needs three nodes, but following goes on with fewer
+
     def __init__(self, nominal_noise_m: float, most_process_noise: float) -> None:
         super().__init__()
         self._process_noises = most_process_noise * NOISE_SHARES[:, None, None]
