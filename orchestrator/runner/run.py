@@ -20,7 +20,6 @@ from orchestrator.scenario.code_warnings import code_warnings
 from orchestrator.scenario.schema import Scenario
 from orchestrator.world.build import build_world
 from orchestrator.world.coverage import check_coverage
-from orchestrator.world.errors import unused_errors
 
 LONG_S = 1200.0
 
@@ -69,7 +68,6 @@ def run_scenario(
     player: Callable[[Prepared], dict[str, Any]] = play
     world = build_world(scenario)
     warnings = code_warnings(scenario) + world.notes + check_coverage(world)
-    warnings += unused_errors(world.scenario)
     if not options.registration:  # a container cannot see its host
         warnings += require_fit(world, options)
     if options.engine != "virtual" and world.duration_s / (options.speed or 1) > LONG_S:

@@ -10,19 +10,9 @@ from estimation.motion import Array
 from network.util.randomness import Stream
 from network.vocabulary.frames import SINK
 from orchestrator.scenario.errors import Errors
-from orchestrator.scenario.schema import Scenario
 
 WANDER_MEMORY_S = 10.0
 WANDER_STEP_S = 0.1
-_OF_SOUND = ("gain_db", "level_db", "loudness_db", "wander_db", "decay", "sound_mps")
-
-
-def unused_errors(scenario: Scenario) -> list[str]:
-    """A warning if the readings come from a log, which the errors of sound do not change."""
-    given = [f"errors.{key}" for key in _OF_SOUND if getattr(scenario.errors, key)]
-    if scenario.sensing.mode != "logged" or not given:
-        return []
-    return [f"A log is played as it was measured, so this run does not use {', '.join(given)}."]
 
 
 class DrawnErrors:

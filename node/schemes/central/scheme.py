@@ -41,9 +41,7 @@ class Central(Scheme):
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         site = self.site
         levels = [
-            Level(
-                site.id, sound.signature, reading.t_s, *site.position, 10 * math.log10(sound.power)
-            )
+            Level(site.id, sound.signature, reading.t_s, *site.position, sound.level_db)
             for sound in reading.sounds
             if 0 < sound.power < math.inf
         ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from estimation.loudness_filter import LoudnessFilter
 from estimation.loudness_fit import Readings
+from network.util.bounded_dict import remember
 from network.vocabulary.effects import Note, Publish, SetTimer
 from network.vocabulary.frames import SINK, Estimate, Message, Point, track_number
 from node.schemes.central.messages import Level, Levels
@@ -18,12 +19,15 @@ from sink.half import SinkEffects, SinkHalf
 FILTER_AT = 0.8  # a step is filtered this share of the interval after the nodes should have read
 SILENT_STEPS = 6  # a track ends after this many steps without a report; older reports are ignored
 LEAST_NODES = 3  # a track starts once this many nodes have reported
+MOMENT_S = 0.01  # each hop rounds a time, so two copies of a level differ a little
+MOST_SEEN = 512
 
 
 @dataclass
 class Source:
     thresholder: Thresholder
-    waiting: dict[tuple[int, float], Level] = field(default_factory=dict)  # by node and level
+    waiting: list[Level] = field(default_factory=list)
+    seen: dict[tuple[int, int], None] = field(default_factory=dict)  # nodes and moments
     silent_steps: int = 0
     filter: LoudnessFilter | None = None
     track: int = 0
@@ -44,7 +48,10 @@ class Tracker(SinkHalf):
                 self._sources[level.signature] = Source(thresholder)
                 yield self._timer(level.signature, math.ceil(now_s / keys.interval_s - FILTER_AT))
             # After a lost acknowledgement, a level comes both from its node and from its gatherer.
-            self._sources[level.signature].waiting[level.node, level.level_db] = level
+            source, key = self._sources[level.signature], (level.node, round(level.t_s / MOMENT_S))
+            if key not in source.seen:
+                remember(source.seen, key, None, MOST_SEEN)
+                source.waiting.append(level)
 
     def on_timer(self, now_s: float, key: Any) -> SinkEffects:
         signature, tick = key
@@ -68,13 +75,13 @@ class Tracker(SinkHalf):
 
     def _take_levels(self, now_s: float, source: Source) -> list[Level]:
         """The levels for this step. Until they can start a track, they are left waiting."""
-        levels = recent = self._recent(now_s, source.waiting.values())
+        levels = recent = self._recent(now_s, source.waiting)
         if self.sensing.mode == "unlabelled":
             levels = self._of_one_sound(now_s, source, levels)
         if source.filter or _count_nodes(levels) >= LEAST_NODES:
-            source.waiting = {}
+            source.waiting = []
             return levels
-        source.waiting = {(level.node, level.level_db): level for level in recent}
+        source.waiting = recent
         return []
 
     def _of_one_sound(self, now_s: float, source: Source, levels: list[Level]) -> list[Level]:

@@ -44,6 +44,8 @@ MEANINGS = {
     "Kept": "the sink confirms a report",
     "Poll": "asks a cluster for ranges",
     "Yield": "another head has the target",
+    "Levels": "levels for the sink",
+    "Threshold": "the least level to report",
     "Segment": "a stretch of sound",
     "Brief": "a search to share",
     "Call": "asks for volunteers",

@@ -86,8 +86,8 @@ def test_a_lost_acknowledgement_does_not_count_a_level_twice():
     net = bench()
     net.drop = lambda src, dst, message: type(message).__name__ == "Ack" and dst % 2 == 0
     net.run_until(4)
-    assert net.kept
-    assert all(one.readings <= len(reporters(net, one.t_s)) for one in net.kept)
+    sent = [(one.node, round(one.t_s, 1)) for some in net.messages(Levels) for one in some.levels]
+    assert 0 < sum(one.readings for one in net.kept) <= len(set(sent)) < len(sent)
 
 
 def test_in_the_ideal_world_it_is_as_exact_as_the_ranges(tmp_path):
@@ -135,6 +135,7 @@ def test_logged_ranges(real_data, tmp_path):
 
 def test_on_real_processes(tmp_path):
     keys = ["field={nodes=40, width_m=80, height_m=80}", "duration_s=8", "radio.loss=0.1"]
+    keys.append("targets=[{start_m=[40, 40], speed_mps=2}]")
     summary = run(tmp_path, FIELD[0], *keys, scenario="outdoors", engine="processes")
     assert (summary["status"], summary["held"] > 0.7) == ("complete", True)
     assert summary["frames"]["Threshold"]

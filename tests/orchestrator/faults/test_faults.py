@@ -72,11 +72,10 @@ def test_a_restarted_sink_has_all_that_it_acknowledged_and_what_waited_for_it(tm
 
 
 @BOTH
-def test_drain_partition_jam_and_skew(tmp_path, engine):
+def test_drain_partition_and_jam(tmp_path, engine):
     faults = """{at_s=0.8, action='drain', who=[0, 1]},
         {at_s=1, action='partition', x_m=20, one_way=true, for_s=1},
-        {at_s=2, action='jam', circle_m=[40, 40, 15], for_s=1},
-        {at_s=3, action='skew', who='100%', skew_ms=-250}"""
+        {at_s=2, action='jam', circle_m=[40, 40, 15], for_s=1}"""
     summary = play(
         tmp_path,
         engine,
@@ -98,8 +97,17 @@ def test_drain_partition_jam_and_skew(tmp_path, engine):
     )
     jammed = {line["node"] for line in journal(tmp_path, "fault") if line["action"] == "jam"}
     assert "sink" in {drop["dst"] for drop in drops if drop["cause"] == "jam"} <= jammed
+
+
+@BOTH
+@pytest.mark.parametrize(("scheme", "is_misdated"), [("ms-astt", True), ("resilient", False)])
+def test_a_skew_misdates_estimates_unless_times_are_converted(
+    tmp_path, engine, scheme, is_misdated
+):
+    skew = "{at_s=0, action='skew', who='100%', skew_ms=-1000}"
+    play(tmp_path, engine, skew, f"tracker.scheme={scheme}")
     last = rows(tmp_path / "estimates.csv")[-1]
-    assert float(last["received_s"]) - float(last["t_s"]) > 0.25
+    assert (float(last["received_s"]) - float(last["t_s"]) > 1) == is_misdated
 
 
 def test_faults_on_processes_are_real(tmp_path):

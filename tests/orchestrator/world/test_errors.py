@@ -10,7 +10,6 @@ from network.vocabulary.readings import Leg, Sense, Tape, Watch
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.load import load_scenario
 from orchestrator.world.build import build_world
-from orchestrator.world.errors import unused_errors
 from orchestrator.world.microphones import microphones_of
 from orchestrator.world.trajectory import Trajectory
 
@@ -244,13 +243,6 @@ def test_a_watch_listens_once_at_each_tick_of_its_own_clock(requests, expected_s
 def test_a_slow_watch_hears_a_source_that_passes_between_two_true_ticks():
     requests = [(0, LocalClock(1.0, 5.0)), (0, Watch(10.0))]
     assert ticks_s(requests, 20, path=((0, -300, 30), (10, 360, 30))) == [5]
-
-
-def test_a_log_is_not_changed_and_the_run_says_so():
-    keys = ["errors={gain_db=2, drift_ppm=30, decay=3}"]
-    assert unused_errors(load_scenario("thesis", keys)) == []
-    (warning,) = unused_errors(load_scenario("thesis", [*keys, "sensing.mode=logged"]))
-    assert warning.endswith("does not use errors.gain_db, errors.decay.")
 
 
 @pytest.mark.parametrize(
