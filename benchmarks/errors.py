@@ -49,9 +49,7 @@ def main() -> None:
     if long:
         minutes = [first_and_last_minute(batch.out / "runs" / row["run"]) for row in long]
         first, last = (np.median(np.concatenate(some)) for some in zip(*minutes, strict=True))
-        print(
-            f"\nUnder drift, the median error is {first:.2f} m at first and {last:.2f} m at last."
-        )
+        print(f"\nMedian error under drift: {first:.2f} m at first, {last:.2f} m at last.")
 
 
 if __name__ == "__main__":

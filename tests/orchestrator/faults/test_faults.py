@@ -101,9 +101,7 @@ def test_drain_partition_and_jam(tmp_path, engine):
 
 @BOTH
 @pytest.mark.parametrize(("scheme", "is_misdated"), [("ms-astt", True), ("resilient", False)])
-def test_a_skew_misdates_estimates_unless_times_are_converted(
-    tmp_path, engine, scheme, is_misdated
-):
+def test_a_skew_misdates_estimates_unless_converted(tmp_path, engine, scheme, is_misdated):
     skew = "{at_s=0, action='skew', who='100%', skew_ms=-1000}"
     play(tmp_path, engine, skew, f"tracker.scheme={scheme}")
     last = rows(tmp_path / "estimates.csv")[-1]
