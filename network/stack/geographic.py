@@ -6,6 +6,7 @@ whenever a node is added to that list.
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -21,21 +22,24 @@ def goal_of(place: Placement, report: Routed) -> tuple[int, Point]:
 
 
 def next_hop(
-    place: Placement, report: Routed, came_from: int | None
+    place: Placement, report: Routed, came_from: int | None, preferred: Collection[int] = ()
 ) -> tuple[int, Detour | None] | None:
-    """Where to send `report` and the detour that it then carries, or None if there is no way."""
+    """Where to send `report` and the detour that it then carries, or None if there is no way.
+
+    A `preferred` node that is closer to the goal comes before any other relay.
+    """
     to, goal = goal_of(place, report)
     if place.is_mobile:
         return to, None
     if place.radio.shadowing_db and report.detour is None:
-        if (best := _best_expected_progress(place, to, goal, report.avoid)) is not None:
+        if (best := _best_expected_progress(place, to, goal, report.avoid, preferred)) is not None:
             return best, None
     elif place.reaches(to):
         return to, None
     detour = report.detour if came_from is not None else None
     here_m = math.dist(place.position, goal)
     if detour is None or here_m < math.dist(detour.stuck_at, goal):
-        if (closer := greedy(place, goal, report.avoid)) is not None:
+        if (closer := greedy(place, goal, report.avoid, preferred)) is not None:
             return closer, None
         detour = None
     edges = planar_neighbours(place, report.avoid)
@@ -50,21 +54,25 @@ def next_hop(
     return _change_face(place, goal, edges, hop, detour)
 
 
-def greedy(place: Placement, goal: Point, avoid: tuple[int, ...]) -> int | None:
+def greedy(
+    place: Placement, goal: Point, avoid: tuple[int, ...], preferred: Collection[int] = ()
+) -> int | None:
     """The neighbour closest to the goal, if it is closer than this node."""
     distances_m = place.neighbours.distances_m(goal)
-    here_m = math.dist(place.position, goal)
+    here_m, closest = math.dist(place.position, goal), None
     for row in distances_m.argsort(kind="stable"):
         # The margin keeps rounding from passing a report between two nodes equally far away.
         if distances_m[row] >= here_m - 1e-9:
             break
         if (node := int(place.neighbours.ids[row])) not in avoid:
-            return node
-    return None
+            if not preferred or node in preferred:
+                return node
+            closest = node if closest is None else closest
+    return closest
 
 
 def _best_expected_progress(
-    place: Placement, to: int, goal: Point, avoid: tuple[int, ...]
+    place: Placement, to: int, goal: Point, avoid: tuple[int, ...], preferred: Collection[int]
 ) -> int | None:
     """The hop with the most progress per attempt.
 
@@ -72,6 +80,7 @@ def _best_expected_progress(
     """
     here_m = math.dist(place.position, goal)
     closer = [n for n in place.neighbours.within(goal, here_m - 1e-9) if n not in avoid]
+    closer = [node for node in closer if node in preferred] or closer
 
     def progress_m(station: int) -> float:
         there = place.position_of(station)

@@ -51,6 +51,7 @@ class Station(ABC):
         self._queued: dict[int, tuple[Message, tuple[int, ...]]] = {}  # broadcasts, by seq
         # By sender: its life, its newest seq, and a bitmap of the seqs seen up to that one.
         self._seen: dict[int, tuple[int, int, int]] = {}
+        self._heard_s: dict[int, float] = {}
 
     # Called by the engine.
 
@@ -99,6 +100,7 @@ class Station(ABC):
         self._outputs.append(make(Reception, (now_s, place.id, kind, src, seq, cause, data)))
         if cause is None:
             place.neighbours.heard(src, battery_j)
+            self._heard_s[src] = now_s
             if type(message) is Ack:
                 self._acknowledged(now_s, message)
                 return
@@ -190,6 +192,9 @@ class Station(ABC):
 
     def suspects(self, now_s: float, node: int) -> bool:
         return self.place.neighbours.is_suspect(self.clock.local_s(now_s), node)
+
+    def heard_since(self, since_s: float) -> set[int]:
+        return {node for node, t_s in self._heard_s.items() if t_s >= since_s}
 
     def put(self, output: Output) -> None:
         self._outputs.append(output)

@@ -218,6 +218,7 @@ class HandOff:
         else:
             # The old leader may have the GTrig after all, so it is told of its successor and kept
             # as a member.
+            fresh = [node for node in fresh if node != old.group[0]]
             group = (*rank(site, answered), *rank(site, fresh), old.group[0])
             stamp = memory.take_over(now_s, old.stamp)
             handed.gtrig = old._replace(stamp=stamp, group=group, silent=silent)

@@ -109,6 +109,10 @@ class Search:
         attempt.ranges = attempt.latest()
         attempt.reading_s = now_s + CALL_S + site.round_trip_s / 2
         centre = predict(attempt.predicted, memory.motion, max(0.0, now_s - attempt.at_s)).position
+        # A node that has heard this very source says more than a prediction that has failed.
+        hearers = list(attempt.ranges) if site.sensing.mode == "tagged" else []
+        if hearers:
+            centre = tuple(site.positions(hearers).mean(axis=0).tolist())
         distances_m = site.neighbours.distances_m(centre)
         nodes = site.neighbours.ids[distances_m.argsort(kind="stable")].tolist()
         if attempt.level == 1 and len(nodes) > count + len(attempt.silent):
@@ -116,6 +120,7 @@ class Search:
         radius_m = reach * site.sensing.range_m
         within = max(min(count, len(nodes)), int((distances_m <= radius_m).sum()))
         called = [nodes[i * within // count] for i in range(count)] if nodes else []
+        called += [node for node in hearers if node != site.id and node not in called]
         attempt.called = len(set(called))
         yield note("search", attempt.stamp, level=attempt.level, circle_m=(*centre, radius_m))
         yield Compute(RECOVER_CYCLES)
