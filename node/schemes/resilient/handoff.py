@@ -16,9 +16,9 @@ from node.schemes.resilient.memory import Fix, Memory, note
 from node.schemes.resilient.messages import Got, GTrig, News, State, TLos, TRang
 from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.settings import FALLBACK_CYCLES
+from node.schemes.resilient.silent import still_near, with_unanswering
 
 MOST_FALLBACKS = 3
-MOST_SILENT = 6
 VAGUE = 0.15  # an error of this many sensing ranges
 VAGUE_STEPS = 4  # after these, a track publishes whatever it has
 
@@ -63,7 +63,7 @@ class HandOff:
             )
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
-        silent = tuple(dict.fromkeys(fix.silent))[-MOST_SILENT:]
+        silent = still_near(site, fix.silent, predicted.position)
         group = rank(site, memory.select(now_s, predicted, fix.acoustic.calibration, silent))
         # One silent node is forgotten at every other step, so that a node that returns is used
         # again.
@@ -212,7 +212,7 @@ class HandOff:
         if not (answered or fresh):
             return
         handed.called.update(fresh)
-        silent = (*old.silent, *unanswered)[-MOST_SILENT:]
+        silent = with_unanswering(old.silent, unanswered)
         if old.group[0] in handed.answered:
             handed.gtrig = old._replace(group=(*answered, *fresh), silent=silent)
         else:

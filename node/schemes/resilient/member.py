@@ -22,6 +22,7 @@ from node.schemes.resilient.messages import (
 )
 from node.schemes.resilient.range_source import Answers, Heard
 from node.schemes.resilient.settings import Timing
+from node.schemes.resilient.silent import with_missing
 
 STANDS = 3  # how many times a candidate broadcasts its `Stand`
 
@@ -166,7 +167,9 @@ class Member:
             fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
             yield Compute(fit.cycles + memory.range_source.cycles)
             if fit.belief:
-                silent = (*gtrig.silent, *(node for node in gtrig.group if node not in duty.ranges))
+                silent = with_missing(
+                    gtrig.silent, [n for n in gtrig.group if n not in duty.ranges]
+                )
                 fix = Fix(
                     gtrig.stamp,
                     t_s,

@@ -15,6 +15,7 @@ from node.schemes.resilient.fitting import Fitted
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
 from node.schemes.resilient.messages import Acoustic, Course, GTrig, News, Stamp, TRang, TRec
 from node.schemes.resilient.range_source import Answers, Heard, Ranges
+from node.schemes.resilient.silent import with_missing
 
 # For each level of a search: its radius in sensing ranges, and how many nodes it wakes. Waking
 # every node in the radius, as MS-ASTT does, would have dozens answer at once.
@@ -33,6 +34,7 @@ class Attempt:
     silent: tuple[int, ...]
     began_s: float
     calibration: Calibration | None = None  # the track's, or a new one once the ranges have failed
+    group: tuple[int, ...] = ()  # the one that lost the target
     level: int = 0
     called: int = 0
     reading_s: float = 0.0
@@ -61,9 +63,10 @@ class Search:
             lost.at_s,
             lost.state.belief(),
             trail,
-            (*lost.silent, *lost.group),
+            lost.silent,
             now_s,
             calibration and calibration.after(DOUBT_S),
+            lost.group,
         )
         yield note("recovery", lost.stamp, reason=reason)
         yield from self._next_level(now_s)
@@ -115,8 +118,9 @@ class Search:
             centre = tuple(site.positions(hearers).mean(axis=0).tolist())
         distances_m = site.neighbours.distances_m(centre)
         nodes = site.neighbours.ids[distances_m.argsort(kind="stable")].tolist()
-        if attempt.level == 1 and len(nodes) > count + len(attempt.silent):
-            nodes = [node for node in nodes if node not in attempt.silent]
+        tried = {*attempt.silent, *attempt.group}
+        if attempt.level == 1 and len(nodes) > count + len(tried):
+            nodes = [node for node in nodes if node not in tried]
         radius_m = reach * site.sensing.range_m
         within = max(min(count, len(nodes)), int((distances_m <= radius_m).sum()))
         called = [nodes[i * within // count] for i in range(count)] if nodes else []
@@ -163,7 +167,8 @@ class Search:
         stamp = memory.take_over(now_s, stamp)
         yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
         found = stamp, t_s, fit.belief, fit.readings, fit.acoustic
-        yield from self._hand_on(now_s, Fix(*found, attempt.trail, None, None, attempt.silent))
+        silent = with_missing(attempt.silent, attempt.group)
+        yield from self._hand_on(now_s, Fix(*found, attempt.trail, None, None, silent))
 
     def _fit(
         self, attempt: Attempt, ranges: Ranges, t_s: float, is_last: bool, is_one_level: bool
