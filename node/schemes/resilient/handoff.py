@@ -19,7 +19,7 @@ from node.schemes.resilient.settings import FALLBACK_CYCLES
 from node.schemes.resilient.silent import still_near, with_unanswering
 
 MOST_FALLBACKS = 3
-VAGUE = 0.15  # an error of this many sensing ranges
+OVERDUE = 2.0  # after a gap of this many intervals, a vague fix is better than none
 VAGUE_STEPS = 4  # after these, a track publishes whatever it has
 
 
@@ -64,7 +64,7 @@ class HandOff:
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
         silent = still_near(site, fix.silent, predicted.position)
-        group = rank(site, memory.select(now_s, predicted, fix.acoustic.calibration, silent))
+        group = memory.next_group(now_s, fix, predicted, silent)
         # One silent node is forgotten at every other step, so that a node that returns is used
         # again.
         silent = silent[1:] if fix.stamp.step % 2 else silent
@@ -121,11 +121,12 @@ class HandOff:
         memory = self._memory
         if fix.stamp.step < memory.range_source.first_step:
             return False
+        if fix.stamp.step >= VAGUE_STEPS and fix.trail:
+            is_overdue = fix.t_s > fix.trail[-1][0] + OVERDUE * memory.settings.max_interval_s
+            if is_overdue:
+                return True
         is_new = fix.interval_s is None or fix.stamp.step < VAGUE_STEPS
-        vague_m = VAGUE * memory.site.sensing.range_m
-        return not (
-            is_new and fix.acoustic.calibration and fix.belief.position_error_m2 > vague_m**2
-        )
+        return not (is_new and memory.is_vague(fix))
 
     def _repeat(self, now_s: float) -> Effects:
         """The GTrig also tells this node's own watchdog that it may stop watching."""

@@ -20,7 +20,7 @@ from node.schemes.resilient.messages import (
     TLos,
     TRang,
 )
-from node.schemes.resilient.range_source import Answers, Heard
+from node.schemes.resilient.range_source import Answers, Heard, loudest_first
 from node.schemes.resilient.settings import Timing
 from node.schemes.resilient.silent import with_missing
 
@@ -167,9 +167,7 @@ class Member:
             fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
             yield Compute(fit.cycles + memory.range_source.cycles)
             if fit.belief:
-                silent = with_missing(
-                    gtrig.silent, [n for n in gtrig.group if n not in duty.ranges]
-                )
+                missing = [node for node in gtrig.group if node not in duty.ranges]
                 fix = Fix(
                     gtrig.stamp,
                     t_s,
@@ -179,7 +177,8 @@ class Member:
                     gtrig.state.trail(gtrig.at_s),
                     gtrig.interval_s,
                     gtrig.watchdog,
-                    silent,
+                    with_missing(gtrig.silent, missing),
+                    loudest_first(ranges),
                     gtrig.basis,
                 )
                 yield from self._hand_on(now_s, fix)

@@ -57,3 +57,7 @@ class RangeSource:
         return None
 
     def learn(self, now_s: float, news: News) -> None: ...
+
+
+def loudest_first(ranges: Ranges) -> tuple[int, ...]:
+    return tuple(sorted(ranges, key=lambda node: ranges[node][1]))

@@ -4,6 +4,8 @@ A target that moves soon meets a living sentry. A target that lingers where the 
 would never be found. So all the other nodes listen too, less often, and claim only a slow source.
 """
 
+from itertools import pairwise
+
 from network.util.bounded_dict import remember
 from node.interface.scheme import MOST_SOURCES
 from node.interface.site import Site
@@ -12,6 +14,8 @@ LISTEN_S = 1.0
 PERIODS = 8  # slightly different periods, so that a whole neighbourhood does not wake at once
 SLOW_PER_S = 0.08  # the speed under which a source is slow, in sensing ranges a second
 EXTRA_WAIT_S = 0.75  # added to a sentry's wait, so that one lost News does not cause a claim
+LEAST_WAVERING, MOST_SAMPLES = 5, 6
+MOST_GAP_S = 3.5  # samples that are farther apart may be of two visits
 
 Sample = tuple[float, float]  # (t_s, range_m)
 
@@ -27,13 +31,26 @@ class Reserve:
         self._samples: dict[int, tuple[Sample, ...]] = {}
 
     def finds_slow(self, signature: int, t_s: float, range_m: float) -> bool:
-        """On a straight path the squared range is a parabola in time, whose curvature is speed²."""
-        samples = (*self._samples.pop(signature, ())[-2:], (t_s, range_m))
+        samples = self._samples.pop(signature, ())
+        if samples and not 0 < t_s - samples[-1][0] <= MOST_GAP_S:
+            samples = ()
+        samples = (*samples, (t_s, range_m))[-MOST_SAMPLES:]
         remember(self._samples, signature, samples, MOST_SOURCES)
-        if len(samples) < 3:
-            return False
+        return len(samples) >= 3 and (self._is_flat(samples[-3:]) or self._wavers(samples))
+
+    def _is_flat(self, samples: tuple[Sample, ...]) -> bool:
+        """On a straight path the squared range is a parabola in time, whose curvature is speed²."""
         (t0, r0), (t1, r1), (t2, r2) = samples
-        if not t0 < t1 < t2 or abs(r2 - r0) > self._slow_mps * (t2 - t0):
+        if abs(r2 - r0) > self._slow_mps * (t2 - t0):
             return False
         curvature = ((r2**2 - r1**2) / (t2 - t1) - (r1**2 - r0**2) / (t1 - t0)) / (t2 - t0)
         return abs(curvature) < self._slow_mps**2
+
+    def _wavers(self, samples: tuple[Sample, ...]) -> bool:
+        """Noise hides that curvature. But a passing source's range falls and rises only once."""
+        (first_s, first_m), (last_s, last_m) = samples[0], samples[-1]
+        is_steady = abs(last_m - first_m) <= self._slow_mps * (last_s - first_s)
+        if len(samples) < LEAST_WAVERING or not is_steady:
+            return False
+        rises = [later[1] > earlier[1] for earlier, later in pairwise(samples)]
+        return sum(one != other for one, other in pairwise(rises)) >= 2

@@ -14,7 +14,7 @@ from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.fitting import Fitted
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
 from node.schemes.resilient.messages import Acoustic, Course, GTrig, News, Stamp, TRang, TRec
-from node.schemes.resilient.range_source import Answers, Heard, Ranges
+from node.schemes.resilient.range_source import Answers, Heard, Ranges, loudest_first
 from node.schemes.resilient.silent import with_missing
 
 # For each level of a search: its radius in sensing ranges, and how many nodes it wakes. Waking
@@ -168,7 +168,8 @@ class Search:
         yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
         found = stamp, t_s, fit.belief, fit.readings, fit.acoustic
         silent = with_missing(attempt.silent, attempt.group)
-        yield from self._hand_on(now_s, Fix(*found, attempt.trail, None, None, silent))
+        fix = Fix(*found, attempt.trail, None, None, silent, loudest_first(own))
+        yield from self._hand_on(now_s, fix)
 
     def _fit(
         self, attempt: Attempt, ranges: Ranges, t_s: float, is_last: bool, is_one_level: bool
