@@ -14,6 +14,7 @@ from node.interface.energy import PREDICT_CYCLES
 from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, note
 from node.schemes.resilient.messages import Got, GTrig, News, State, TLos, TRang
+from node.schemes.resilient.next_group import is_vague, next_group
 from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.settings import FALLBACK_CYCLES
 from node.schemes.resilient.silent import still_near, with_unanswering
@@ -64,7 +65,7 @@ class HandOff:
         at_s = max(fix.t_s + interval_s, now_s + memory.timing.notice_s)
         predicted = predict(fix.belief, memory.motion, at_s - fix.t_s)
         silent = still_near(site, fix.silent, predicted.position)
-        group = memory.next_group(now_s, fix, predicted, silent)
+        group = next_group(memory, now_s, fix, predicted, silent)
         # One silent node is forgotten at every other step, so that a node that returns is used
         # again.
         silent = silent[1:] if fix.stamp.step % 2 else silent
@@ -126,7 +127,7 @@ class HandOff:
             if is_overdue:
                 return True
         is_new = fix.interval_s is None or fix.stamp.step < VAGUE_STEPS
-        return not (is_new and memory.is_vague(fix))
+        return not (is_new and is_vague(memory.site, fix))
 
     def _repeat(self, now_s: float) -> Effects:
         """The GTrig also tells this node's own watchdog that it may stop watching."""

@@ -11,7 +11,6 @@ from estimation.motion import ConstantVelocity
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Broadcast, Note
 from network.vocabulary.frames import Message
-from node.algorithms.election import rank
 from node.algorithms.sampling import Trail
 from node.algorithms.selection import by_energy, candidates, select_nearest, select_spread
 from node.interface.scheme import Effects
@@ -23,8 +22,6 @@ from node.schemes.resilient.range_source import RangeSource
 from node.schemes.resilient.settings import ResilientSettings, Timing
 
 MOST_TRACKS = 64
-MOST_KEPT = 4
-VAGUE = 0.15  # an error of this many sensing ranges
 _timing = lru_cache(maxsize=4)(Timing.of)
 
 
@@ -139,29 +136,6 @@ class Memory:
         """How many of a group's ranges make a fix that is worth not waiting for the others."""
         least = 3 + self.range_source.spare
         return max(least, self.group_size(calibration) * 3 // 4) if calibration else least
-
-    def is_vague(self, fix: Fix) -> bool:
-        vague_m = VAGUE * self.site.sensing.range_m
-        return bool(fix.acoustic.calibration) and fix.belief.position_error_m2 > vague_m**2
-
-    def next_group(
-        self, now_s: float, fix: Fix, predicted: Belief, avoid: Collection[int]
-    ) -> list[int]:
-        """With its leader first.
-
-        Levels can place a source wrongly, or among dead nodes, where a whole group would hear
-        nothing. So a doubtful fix keeps some of the nodes that gave it, and one of those leads.
-        """
-        site, calibration = self.site, fix.acoustic.calibration
-        is_vague = self.is_vague(fix)
-        is_short = fix.interval_s is None or 2 * len(fix.hearers) <= self.group_size(calibration)
-        if not (calibration and (is_vague or is_short)):
-            return rank(site, self.select(now_s, predicted, calibration, avoid))
-        kept = [node for node in fix.hearers if node != site.id][:MOST_KEPT]
-        if is_vague:  # the nodes round the loudest one tell a near source from a loud one far off
-            predicted = Belief.at_rest(site.position_of(fix.hearers[0]), 1.0)
-        others = self.select(now_s, predicted, calibration, avoid, kept)
-        return [*rank(site, kept), *rank(site, others)]
 
     def select(
         self,
