@@ -96,8 +96,9 @@ class FrameSockets:
         if (known := self._peers.pop(peer, None)) and self._offer(known, peer, message):
             return True
         # A peer that refused the connection or stopped reading may have restarted: connect afresh.
-        fresh = self._connect(peer)
-        return fresh is not None and self._offer(fresh, peer, message)
+        if fresh := self._connect(peer):
+            self._offer(fresh, peer, message)  # if it is refused at once, the peer is gone
+        return fresh is not None
 
     def _offer(self, socket: Socket, peer: int, message: bytes) -> bool:
         try:

@@ -17,7 +17,6 @@ from network.sockets.zeromq import (
 )
 from network.stack.codec import BadFrame
 from tests.runs import wait_for
-from tests.services import free_port
 
 
 @pytest.fixture
@@ -107,10 +106,13 @@ async def test_frames_that_cannot_even_wait_for_a_socket_are_refused(context, mo
 
 
 def test_a_peer_that_refused_a_call_is_called_afresh_and_gets_no_stale_frame(context):
-    address = f"tcp://127.0.0.1:{free_port()}"
-    sender = sender_to(context, address)
-    assert sender.send(1, 0.0, 1.0, b"missed")
-    wait_for(lambda: not sender._peers[1].get(zmq.EVENTS) & zmq.POLLOUT, within_s=20)
+    with socket.socket() as deaf:  # refuses calls, and keeps the port from other tests
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        sender = sender_to(context, address)
+        assert sender.send(1, 0.0, 1.0, b"missed")
+        if calling := sender._peers.get(1):  # or else the refusal came before the frame
+            wait_for(lambda: not calling.get(zmq.EVENTS) & zmq.POLLOUT, within_s=20)
     peer = FrameSockets(context, Seal(b"secret"), address)
     assert sender.send(1, 0.0, 2.0, b"heard")
     assert peer.socket.poll(20_000)
