@@ -14,7 +14,7 @@ LISTEN_S = 1.0
 PERIODS = 8  # slightly different periods, so that a whole neighbourhood does not wake at once
 SLOW_PER_S = 0.08  # the speed under which a source is slow, in sensing ranges a second
 EXTRA_WAIT_S = 0.75  # added to a sentry's wait, so that one lost News does not cause a claim
-LEAST_WAVERING, MOST_SAMPLES = 5, 6
+WAVERING, LINGERING = 5, 9  # the samples that it takes to tell each
 MOST_GAP_S = 3.5  # samples that are farther apart may be of two visits
 
 Sample = tuple[float, float]  # (t_s, range_m)
@@ -34,9 +34,12 @@ class Reserve:
         samples = self._samples.pop(signature, ())
         if samples and not 0 < t_s - samples[-1][0] <= MOST_GAP_S:
             samples = ()
-        samples = (*samples, (t_s, range_m))[-MOST_SAMPLES:]
+        samples = (*samples, (t_s, range_m))[-LINGERING:]
         remember(self._samples, signature, samples, MOST_SOURCES)
-        return len(samples) >= 3 and (self._is_flat(samples[-3:]) or self._wavers(samples))
+        if len(samples) < 3:
+            return False
+        recent = samples[-WAVERING - 1 :]
+        return self._is_flat(samples[-3:]) or self._wavers(recent) or self._lingers(samples)
 
     def _is_flat(self, samples: tuple[Sample, ...]) -> bool:
         """On a straight path the squared range is a parabola in time, whose curvature is speed²."""
@@ -50,7 +53,15 @@ class Reserve:
         """Noise hides that curvature. But a passing source's range falls and rises only once."""
         (first_s, first_m), (last_s, last_m) = samples[0], samples[-1]
         is_steady = abs(last_m - first_m) <= self._slow_mps * (last_s - first_s)
-        if len(samples) < LEAST_WAVERING or not is_steady:
+        if len(samples) < WAVERING or not is_steady:
             return False
         rises = [later[1] > earlier[1] for earlier, later in pairwise(samples)]
         return sum(one != other for one, other in pairwise(rises)) >= 2
+
+    def _lingers(self, samples: tuple[Sample, ...]) -> bool:
+        """A wrong loudness or decay makes a source seem faster, but not leave hearing sooner."""
+        if len(samples) < LINGERING:
+            return False
+        times_s, ranges_m = zip(*samples, strict=True)
+        spread_m: float = max(ranges_m) - min(ranges_m)
+        return bool(spread_m <= self._slow_mps * (times_s[-1] - times_s[0]) / 2)

@@ -34,6 +34,11 @@ def test_a_reserve_finds_a_still_source_whose_range_is_noisy():
     assert verdicts([30, 37, 28, 36, 31]) == [False] * 4 + [True]
 
 
+def test_a_reserve_finds_a_slow_source_that_seems_three_times_as_far():
+    ranges_m = [3 * abs(complex(2 * t_s, 40)) for t_s in range(-4, 5)]
+    assert verdicts(ranges_m) == [False] * 8 + [True]
+
+
 def test_a_reserve_lets_a_source_pass():
     assert not any(verdicts([abs(complex(10 * t_s, 25)) for t_s in range(-4, 5)]))
 
