@@ -19,8 +19,8 @@ GIVE_UP_S = 30.0
 GIVE_UP_ON_A_NODE_S = 3.0  # unlike the sink, a silent node is not expected back
 # On a slow or bursty radio, using up all the retries takes seconds. Another next hop is quicker.
 SUSPECT_AFTER_S = 0.4
-# Nodes often die together, and each dead one costs that long. So a load that has met one prefers
-# the nodes that were heard within this time.
+# Nodes often die together, and each dead one costs that long. So a load that has met two prefers
+# the nodes that were heard within this time. One silent node is more often a burst of loss.
 LATELY_S = 2.0
 
 
@@ -74,7 +74,7 @@ class Router:
     def _forward_by_position(self, now_s: float, load: Routed, came_from: int | None) -> None:
         place = self._station.place
         while load.hops < MOST_HOPS and len(load.avoid) <= MOST_AVOIDED[type(load)]:
-            alive = self._station.heard_since(now_s - LATELY_S) if load.avoid else ()
+            alive = self._station.heard_since(now_s - LATELY_S) if len(load.avoid) > 1 else ()
             choice = geographic.next_hop(place, load, came_from, alive)
             if choice is None:
                 break

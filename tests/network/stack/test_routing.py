@@ -120,14 +120,14 @@ def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_bursty_radio():
 
 
 @pytest.mark.parametrize("shadowing_db", [0, 0.1])
-def test_after_one_dead_hop_a_node_that_was_lately_heard_comes_before_the_others(shadowing_db):
+def test_after_two_dead_hops_a_node_that_was_lately_heard_comes_before_the_others(shadowing_db):
     positions = [(150, 0), (60, 0), (65, 0), (70, 0), (90, 0)]
     bench = Bench(positions, Source, radio=Radio(shadowing_db=shadowing_db))
     bench.dead.update((1, 2, 3))
     bench.act(4, lambda mote: mote.broadcast([0], Ack(0, 0)))
     publish(bench, 0)
-    bench.run_until(1)
-    assert list(dict.fromkeys(hops(bench))) == [1, 4, SINK]
+    bench.run_until(2)
+    assert list(dict.fromkeys(hops(bench))) == [1, 2, 4, SINK]
 
 
 class Hello(NamedTuple):
