@@ -4,6 +4,9 @@ from functools import lru_cache
 
 import msgpack
 
+# numpy imports this at the first `median` or `unique`, which would hold up a node for 40 ms.
+import numpy.ma  # noqa: F401
+
 from network.sockets.process import StationConfig, placement_from
 from node.runtime.deployment import Deployment
 from node.runtime.mobile_mote import mote_at
