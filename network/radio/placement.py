@@ -1,7 +1,7 @@
 """A station's id, position, neighbours, radio settings and flash, as it is switched on."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from network.radio.link_trace import Links
@@ -34,6 +34,8 @@ class Placement:
     sink_in_range: bool | None = None  # given if the believed positions may be wrong about it
     #: For a mobile node's radio alone: each node's true position, less its believed one.
     offsets_m: Sequence[Sequence[float]] = ()
+    #: Carrier sense, given a station's id, on an engine that has it.
+    channel_busy: Callable[[int], float] | None = None
     is_mobile: bool = field(init=False)
     reaches_sink: bool = field(init=False)
     round_trip_s: float = field(init=False)

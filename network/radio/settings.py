@@ -26,7 +26,9 @@ class Radio(Settings):
     duplicate: float = setting(0.0, "The share of frames that arrive twice.", ge=0, le=1)
     reorder: float = setting(0.0, "The share of frames held back, for others to pass.", ge=0, le=1)
     reorder_ms: float = setting(20.0, "The longest that they are held back.", ge=0, le=60_000)
-    routing: Literal["geographic", "dsdv"] = setting("geographic", "How estimates reach the sink.")
+    routing: Literal["geographic", "gpsr", "dsdv"] = setting(
+        "geographic", "How estimates reach the sink."
+    )
     advert_s: float = setting(15.0, "How often the sink renews DSDV's routes.", ge=0.5, le=1e6)
     collisions: bool = setting(True, "Carrier sense and collisions. Virtual engine only.")
     retries: int = setting(7, "How often an unacknowledged frame is sent again.", ge=0, le=100)
@@ -50,8 +52,5 @@ class Radio(Settings):
 
     @cached_property
     def outage_wait_s(self) -> float:
-        """The least wait before a retry.
-
-        A sooner retry would fall in the same outage, and waste energy.
-        """
+        """After this long, a link's state is all but independent. Only `Site` offers it."""
         return 2 * self.memory_s

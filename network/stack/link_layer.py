@@ -14,11 +14,20 @@ from network.radio.channel_faults import ChannelFaults
 from network.radio.placement import Placement
 from network.stack import timestamps
 from network.stack.codec import BadFrame, Codec
+from network.stack.link_history import LinkHistory
 from network.stack.timers import Timers
 from network.util.randomness import Stream
 from network.util.tuples import make
 from network.vocabulary.clocks import TRUE_CLOCK
-from network.vocabulary.frames import ACK_BITS, PHY_HEADER_BITS, Ack, Frame, Message, kind_of
+from network.vocabulary.frames import (
+    ACK_BITS,
+    PHY_HEADER_BITS,
+    Ack,
+    Frame,
+    Message,
+    Routed,
+    kind_of,
+)
 from network.vocabulary.outputs import Output, Transmit
 from network.vocabulary.readings import Reading
 from network.vocabulary.records import Event, Reception, Sent
@@ -52,6 +61,7 @@ class Station(ABC):
         # By sender: its life, its newest seq, and a bitmap of the seqs seen up to that one.
         self._seen: dict[int, tuple[int, int, int]] = {}
         self._heard_s: dict[int, float] = {}
+        self._history = LinkHistory()
 
     # Called by the engine.
 
@@ -112,7 +122,12 @@ class Station(ABC):
         # The acknowledgement comes last, so that the sink has stored what it acknowledges. A
         # duplicate is acknowledged too, since it means that the first acknowledgement was lost.
         if dst is not None and cause in (None, "duplicate") and type(message) is not Ack:
-            self._outputs.append(self._frame(make(Ack, (life, seq)), src, (src,)))
+            # A lost acknowledgement makes a router send its load a second way as well.
+            acks = 1
+            if isinstance(message, Routed):
+                acks = self._history.acks_to_send((src, seq), bool(cause), len(message.avoid))
+            for _ in range(acks):
+                self._outputs.append(self._frame(make(Ack, (life, seq)), src, (src,)))
 
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         """The channel is ready for `frame`. Returns whether it is still to be sent."""
@@ -126,7 +141,7 @@ class Station(ABC):
         sent = now_s, self.place.id, kind, seq, receivers, broadcast, attempt, self.battery_j, data
         self._outputs.append(make(Sent, sent))
         if awaited:
-            due_s = now_s + airtime_s + self._ack_timeout_s(now_s, attempt)
+            due_s = now_s + airtime_s + self._ack_timeout_s(now_s, frame)
             self.timers.set(seq, due_s, partial(self._retry, frame))
         return True
 
@@ -161,19 +176,22 @@ class Station(ABC):
         message: Message,
         until_s: float = math.inf,
         suspect_at_s: float = math.inf,
-    ) -> None:
+    ) -> bool:
         """Send to one neighbour until it acknowledges, or else call `_on_undelivered`.
 
         After `until_s` the message is of no use, and is dropped without suspecting the peer. After
-        `suspect_at_s` and two tries, the peer counts as silent even if retries are left.
+        `suspect_at_s` and two tries, the peer counts as silent even if retries are left. Returns
+        False if the message is refused at once, and then nothing is called.
         """
         if not self.place.reaches(dst) or len(self._unacknowledged) >= MOST_UNACKNOWLEDGED:
             cause = "unacknowledged" if self.place.reaches(dst) else "range"
             self.note(now_s, "unsent", type=kind_of(message), dst=dst, cause=cause)
-            return
+            return False
         frame = self._frame(message, dst, (dst,))
+        self._history.on_send()
         self._unacknowledged[frame.seq] = dst, message, until_s, suspect_at_s
         self._outputs.append(frame)
+        return True
 
     def broadcast(self, audience: Iterable[int], message: Message, merge: bool = False) -> None:
         """Send once, unacknowledged, to the stations of `audience` that are in range.
@@ -246,6 +264,8 @@ class Station(ABC):
         if not self._pay_to_receive(now_s, kind, bits):
             return "dead"
         known_life, newest, marks = self._seen.get(src) or (life, seq, 0)
+        if src in self._history.given_up:
+            self._history.on_peer_heard(now_s, src, has_restarted=life > known_life)
         if life > known_life:
             newest, marks = seq, 0
         behind = newest - seq
@@ -263,15 +283,17 @@ class Station(ABC):
         lag_s, at_s = self._lag
         return lag_s and lag_s * math.exp2((at_s - now_s) / LAG_HALF_LIFE_S)
 
-    def _ack_timeout_s(self, now_s: float, attempt: int) -> float:
+    def _ack_timeout_s(self, now_s: float, frame: Transmit) -> float:
         """How long to wait for an acknowledgement before sending the frame again."""
-        wait_s = self.place.round_trip_s
+        wait_s, attempt = self.place.round_trip_s, frame.attempt
         if lag_s := self._recent_lag_s(now_s):
             wait_s += max(0.0, 2 * lag_s - self.place.margin_s)
         if attempt > 1:
             wait_s += self.place.margin_s  # the peer may only be waiting for a CPU core
             wait_s += self.random.uniform() * min(2**attempt, MOST_BACKOFF_UNITS) * BACKOFF_UNIT_S
-        return max(wait_s, self.place.radio.outage_wait_s)
+        if isinstance(self._unacknowledged[frame.seq][1], Routed):
+            return wait_s  # another next hop is quicker than the end of an outage
+        return max(wait_s, self._history.outage_wait_s(now_s))
 
     def _acknowledged(self, now_s: float, ack: Ack) -> None:
         if ack.life == self.place.life and ack.seq in self._unacknowledged:
@@ -280,9 +302,12 @@ class Station(ABC):
 
     def _retry(self, frame: Transmit, now_s: float) -> None:
         dst, message, until_s, suspect_at_s = self._unacknowledged[frame.seq]
+        if frame.attempt == 1:
+            self._history.on_retry()
         if frame.attempt > self.place.radio.retries or (frame.attempt > 1 and now_s > suspect_at_s):
             del self._unacknowledged[frame.seq]
             self.place.neighbours.suspect(self.clock.local_s(now_s), dst)
+            self._history.given_up[dst] = now_s, frame.attempt
             self._on_undelivered(now_s, dst, message)
         elif now_s > until_s:
             del self._unacknowledged[frame.seq]

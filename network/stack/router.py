@@ -1,14 +1,19 @@
 """Carries reports and parcels hop by hop, around nodes that do not answer."""
 
 import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TypeVar, cast
 
 from network.stack import geographic
 from network.stack.codec import BadFrame, Codec
 from network.stack.dsdv import Dsdv
+from network.stack.gradient import Gradient
 from network.stack.link_layer import Station
+from network.stack.report_queue import ReportQueue
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Route
-from network.vocabulary.frames import SINK, Advert, Message, Parcel, Report, Routed
+from network.vocabulary.frames import SINK, Advert, Estimate, Message, Parcel, Report, Routed
 
 MOST_HOPS = 1024  # a walk around the edge of a large field is long
 MOST_AVOIDED = {Report: 96, Parcel: 20}  # as many as the frame has room for
@@ -17,27 +22,52 @@ MOST_REMEMBERED = 8192
 WAIT_S = 0.25
 GIVE_UP_S = 30.0
 GIVE_UP_ON_A_NODE_S = 3.0  # unlike the sink, a silent node is not expected back
-# On a slow or bursty radio, using up all the retries takes seconds. Another next hop is quicker.
+# On a slow radio, using up all the retries takes seconds. Another next hop is quicker.
 SUSPECT_AFTER_S = 0.4
 # Nodes often die together, and each dead one costs that long. So a load that has met two prefers
 # the nodes that were heard within this time. One silent node is more often a burst of loss.
 LATELY_S = 2.0
+SHORT_STRIDE = 0.2  # in radio ranges. A hop that gains less on the sink is near a void.
+MOST_SIDESTEPS = 8  # a load that has met more silent nodes waits for the sink
+# A node has one report on its way at a time, and one more for each of these in a round trip.
+REPORT_EVERY_S = 0.05
+
+Load = TypeVar("Load", bound=Routed)
 
 
 class Router:
     def __init__(self, station: Station, codec: Codec) -> None:
         self._station = station
         self._codec = codec
-        self._waiting: list[Routed] = []
+        self._waiting: list[Parcel] = []
         self._wrapped = 0
         self._opened: dict[tuple[int, tuple[int, int]], None] = {}
+        self._reports_sent = 0  # and not yet acknowledged or given up
+        self._is_held_up = False  # reports wait for the timer, or for a new one
         place = station.place
-        uses_dsdv = place.radio.routing == "dsdv" and place.id != SINK and not place.is_mobile
-        self._dsdv = Dsdv(station) if uses_dsdv else None
+        routing = None if place.id == SINK or place.is_mobile else place.radio.routing
+        self._dsdv = Dsdv(station) if routing == "dsdv" else None
+        self._has_gradient = routing == "geographic"
+
+    @cached_property
+    def _reports(self) -> ReportQueue:
+        return ReportQueue()
+
+    @cached_property
+    def _gradient(self) -> Gradient:
+        return Gradient(self._station)
 
     def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
         if self._dsdv:
             self._dsdv.on_advert(now_s, sender, advert)
+        elif self._has_gradient:
+            self._gradient.on_advert(now_s, sender, advert)
+
+    def on_report(self, now_s: float, report: Report, came_from: int | None = None) -> None:
+        estimates = report.estimates if came_from is None else self._reports.unseen(report)
+        self._drop(now_s, self._reports.put(estimates, report, came_from))
+        self._is_held_up = False
+        self._send_reports(now_s)
 
     def wrap(self, now_s: float, route: Route) -> Parcel:
         place = self._station.place
@@ -62,45 +92,97 @@ class Router:
             return None
 
     def forward(self, now_s: float, load: Routed, came_from: int | None = None) -> None:
-        if self._dsdv is None or self._goal(load) != SINK:  # DSDV knows only the way to the sink
-            self._forward_by_position(now_s, load, came_from)
-        elif load.hops >= MOST_HOPS:
+        is_for_sink = self._goal(load) == SINK  # hop counts tell only the way to the sink
+        if load.hops >= MOST_HOPS:
             self._give_up(now_s, load)
-        elif (hop := self._dsdv.next_hop(now_s)) is not None:
-            self._send(now_s, hop, load)
+        elif is_for_sink and self._dsdv:
+            if (hop := self._dsdv.next_hop(now_s)) is not None:
+                self._send(now_s, hop, load)
+            else:
+                self._wait(now_s, load)
+        elif is_for_sink and self._has_gradient:
+            self._forward_by_hops(now_s, load, came_from)
         else:
+            self._forward_by_position(now_s, load, came_from)
+
+    def delivered(self, now_s: float, dst: int, load: Routed) -> None:
+        if type(load) is Report:
+            self._reports_sent -= 1
+            if dst == SINK:
+                self._reports.mark_stored(load)
+            self._send_reports(now_s)
+
+    def undelivered(self, now_s: float, dst: int, load: Routed) -> None:
+        self._reports_sent -= type(load) is Report
+        place = self._station.place
+        is_sidestep = place.reaches_sink and self._goal(load) == SINK and place.id in load.avoid
+        if dst == SINK or is_sidestep:
+            self._sidestep(now_s, self._avoiding(load, dst if is_sidestep else place.id))
+        elif dst == self._goal(load):
             self._wait(now_s, load)
+        elif isinstance(load, Report):  # newer estimates may have come meanwhile
+            self._drop(now_s, self._reports.put(load.estimates, self._avoiding(load, dst)))
+        else:
+            self.forward(now_s, self._avoiding(load, dst))
+        self._send_reports(now_s)
+
+    def _send_reports(self, now_s: float) -> None:
+        most = self._station.place.round_trip_s / REPORT_EVERY_S
+        while self._reports and self._reports_sent <= most and not self._is_held_up:
+            self.forward(now_s, *self._reports.take())
+
+    def _forward_by_hops(self, now_s: float, load: Routed, came_from: int | None) -> None:
+        if (hop := self._gradient.next_hop(now_s, load.avoid)) is not None:
+            self._send(now_s, hop, load._replace(detour=None, by_hops=True))
+            return
+        if load.by_hops:  # or the next node's hop count could send it back here
+            load = self._avoiding(load, self._station.place.id)
+        self._forward_by_position(now_s, load, came_from)
 
     def _forward_by_position(self, now_s: float, load: Routed, came_from: int | None) -> None:
-        place = self._station.place
-        while load.hops < MOST_HOPS and len(load.avoid) <= MOST_AVOIDED[type(load)]:
-            alive = self._station.heard_since(now_s - LATELY_S) if len(load.avoid) > 1 else ()
-            choice = geographic.next_hop(place, load, came_from, alive)
+        station = self._station
+        while len(load.avoid) <= MOST_AVOIDED[type(load)]:
+            alive = station.heard_since(now_s - LATELY_S) if len(load.avoid) > 1 else ()
+            choice = geographic.next_hop(station.place, load, came_from, alive)
             if choice is None:
                 break
             hop, detour = choice
-            if hop == self._goal(load) or not self._station.suspects(now_s, hop):
+            if hop == self._goal(load) or not station.suspects(now_s, hop):
                 self._send(now_s, hop, load._replace(detour=detour))
+                if hop != SINK and (detour or (not load.avoid and self._is_short(hop))):
+                    self._at_a_void(now_s, load)
                 return
-            load = load._replace(avoid=(*load.avoid, hop), detour=None)
-        if load.avoid and load.hops < MOST_HOPS:
+            load = self._avoiding(load, hop)
+        self._at_a_void(now_s, load)
+        if load.avoid:
             self._wait(now_s, load)  # the silent nodes may only have been unlucky
         else:
             self._give_up(now_s, load)
 
-    def undelivered(self, now_s: float, dst: int, load: Routed) -> None:
+    def _is_short(self, hop: int) -> bool:
         place = self._station.place
-        if dst != self._goal(load):
-            avoid = (*load.avoid, dst)[-MOST_AVOIDED[type(load)] - 1 :]
-            self.forward(now_s, load._replace(avoid=avoid, detour=None))
-        elif (
-            dst == SINK
-            and not (self._dsdv or place.is_mobile)
-            and (closer := geographic.greedy(place, place.sink, load.avoid)) is not None
-        ):
-            self._send(now_s, closer, load)  # its link to the sink may be the better one
-        else:
-            self._wait(now_s, load)
+        here_m, there_m = (math.dist(place.position_of(n), place.sink) for n in (place.id, hop))
+        return here_m - there_m < SHORT_STRIDE * place.radio.range_m
+
+    def _at_a_void(self, now_s: float, load: Routed) -> None:
+        if self._has_gradient and self._goal(load) == SINK:
+            self._gradient.ask(now_s)
+
+    def _sidestep(self, now_s: float, load: Routed) -> None:
+        """The sink does not answer. Another node's link to it may be the better one."""
+        station, place = self._station, self._station.place
+        may_try = not (self._dsdv or place.is_mobile) and len(load.avoid) <= MOST_SIDESTEPS
+        for node in place.neighbours.nearest(place.sink) if may_try else ():
+            if math.dist(place.position_of(node), place.sink) > place.radio.range_m:
+                break
+            if node not in load.avoid and not station.suspects(now_s, node):
+                self._send(now_s, node, load)
+                return
+        self._wait(now_s, load)
+
+    def _avoiding(self, load: Load, node: int) -> Load:
+        avoid = (*load.avoid, node)[-MOST_AVOIDED[type(load)] - 1 :]
+        return cast(Load, load._replace(avoid=avoid, detour=None, by_hops=False))
 
     def _goal(self, load: Routed) -> int:
         return load.to if isinstance(load, Parcel) else SINK
@@ -113,29 +195,41 @@ class Router:
         suspect_at_s = (
             math.inf if hop == self._goal(load) or self._dsdv else now_s + SUSPECT_AFTER_S
         )
-        self._station.send(now_s, hop, load._replace(hops=load.hops + 1), suspect_at_s=suspect_at_s)
+        sent = load._replace(hops=load.hops + 1)
+        is_sent = self._station.send(now_s, hop, sent, suspect_at_s=suspect_at_s)
+        self._reports_sent += is_sent and type(load) is Report
 
     def _wait(self, now_s: float, load: Routed) -> None:
-        since_s = load.sent_s if isinstance(load, Parcel) else load.estimate.t_s
-        age_s = self._load_time_s(now_s) - since_s
-        if age_s > (GIVE_UP_S if self._goal(load) == SINK else GIVE_UP_ON_A_NODE_S):
+        load, held_s = load._replace(avoid=(), detour=None, by_hops=False), self._load_time_s(now_s)
+        if isinstance(load, Report):
+            self._drop(now_s, self._reports.put(load.estimates, load))
+            self._drop(now_s, self._reports.take_older(held_s - GIVE_UP_S))
+            self._is_held_up = True
+            self._station.timers.set("reports", now_s + WAIT_S, self._try_reports)
+        elif held_s - load.sent_s > (GIVE_UP_S if load.to == SINK else GIVE_UP_ON_A_NODE_S):
             self._give_up(now_s, load)
-            return
-        if not self._waiting:
-            self._station.timers.set("router", now_s + WAIT_S, self._try_again)
-        self._waiting.append(load)
-        if len(self._waiting) > MOST_WAITING:
-            self._give_up(now_s, self._waiting.pop(0))
+        else:
+            if not self._waiting:
+                self._station.timers.set("parcels", now_s + WAIT_S, self._try_parcels)
+            self._waiting.append(load)
+            if len(self._waiting) > MOST_WAITING:
+                self._give_up(now_s, self._waiting.pop(0))
 
-    def _try_again(self, now_s: float) -> None:
+    def _try_reports(self, now_s: float) -> None:
+        self._is_held_up = False
+        self._send_reports(now_s)
+
+    def _try_parcels(self, now_s: float) -> None:
         waiting, self._waiting = self._waiting, []
-        for load in waiting:
-            self.forward(now_s, load._replace(avoid=(), detour=None))
+        for parcel in waiting:
+            self.forward(now_s, parcel)
 
     def _give_up(self, now_s: float, load: Routed) -> None:
         if isinstance(load, Parcel):
             self._station.note(now_s, "no_route", type=load.kind, dst=load.to)
         else:
-            self._station.note(
-                now_s, "no_route", track=load.estimate.track, step=load.estimate.step
-            )
+            self._drop(now_s, load.estimates)
+
+    def _drop(self, now_s: float, estimates: Iterable[Estimate]) -> None:
+        for estimate in estimates:
+            self._station.note(now_s, "no_route", track=estimate.track, step=estimate.step)

@@ -56,16 +56,21 @@ class RoutingStation(Station):
         elif type(message) is Parcel:
             self._on_parcel(now_s, message, src)
         elif type(message) is Advert:
-            self._router.on_advert(now_s, src, message)
+            self._on_advert(now_s, src, message)
         elif type(message) is not Status:
             self._apply(now_s, self.scheme.on_message(now_s, src, message))
+
+    def _on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
+        self._router.on_advert(now_s, sender, advert)
 
     def _on_parcel(self, now_s: float, parcel: Parcel, came_from: int | None) -> None:
         if (message := self._router.take(now_s, parcel, came_from)) is not None:
             self._apply(now_s, self.scheme.on_message(now_s, parcel.origin, message))
 
     def _on_delivered(self, now_s: float, dst: int, message: Message) -> None:
-        if not isinstance(message, (Report, Parcel)):
+        if isinstance(message, (Report, Parcel)):
+            self._router.delivered(now_s, dst, message)
+        else:
             self._apply(now_s, self.scheme.on_delivered(now_s, dst, message))
 
     def _on_undelivered(self, now_s: float, dst: int, message: Message) -> None:

@@ -61,12 +61,18 @@ class Detour(NamedTuple):
 
 
 class Report(NamedTuple):
-    """An estimate on its way to the sink."""
+    """An estimate on its way to the sink, with any that were waiting when it left."""
 
     estimate: Estimate
+    older: tuple[Estimate, ...] = ()
     hops: int = 0
     avoid: tuple[int, ...] = ()  # nodes found silent on the way
     detour: Detour | None = None
+    by_hops: bool = False  # whether hop counts, and not positions, chose its last hop
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        return self.estimate, *self.older
 
 
 class Parcel(NamedTuple):
@@ -82,16 +88,17 @@ class Parcel(NamedTuple):
     hops: int = 0
     avoid: tuple[int, ...] = ()
     detour: Detour | None = None
+    by_hops: bool = False
 
     def is_sound(self) -> bool:
         return self.kind.isidentifier() and len(self.body) <= MAX_BODY_BYTES
 
 
 class Advert(NamedTuple):
-    """The sender's DSDV route to the sink."""
+    """The sender's route to the sink."""
 
     number: int
-    hops: int | None  # None if the sender has lost its route
+    hops: int | None  # None if the sender has lost its route, or asks for one
     to_all: bool
 
 

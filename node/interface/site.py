@@ -163,6 +163,15 @@ class Site:
     def outage_wait_s(self) -> float:
         return self._place.radio.outage_wait_s
 
+    @property
+    def channel_busy(self) -> float:
+        """The share of the last half second in which other stations' frames were in range.
+
+        It is 0 where frames take no airtime: on real engines, and with collisions off.
+        """
+        sense = self._place.channel_busy
+        return sense(self.id) if sense else 0.0
+
     def random(self) -> float:
         """A number between 0 and 1, from this node's own stream of the run's seed."""
         return self._stream.uniform()

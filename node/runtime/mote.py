@@ -90,7 +90,7 @@ class Mote(RoutingStation):
         self._outputs.append(clock)  # a `Watch` and a `Tape` keep time by it
 
     def _on_report(self, now_s: float, report: Report, came_from: int | None) -> None:
-        self._router.forward(now_s, report, came_from)
+        self._router.on_report(now_s, report, came_from)
 
     def _carry_out(self, now_s: float, effects: Effects) -> None:
         ready_s = now_s

@@ -1,43 +1,19 @@
-"""A group's work at one step: members send ranges to the leader, or elect a new leader."""
+"""A member of a group: takes a reading, and sends its range to the leader.
+
+Nothing acknowledges a range. The leader asks for one that it lacks, and the news of the next step
+shows that the leader was alive.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
-from estimation.kalman import predict
-from network.vocabulary.effects import Broadcast, CancelTimer, Send, SetTimer
+from network.vocabulary.effects import Broadcast
 from network.vocabulary.readings import Reading, Sense
-from node.interface.scheme import Compute, Effects
+from node.interface.scheme import Effects
+from node.schemes.resilient.duty import Duty
+from node.schemes.resilient.election import Election
+from node.schemes.resilient.leader import Leader
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
-from node.schemes.resilient.messages import (
-    Alive,
-    Ask,
-    Course,
-    Got,
-    GTrig,
-    News,
-    Stamp,
-    Stand,
-    TLos,
-    TRang,
-)
-from node.schemes.resilient.range_source import Answers, Heard, loudest_first
-from node.schemes.resilient.settings import Timing
-from node.schemes.resilient.silent import with_missing
-
-STANDS = 3  # how many times a candidate broadcasts its `Stand`
-
-
-@dataclass
-class Duty:
-    gtrig: GTrig
-    leading: bool
-    timing: Timing  # as it was when the duty began
-    ranges: Heard = field(default_factory=dict)
-    needed: int = 0  # how many ranges the leader waits for; it falls as time passes
-    read_s: float = 0.0  # when the leader takes its own reading
-    calls_left: int = 0
-    leader_answered: bool = False
-    candidates: dict[int, int] = field(default_factory=dict)  # each candidate's rank
+from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp, Stand, TRang
 
 
 class Member:
@@ -46,213 +22,135 @@ class Member:
         self._hand_on = hand_on
         self._me = memory.site.id
         self._duty: Duty | None = None
+        self._leader: Leader | None = None
+        self._election: Election | None = None
         self._joined: Stamp | None = None
+        self._has_listened = False
+        self._copies = 0  # of its range so far
+        self._sending_until_s = 0.0
         self._early: dict[int, TRang] = {}  # ranges that arrived before this node's own GTrig
 
-    def on_gtrig(self, now_s: float, gtrig: GTrig) -> Effects:
+    def serves(self, stamp: Stamp) -> bool:
+        return self._duty is not None and self._duty.gtrig.stamp == stamp
+
+    def on_gtrig(self, now_s: float, sender: int, gtrig: GTrig) -> Effects:
         memory, stamp = self._memory, gtrig.stamp
         known = memory.fresh(now_s)
         if known and known.stamp.beats(stamp):
             yield Broadcast((gtrig.watchdog, gtrig.group[0]), known, merge=True)
             return
-        if self._me in gtrig.group and not memory.serve(stamp):
+        if self._me not in gtrig.group or not memory.serve(stamp):
             return
-        yield answer(gtrig.watchdog, Got(gtrig.signature, stamp))
-        if self._me not in gtrig.group or stamp == self._joined:
-            return
-        self._joined = stamp
+        is_new = stamp != self._joined
+        if gtrig.is_repeat or (is_new and gtrig.group[0] == self._me):
+            yield from memory.reply(now_s, gtrig.watchdog, Got(gtrig.signature, stamp))
+        if is_new:
+            yield from self._join(now_s, gtrig)
+        elif self._duty and gtrig.is_repeat:  # the watchdog may have learnt more of the loss
+            self._duty.gtrig = self._duty.gtrig._replace(loss=gtrig.loss, pace=gtrig.pace)
+        if self._duty and self._leader:
+            self._duty.count(sender, gtrig)
+
+    def _join(self, now_s: float, gtrig: GTrig) -> Effects:
+        memory, stamp = self._memory, gtrig.stamp
         yield from self._stand_down()
-        needed = len(gtrig.group) + gtrig.state.is_calibrated  # the watchdog then listens too
-        duty = self._duty = Duty(gtrig, gtrig.group[0] == self._me, memory.timing, needed=needed)
+        self._joined, self._has_listened, self._copies = stamp, False, 0
+        duty = self._duty = Duty(gtrig, memory.timing_for(gtrig))
         yield Sense(gtrig.at_s)
-        if not duty.leading:
+        if gtrig.group[0] != self._me:
+            self._election = Election(memory, duty, self._on_elected)
             yield note("join", stamp, epoch=stamp.epoch)
             return
         yield note("lead", stamp, epoch=stamp.epoch, group=gtrig.group)
-        duty.read_s = max(now_s, gtrig.at_s)
-        wait_s = (
-            memory.timing.enough_of_many_s if gtrig.state.is_calibrated else memory.timing.enough_s
-        )
-        yield SetTimer(self._settle_for_most, duty.read_s + wait_s)
+        self._leader = Leader(memory, duty, self._stand_down, self._hand_on)
+        yield from self._leader.await_ranges(now_s)
         early, self._early = self._early, {}
         for node, trang in early.items():
             if (trang.track, trang.step) == (stamp.track, stamp.step):
                 duty.ranges[node] = trang.t_s, trang.ranges_m
 
+    def _on_elected(self, now_s: float) -> Effects:
+        assert self._duty
+        self._leader = Leader(self._memory, self._duty, self._stand_down, self._hand_on)
+        return self._leader.conclude(now_s)
+
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         duty, memory = self._duty, self._memory
         if not duty or reading.asked_s != duty.gtrig.at_s or self._me in duty.ranges:
             return
+        self._has_listened = True
         if not (ranges_m := memory.range_source.listen(reading, memory.signature, duty.gtrig)):
             return
         duty.ranges[self._me] = reading.t_s, ranges_m
-        if duty.leading:
-            yield from self._conclude_if_ready(now_s, duty)
-            return
-        stamp, timing = duty.gtrig.stamp, memory.timing
-        trang = TRang(memory.signature, stamp.track, stamp.step, reading.t_s, ranges_m)
-        yield Send(duty.gtrig.group[0], trang, until_s=now_s + timing.watchdog_s)
-        yield SetTimer(self._stand, now_s + timing.silence_s)
+        if self._leader:
+            yield from self._leader.conclude_if_ready(now_s)
+        elif self._election:
+            yield from self._send_range(now_s, duty)
+            yield from self._election.await_news(now_s)
 
-    def on_news(self, news: News) -> Effects:
+    def on_reminder(self, now_s: float, leader: int) -> Effects:
         duty = self._duty
-        if not duty:
-            return
-        stamp = duty.gtrig.stamp
-        if news.stamp.beats(stamp) or (duty.candidates and has_moved_on(news, stamp)):
-            if duty.leading:
-                yield from self._memory.give_up(stamp, news.stamp.track)
-            yield from self._stand_down()
+        assert duty
+        if self._me in duty.ranges:
+            if now_s >= self._sending_until_s:  # or else this is a copy of the last reminder
+                yield from self.on_alive(duty.gtrig.stamp)
+                yield from self._send_range(now_s, duty)
+        elif self._has_listened:
+            yield from self._memory.reply(now_s, leader, Got(*duty.gtrig[:2]))
 
-    def _stand_down(self) -> Effects:
-        if self._duty:
-            self._duty = None
-            timers = (
-                self._settle_for_most,
-                self._settle_for_any,
-                self._stand,
-                self._broadcast_stand,
-            )
-            yield from map(CancelTimer, timers)
-
-    # The leader.
+    def _send_range(self, now_s: float, duty: Duty) -> Effects:
+        pace, leader = duty.gtrig.pace, duty.gtrig.group[:1]
+        self._sending_until_s = now_s + pace.copy_s * (pace.copies - 1)
+        for _ in range(pace.copies):
+            self._copies += 1
+            yield Broadcast(leader, duty.range_of(self._me, self._copies))
 
     def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
-        duty = self._duty
-        if duty and (trang.track, trang.step) == (duty.gtrig.stamp.track, duty.gtrig.stamp.step):
-            duty.ranges[sender] = trang.t_s, trang.ranges_m
-            yield from self._conclude_if_ready(now_s, duty)
-            return
+        duty, joined = self._duty, self._joined
+        if joined and (joined.track, joined.step) == (trang.track, trang.step):
+            if duty:
+                duty.ranges[sender] = trang.t_s, trang.ranges_m
+                duty.count(sender, trang)
+            return self._leader.conclude_if_ready(now_s) if self._leader else ()
         known = self._memory.fresh(now_s)
-        over = known and known.stamp.track == trang.track and known.stamp.step > trang.step
-        if not over and not (
-            self._joined and (self._joined.track, self._joined.step) == (trang.track, trang.step)
-        ):
-            self._early[sender] = trang
-            yield answer(sender, Ask(trang.signature, trang.step))
+        is_over = known and known.stamp.track == trang.track and known.stamp.step > trang.step
+        if is_over or not trang.copy:  # only a member numbers its range, and has the GTrig
+            return ()
+        self._early[sender] = trang
+        return (answer(sender, Ask(trang.signature, trang.step)),)
 
     def on_ask(self, sender: int, ask: Ask) -> Effects:
         if self._duty and self._duty.gtrig.stamp.step == ask.step:
-            yield answer(sender, self._duty.gtrig)
+            yield answer(sender, self._duty.gtrig._replace(copy=0, is_repeat=False))
 
-    def _settle_for_most(self, now_s: float) -> Effects:
-        duty, timing = self._duty, self._memory.timing
-        assert duty
-        duty.needed = min(duty.needed, self._memory.enough(duty.gtrig.state.acoustic().calibration))
-        yield SetTimer(self._settle_for_any, duty.read_s + timing.patience_s)
-        yield from self._conclude_if_ready(now_s, duty)
-
-    def _settle_for_any(self, now_s: float) -> Effects:
-        assert self._duty
-        self._duty.needed = 0
-        yield from self._conclude_if_ready(now_s, self._duty)
-
-    def _conclude_if_ready(self, now_s: float, duty: Duty) -> Effects:
-        if not duty.leading or len(duty.ranges) < duty.needed:
-            return
-        yield from self._stand_down()
-        memory, gtrig = self._memory, duty.gtrig
-        if not memory.is_timely(now_s, gtrig.at_s, duty.timing):
-            return  # this node was held up, and the track has gone on without it
-        # If most readings were late, the estimate is for their time and not the planned one.
-        times_s = sorted(t_s for t_s, _ in duty.ranges.values()) or [gtrig.at_s]
-        t_s, predicted = max(gtrig.at_s, times_s[len(times_s) // 2]), gtrig.state.belief()
-        if t_s > gtrig.at_s:
-            predicted = predict(predicted, memory.motion, t_s - gtrig.at_s)
-        expected = Course.of(predicted, gtrig.state.acoustic().calibration)
-        answers = Answers(duty.ranges, len(gtrig.group), t_s)
-        if ranges := memory.range_source.pick(
-            memory.signature, gtrig.stamp, answers, expected, gtrig.interval_s
-        ):
-            fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
-            yield Compute(fit.cycles + memory.range_source.cycles)
-            if fit.belief:
-                missing = [node for node in gtrig.group if node not in duty.ranges]
-                fix = Fix(
-                    gtrig.stamp,
-                    t_s,
-                    fit.belief,
-                    fit.readings,
-                    fit.acoustic,
-                    gtrig.state.trail(gtrig.at_s),
-                    gtrig.interval_s,
-                    gtrig.watchdog,
-                    with_missing(gtrig.silent, missing),
-                    loudest_first(ranges),
-                    gtrig.basis,
-                )
-                yield from self._hand_on(now_s, fix)
-                return
-        yield note("lost", gtrig.stamp, ranges=len(duty.ranges))
-        if rival := memory.rival_track(now_s, gtrig):  # the watchdog may be too far off to know
-            yield answer(gtrig.watchdog, rival)
-        yield Send(gtrig.watchdog, TLos(memory.signature, gtrig.stamp))
-
-    # The election.
-
-    def on_range_delivered(self, to: int, trang: TRang) -> Effects:
-        duty = self._duty
-        if duty and to == duty.gtrig.group[0] and trang.step == duty.gtrig.stamp.step:
-            yield from self._call_off(duty)
-
-    def on_alive(self, alive: Alive) -> Effects:
-        if self._duty and alive.stamp == self._duty.gtrig.stamp:
-            yield from self._call_off(self._duty)
-
-    def _call_off(self, duty: Duty) -> Effects:
-        duty.leader_answered = True
-        yield CancelTimer(self._stand)
-        yield CancelTimer(self._broadcast_stand)
-
-    def _stand(self, now_s: float) -> Effects:
-        duty, memory = self._duty, self._memory
-        assert duty
-        gtrig = duty.gtrig
-        if not memory.is_timely(now_s, gtrig.at_s, duty.timing):
-            return
-        rank = duty.candidates[self._me] = gtrig.group.index(self._me)
-        yield CancelTimer(self._stand)
-        yield note("stand", gtrig.stamp, silent=gtrig.group[0], rank=rank)
-        duty.calls_left = STANDS
-        yield from self._broadcast_stand(now_s)
-
-    def _broadcast_stand(self, now_s: float) -> Effects:
-        duty, memory = self._duty, self._memory
-        assert duty
-        if not duty.calls_left:
-            yield from self._decide_election(now_s, duty)
-            return
-        duty.calls_left -= 1
-        rank, mine = duty.candidates[self._me], duty.ranges[self._me]
-        stand = Stand(memory.signature, duty.gtrig.stamp, rank, *mine)
-        yield Broadcast(duty.gtrig.group, stand, merge=True)
-        yield SetTimer(self._broadcast_stand, now_s + memory.timing.election_s / STANDS)
+    def on_got(self, sender: int, got: Got) -> None:
+        if self._leader and self.serves(got.stamp):
+            self._leader.on_nothing_heard(sender)
 
     def on_stand(self, now_s: float, sender: int, stand: Stand) -> Effects:
-        duty, known = self._duty, self._memory.fresh(now_s)
+        memory, known = self._memory, self._memory.fresh(now_s)
         if known and (known.stamp.beats(stand.stamp) or has_moved_on(known, stand.stamp)):
-            yield answer(sender, known)
-        elif duty and duty.gtrig.stamp == stand.stamp:
-            if duty.leader_answered or duty.leading:
-                yield answer(sender, Alive(stand.signature, stand.stamp))
-                return
-            duty.candidates[sender] = stand.rank
-            duty.ranges[sender] = stand.t_s, stand.ranges_m
-            if self._me in duty.ranges and self._me not in duty.candidates:
-                yield from self._stand(now_s)
+            return memory.reply(now_s, sender, known)
+        if not self.serves(stand.stamp):
+            return ()
+        if self._election and not self._election.is_called_off:
+            return self._election.on_stand(now_s, sender, stand)
+        return memory.reply(now_s, sender, Alive(stand.signature, stand.stamp))
 
-    def _decide_election(self, now_s: float, duty: Duty) -> Effects:
-        """The best-ranked candidate takes over, unless it heard no other candidate.
+    def on_alive(self, stamp: Stamp) -> Effects:
+        """The leader of that step has been heard from."""
+        return self._election.call_off() if self._election and self.serves(stamp) else ()
 
-        A lone candidate may be the node that is cut off, so it leaves the recovery to the watchdog.
-        """
-        candidates = sorted(duty.candidates, key=lambda node: (duty.candidates[node], node))
-        if candidates[0] != self._me or len(candidates) < 2:
-            return
-        silent, stamp = duty.gtrig.group[0], self._memory.take_over(now_s, duty.gtrig.stamp)
-        duty.gtrig = duty.gtrig._replace(stamp=stamp)
-        duty.leading, duty.needed = True, 0
-        took_s = now_s - duty.ranges[self._me][0]
-        yield note("elected", stamp, silent=silent, candidates=candidates, took_s=took_s)
-        yield note("lead", stamp, epoch=stamp.epoch, group=candidates)
-        yield from self._conclude_if_ready(now_s, duty)
+    def on_news(self, news: News) -> Effects:
+        if not self._duty:
+            return ()
+        stamp, is_electing = self._duty.gtrig.stamp, self._election and self._election.candidates
+        if not (news.stamp.beats(stamp) or (is_electing and has_moved_on(news, stamp))):
+            return ()
+        merge = list(self._memory.give_up(stamp, news.stamp.track)) if self._leader else []
+        return [*merge, *self._stand_down()]
+
+    def _stand_down(self) -> Effects:
+        role = self._leader or self._election
+        self._duty = self._leader = self._election = None
+        return role.call_off() if role else ()

@@ -18,15 +18,25 @@ from node.interface.site import Site
 from node.schemes.common.tolerance_reporter import Basis, Reporter
 from node.schemes.resilient.fitting import Fitter
 from node.schemes.resilient.messages import Acoustic, GTrig, News, Stamp
+from node.schemes.resilient.pace import CONGESTED, Loss, Pace
 from node.schemes.resilient.range_source import RangeSource
 from node.schemes.resilient.settings import ResilientSettings, Timing
 
 MOST_TRACKS = 64
-_timing = lru_cache(maxsize=4)(Timing.of)
+FREE_RADIO = Pace()
+_timing = lru_cache(maxsize=256)(Timing.of)
 
 
-def timing_of(site: Site, settings: ResilientSettings) -> Timing:
-    return _timing(site.round_trip_s, site.outage_wait_s, settings.max_interval_s)
+def timing_of(
+    site: Site, settings: ResilientSettings, pace: Pace = FREE_RADIO, by_levels: bool = False
+) -> Timing:
+    """Copies and a busy channel take time, as a slower radio would."""
+    return _timing(site.round_trip_s + pace.delay_s, settings.max_interval_s, by_levels)
+
+
+def is_congested(site: Site) -> bool:
+    """Silence then says little, and a call for help would only fill the channel further."""
+    return 100 * site.channel_busy > CONGESTED
 
 
 class Fix(NamedTuple):
@@ -39,9 +49,10 @@ class Fix(NamedTuple):
     acoustic: Acoustic
     trail: Trail
     interval_s: float | None  # the sampling interval that led to this fix; None after a search
-    watchdog: int | None
+    waiting: tuple[int, ...]  # the nodes that would act if they got no news of this fix
     silent: tuple[int, ...]
     hearers: tuple[int, ...]  # the nodes whose readings gave the fix, loudest first
+    loss: Loss
     basis: Basis | None = None
 
 
@@ -61,6 +72,8 @@ class Memory:
         self.signature = signature
         self.motion = ConstantVelocity(settings.process_noise)
         self.fitter = Fitter(site, settings, self.motion)
+        self.pace = FREE_RADIO  # as the track last said
+        self._replied: tuple[object, float] = None, 0.0
         self.news: News | None = None  # of the winning branch
         self.tracked_s = -math.inf  # the latest reading time that any known branch has planned
         self._served: dict[int, tuple[int, int]] = {}  # the highest epoch, by track
@@ -68,7 +81,10 @@ class Memory:
 
     @property
     def timing(self) -> Timing:
-        return timing_of(self.site, self.settings)
+        return timing_of(self.site, self.settings, self.pace)
+
+    def timing_for(self, step: GTrig) -> Timing:
+        return timing_of(self.site, self.settings, step.pace, step.state.is_calibrated)
 
     def is_timely(self, now_s: float, at_s: float, planned_by: Timing | None = None) -> bool:
         """False if `at_s` is too far from now, as after a long delay.
@@ -82,6 +98,7 @@ class Memory:
 
     def learn(self, now_s: float, news: News) -> None:
         self.range_source.learn(now_s, news)
+        self.pace = news.pace
         if news.at_s > self.tracked_s:
             self.tracked_s = news.at_s
         known = self.fresh(now_s)
@@ -89,7 +106,19 @@ class Memory:
             self.news = news
 
     def news_of(self, gtrig: GTrig) -> News:
-        return News(gtrig.signature, gtrig.stamp, gtrig.at_s, self.range_source.course(gtrig.state))
+        course = self.range_source.course(gtrig.state)
+        return News(gtrig.signature, gtrig.stamp, gtrig.at_s, course, gtrig.pace)
+
+    def repeated(self, audience: Collection[int], message: Message) -> list[Broadcast]:
+        """Unacknowledged, in as many copies as the loss calls for."""
+        return [Broadcast(audience, message)] * self.pace.copies
+
+    def reply(self, now_s: float, asker: int, message: Message) -> list[Broadcast]:
+        """Copies of an answer, for only the first to arrive of a question's copies."""
+        if (key := (asker, type(message))) == self._replied[0] and now_s < self._replied[1]:
+            return []
+        self._replied = key, now_s + self.pace.copy_s * self.pace.copies
+        return self.repeated((asker,), message)
 
     def fresh(self, now_s: float) -> News | None:
         news = self.news

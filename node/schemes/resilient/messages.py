@@ -15,11 +15,13 @@ from node.algorithms.sampling import Trail
 from node.schemes.common.tolerance_messages import Kept
 from node.schemes.common.tolerance_reporter import Basis
 from node.schemes.resilient.logged_messages import Heard
+from node.schemes.resilient.pace import Loss, Pace
 
 _SPREAD = struct.Struct("<10f")
 _TRAIL_POINT = struct.Struct("<3f")
 _CALIBRATION = struct.Struct("<8f")
 STRAIN_UNIT = 1 / 32
+EPOCHS_PER_S = 10
 
 
 class Stamp(NamedTuple):
@@ -34,10 +36,15 @@ class Stamp(NamedTuple):
         """Of two tracks the older wins. Within one, the later epoch, and then the later step."""
         return self > other if self.track == other.track else self.track < other.track
 
+    @property
+    def epoch_s(self) -> float:
+        """About when the epoch began, on its founder's clock."""
+        return self.epoch / EPOCHS_PER_S
+
     def taken_over(self, now_s: float, node: int) -> "Stamp":
         # Epochs follow the clock, so a new epoch also beats branches that its founder never heard
         # of.
-        return Stamp(self.track, max(self.epoch + 1, int(now_s * 10)), node, self.step)
+        return Stamp(self.track, max(self.epoch + 1, int(now_s * EPOCHS_PER_S)), node, self.step)
 
 
 class Acoustic(NamedTuple):
@@ -120,13 +127,20 @@ class GTrig(NamedTuple):
     silent: tuple[int, ...]  # nearby nodes that recently did not answer
     watchdog: int  # the node that handed this step on
     basis: Basis | None = None
+    loss: Loss = Loss()
+    pace: Pace = Pace()
+    copy: int = 1  # counted from 1 by the watchdog; 0 from any other node
+    is_repeat: bool = False  # the leader has not answered, so each member does
 
     def is_sound(self) -> bool:
         return bool(self.group) and self.interval_s > 0
 
 
 class Got(NamedTuple):
-    """Acknowledges a GTrig. Under loss, this takes far less airtime than a `Send` per member."""
+    """Answers a GTrig: the leader always, and a member if it is a repeat.
+
+    It also answers a `Remind`, from a member that heard nothing.
+    """
 
     signature: int
     stamp: Stamp
@@ -138,6 +152,7 @@ class TRang(NamedTuple):
     step: int
     t_s: Time
     ranges_m: tuple[float, ...]  # more than one if sounds are unlabelled
+    copy: int = 0  # a member counts its copies from 1
 
     def is_sound(self) -> bool:
         return bool(self.ranges_m)
@@ -150,8 +165,23 @@ class Ask(NamedTuple):
     step: int
 
 
+class Remind(NamedTuple):
+    """A leader asks for a range that it lacks. A node that has none takes a reading at `at_s`."""
+
+    signature: int
+    stamp: Stamp
+    at_s: Time
+
+
+class Enquiry(NamedTuple):
+    """A watchdog has had no news of the step that it handed on, and asks for some."""
+
+    signature: int
+    stamp: Stamp
+
+
 class TLos(NamedTuple):
-    """Tells the previous leader that its group did not find the target."""
+    """Tells the watchdog and the members that the leader did not find the target."""
 
     signature: int
     stamp: Stamp
@@ -223,6 +253,7 @@ class News(NamedTuple):
     stamp: Stamp
     at_s: Time
     course: Course | None = None  # if sounds are unlabelled
+    pace: Pace = Pace()
 
 
 class Claim(NamedTuple):
@@ -230,6 +261,26 @@ class Claim(NamedTuple):
 
     signature: int
     range_m: float
+    asked: tuple[int, ...] = ()  # the only nodes that may answer with news; if empty, any may
+    known: tuple[int, ...] = ()  # if sounds are unlabelled: the sources that it has news of
+
+    def asks(self, node: int) -> bool:
+        return not self.asked or node in self.asked
 
 
-MESSAGES = (GTrig, Got, TRang, Ask, TLos, TRec, Stand, Alive, News, Claim, Heard, Kept)
+MESSAGES = (
+    GTrig,
+    Got,
+    TRang,
+    Ask,
+    Remind,
+    Enquiry,
+    TLos,
+    TRec,
+    Stand,
+    Alive,
+    News,
+    Claim,
+    Heard,
+    Kept,
+)

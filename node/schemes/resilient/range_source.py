@@ -56,6 +56,10 @@ class RangeSource:
         """An older or a settled track whose target was at `fix`, which is (t_s, x_m, y_m)."""
         return None
 
+    def is_crowded(self, now_s: float, signature: int) -> bool:
+        """Whether the sounds of other tracks' targets nearby could be taken for this source's."""
+        return False
+
     def learn(self, now_s: float, news: News) -> None: ...
 
 

@@ -1,6 +1,9 @@
 """Holds one node's roles for one source, and passes each message to the right role."""
 
+from collections.abc import Callable
+
 from network.vocabulary.frames import Message
+from network.vocabulary.readings import Reading
 from node.algorithms.sentry_posts import SentryPosts
 from node.interface.scheme import Effects
 from node.schemes.resilient.handoff import HandOff
@@ -10,9 +13,11 @@ from node.schemes.resilient.messages import (
     Alive,
     Ask,
     Claim,
+    Enquiry,
     Got,
     GTrig,
     News,
+    Remind,
     Stand,
     TLos,
     TRang,
@@ -20,52 +25,77 @@ from node.schemes.resilient.messages import (
 )
 from node.schemes.resilient.search import Search
 from node.schemes.resilient.sentry import Sentry
+from node.schemes.resilient.watchdog import Watchdog
 
 
 class Roles:
-    def __init__(self, memory: Memory, keepers: SentryPosts, on_post: bool) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        keepers: SentryPosts,
+        on_post: bool,
+        after_fix: Callable[[float], Effects] | None = None,
+    ) -> None:
         self.memory = memory
         self.member = Member(memory, self._hand_on)
         self.search = Search(memory, self._hand_on)
-        self.hand_off = HandOff(memory, keepers, self.search.recover)
+        self.watchdog = Watchdog(memory, keepers, self.search.recover)
         self.sentry = Sentry(memory, keepers, self.search, on_post)
+        self._hand_off = HandOff(memory, keepers, self.watchdog)
+        self._after_fix = after_fix
 
     def _hand_on(self, now_s: float, fix: Fix) -> Effects:
-        return self.hand_off.begin(now_s, fix)
+        yield from self._hand_off.begin(now_s, fix)
+        if self._after_fix:
+            yield from self._after_fix(now_s)
+
+    def on_reading(self, now_s: float, reading: Reading) -> Effects:
+        yield from self.member.on_reading(now_s, reading)
+        yield from self.watchdog.on_reading(now_s, reading)
+        yield from self.search.on_reading(now_s, reading)
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
-        timely = self.memory.is_timely
+        memory, timely = self.memory, self.memory.is_timely
         match message:
             case News() if timely(now_s, message.at_s):
                 return self._on_news(now_s, message)
             case GTrig() if timely(now_s, message.at_s):
-                return self._on_gtrig(now_s, message)
-            case Got():
-                return self.hand_off.on_got(sender, message)
+                return self._on_gtrig(now_s, sender, message)
             case TRang():
                 role = self.search if self.search.active else self.member
                 return role.on_range(now_s, sender, message)
+            case Got():
+                self.member.on_got(sender, message)
+                return self.watchdog.on_got(sender, message)
             case Ask():
                 return self.member.on_ask(sender, message)
+            case Remind() if self.member.serves(message.stamp):
+                return self.member.on_reminder(now_s, sender)
+            case Remind() | TRec() if timely(now_s, message.at_s):
+                return self.search.on_call(now_s, sender, TRec(*message))
+            case Enquiry() if (known := memory.fresh(now_s)) and known.stamp.beats(message.stamp):
+                return memory.reply(now_s, sender, known)
             case TLos():
-                return self.hand_off.on_loss(now_s, message)
-            case TRec() if timely(now_s, message.at_s):
-                return self.search.on_call(now_s, sender, message)
+                return self._on_loss(now_s, message)
             case Stand():
                 return self.member.on_stand(now_s, sender, message)
             case Alive():
-                return self.member.on_alive(message)
+                return self.member.on_alive(message.stamp)
             case Claim():
                 return self.sentry.on_claim(now_s, sender, message)
         return ()
 
-    def _on_gtrig(self, now_s: float, gtrig: GTrig) -> Effects:
+    def _on_gtrig(self, now_s: float, sender: int, gtrig: GTrig) -> Effects:
         yield from self._on_news(now_s, self.memory.news_of(gtrig))
-        yield from self.member.on_gtrig(now_s, gtrig)
+        yield from self.member.on_gtrig(now_s, sender, gtrig)
 
     def _on_news(self, now_s: float, news: News) -> Effects:
         self.memory.learn(now_s, news)
         yield from self.member.on_news(news)
-        yield from self.hand_off.on_news(news)
+        yield from self.watchdog.on_news(news)
         yield from self.search.on_news(news)
         yield from self.sentry.on_news()
+
+    def _on_loss(self, now_s: float, tlos: TLos) -> Effects:
+        yield from self.member.on_alive(tlos.stamp)
+        yield from self.watchdog.on_loss(now_s, tlos)

@@ -14,18 +14,22 @@ from node.schemes.common.tracking_checks import TRACKING_CHECKS
 from node.schemes.resilient.confirmation import Candidate, Confirmation
 from node.schemes.resilient.gossip import Gossip
 from node.schemes.resilient.logged_messages import Heard
-from node.schemes.resilient.memory import Memory, timing_of
+from node.schemes.resilient.memory import Memory, is_congested, timing_of
 from node.schemes.resilient.messages import (
     MESSAGES,
     Claim,
-    TRang,
 )
 from node.schemes.resilient.range_source import RangeSource
 from node.schemes.resilient.reserve import Reserve
 from node.schemes.resilient.roles import Roles
 from node.schemes.resilient.settings import ResilientSettings
 from node.schemes.resilient.unlabelled_ranges import UnlabelledRanges
-from node.schemes.resilient.unlabelled_sentry import UNLABELLED, SignatureMaker, UnlabelledSentry
+from node.schemes.resilient.unlabelled_sentry import (
+    UNLABELLED,
+    SignatureMaker,
+    UnlabelledSentry,
+    signature_for,
+)
 
 # A node with fewer neighbours than this in sensing range is always a sentry, because in a sparse
 # field the posts' keepers may leave gaps.
@@ -96,9 +100,7 @@ class Resilient(Scheme):
     def _on_asked(self, now_s: float, reading: Reading) -> Effects:
         for signature in self._range_source.signatures(reading, self._sources):
             if roles := self._sources.get(signature):
-                yield from roles.member.on_reading(now_s, reading)
-                yield from roles.hand_off.on_reading(now_s, reading)
-                yield from roles.search.on_reading(now_s, reading)
+                yield from roles.on_reading(now_s, reading)
         if self._confirmation and reading.asked_s == self._confirmation.asked_s:
             sure = self._confirmation.confirmed(reading.t_s, self._unexplained(reading))
             yield from self._raise_alarm(now_s, reading, sure)
@@ -141,15 +143,18 @@ class Resilient(Scheme):
             memory, self._unlabelled_ranges, self._keepers, signature_maker, not self._reserve
         )
 
+    def _find_strangers(self, now_s: float) -> Effects:
+        """Start a track for each source that this node's group has placed, and no track expects."""
+        assert self._unlabelled_ranges
+        strangers = self._unlabelled_ranges.take_strangers()
+        for at in strangers if strangers and not is_congested(self.site) else ():
+            search = self._roles(signature_for(self.site, now_s)).search
+            yield from search.discover(now_s, at)
+
     def on_timer(self, now_s: float, key: Any) -> Effects:
         """Each timer's key is the method that handles it."""
         effects: Effects = key(now_s)
         return effects
-
-    def on_delivered(self, now_s: float, to: int, message: Message) -> Effects:
-        if type(message) is TRang:
-            return self._roles(message.signature).member.on_range_delivered(to, message)
-        return ()
 
     def _gossip(self, signature: int) -> Gossip:
         if signature not in self._gossips:
@@ -165,5 +170,6 @@ class Resilient(Scheme):
                     min(self._sources, key=lambda s: self._sources[s].memory.tracked_s)
                 ]
             memory = Memory(self.site, self.settings, self._range_source, self._reporter, signature)
-            self._sources[signature] = Roles(memory, self._keepers, not self._reserve)
+            after_fix = self._find_strangers if self._unlabelled_ranges else None
+            self._sources[signature] = Roles(memory, self._keepers, not self._reserve, after_fix)
         return self._sources[signature]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from estimation.kalman import Belief, predict
 from estimation.levels import Calibration
-from network.vocabulary.effects import Broadcast, CancelTimer, Send, SetTimer
+from network.vocabulary.effects import CancelTimer, Send, SetTimer
+from network.vocabulary.frames import Point
 from network.vocabulary.readings import Reading, Sense
 from node.algorithms.sampling import Trail
 from node.interface.energy import RECOVER_CYCLES
@@ -14,6 +15,7 @@ from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.fitting import Fitted
 from node.schemes.resilient.memory import Fix, Memory, answer, has_moved_on, note
 from node.schemes.resilient.messages import Acoustic, Course, GTrig, News, Stamp, TRang, TRec
+from node.schemes.resilient.pace import Loss
 from node.schemes.resilient.range_source import Answers, Heard, Ranges, loudest_first
 from node.schemes.resilient.silent import with_missing
 
@@ -22,6 +24,7 @@ from node.schemes.resilient.silent import with_missing
 LEVELS = ((0.0, 8), (0.5, 12), (1.0, 16), (1.5, 24), (2.0, 32))
 CALL_S = 0.03  # for a TRec to be computed and to get the channel
 ENOUGH = 4
+PLACED_SPREAD = 0.05  # in sensing ranges
 DOUBT_S = 25.0  # a lost source may have changed in loudness as much as it would in this long
 
 
@@ -35,6 +38,8 @@ class Attempt:
     began_s: float
     calibration: Calibration | None = None  # the track's, or a new one once the ranges have failed
     group: tuple[int, ...] = ()  # the one that lost the target
+    loss: Loss = field(default_factory=Loss)
+    is_placed: bool = False  # whether another track's group has told where a new target is
     level: int = 0
     called: int = 0
     reading_s: float = 0.0
@@ -67,14 +72,17 @@ class Search:
             now_s,
             calibration and calibration.after(DOUBT_S),
             lost.group,
+            lost.loss,
         )
         yield note("recovery", lost.stamp, reason=reason)
         yield from self._next_level(now_s)
 
-    def discover(self, now_s: float) -> Effects:
+    def discover(self, now_s: float, at: Point | None = None) -> Effects:
+        """A source that was placed `at` a point is looked for once, and only there."""
         site = self._memory.site
         stamp = Stamp(site.new_track(now_s), 0, site.id, -1)
-        self._attempt = Attempt(stamp, now_s, Belief.at_rest(site.position, 1.0), (), (), now_s)
+        predicted = Belief.at_rest(at or site.position, 1.0)
+        self._attempt = Attempt(stamp, now_s, predicted, (), (), now_s, is_placed=at is not None)
         yield from self._next_level(now_s)
 
     def on_news(self, news: News) -> Effects:
@@ -102,7 +110,7 @@ class Search:
             yield from self._try_fix(now_s, attempt, is_last=True)
             if self._attempt is None:
                 return
-        if attempt.level == len(LEVELS):
+        if attempt.level >= self._most_levels(now_s, attempt):
             self._attempt = None
             if attempt.stamp.step >= 0:
                 yield note("track_end", attempt.stamp, reason="nobody hears the target")
@@ -110,7 +118,7 @@ class Search:
         reach, count = LEVELS[attempt.level]
         attempt.level += 1
         attempt.ranges = attempt.latest()
-        attempt.reading_s = now_s + CALL_S + site.round_trip_s / 2
+        attempt.reading_s = now_s + CALL_S + (site.round_trip_s + memory.pace.delay_s) / 2
         centre = predict(attempt.predicted, memory.motion, max(0.0, now_s - attempt.at_s)).position
         # A node that has heard this very source says more than a prediction that has failed.
         hearers = list(attempt.ranges) if site.sensing.mode == "tagged" else []
@@ -129,9 +137,16 @@ class Search:
         yield note("search", attempt.stamp, level=attempt.level, circle_m=(*centre, radius_m))
         yield Compute(RECOVER_CYCLES)
         call = TRec(memory.signature, attempt.stamp, attempt.reading_s)
-        yield Broadcast(called, call)
+        yield from memory.repeated(called, call)
         yield SetTimer(self._next_level, now_s + CALL_S + memory.timing.level_s)
         yield from self.on_call(now_s, site.id, call)
+
+    def _most_levels(self, now_s: float, attempt: Attempt) -> int:
+        """In a crowd without signatures every node answers, and a wide circle finds only others."""
+        if attempt.is_placed:
+            return 1
+        is_crowded = self._memory.range_source.is_crowded(now_s, self._memory.signature)
+        return 2 if is_crowded else len(LEVELS)
 
     def _try_fix(self, now_s: float, attempt: Attempt, is_last: bool) -> Effects:
         memory, site = self._memory, self._memory.site
@@ -143,7 +158,8 @@ class Search:
         predicted = predict(attempt.predicted, memory.motion, ahead_s)
         expected = Course.of(predicted, attempt.calibration)
         if attempt.stamp.step < 0:  # a new target may be anywhere in sensing range
-            expected = expected._replace(spread_m=site.sensing.range_m / 2)
+            spread = PLACED_SPREAD if attempt.is_placed else 0.5
+            expected = expected._replace(spread_m=spread * site.sensing.range_m)
         turned_s = ahead_s + memory.settings.max_interval_s
         answers = Answers(chosen, attempt.called, t_s, is_search=True)
         own = memory.range_source.pick(memory.signature, attempt.stamp, answers, expected, turned_s)
@@ -168,7 +184,7 @@ class Search:
         yield note("lead", stamp, epoch=stamp.epoch, group=[site.id])
         found = stamp, t_s, fit.belief, fit.readings, fit.acoustic
         silent = with_missing(attempt.silent, attempt.group)
-        fix = Fix(*found, attempt.trail, None, None, silent, loudest_first(own))
+        fix = Fix(*found, attempt.trail, None, (), silent, loudest_first(own), attempt.loss)
         yield from self._hand_on(now_s, fix)
 
     def _fit(
@@ -198,7 +214,7 @@ class Search:
                 yield from self.on_news(known)
             else:
                 yield answer(sender, known)
-        else:
+        elif self._callers.get(sender) != call:
             self._callers[sender] = call
             yield Sense(call.at_s)
 

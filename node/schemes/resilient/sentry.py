@@ -3,17 +3,18 @@
 import math
 from typing import Protocol
 
-from network.vocabulary.effects import Broadcast, CancelTimer, SetTimer
+from network.vocabulary.effects import CancelTimer, SetTimer
 from network.vocabulary.readings import Ignore
 from node.algorithms.sentry_posts import SentryPosts
 from node.interface.scheme import Effects
-from node.schemes.resilient.memory import Memory, answer
+from node.schemes.resilient.memory import Memory, is_congested
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.reserve import EXTRA_WAIT_S
 
 # A sentry that has merely missed the news must not start a second track, so it sends its claim this
 # many times.
 CLAIMS = 3
+ASKED = 3  # how many sentries may answer one claim
 MOST_DEAF_BEYOND_S = 1.0  # beyond three sampling intervals
 RETRY_S = 1.0  # the pause after yielding to a rival, or after a failed search
 
@@ -42,13 +43,15 @@ class Sentry:
     def on_watch(self, now_s: float, range_m: float) -> Effects:
         memory = self._memory
         quiet_until_s = max(self._resting_until_s, memory.tracked_s + self._wait_s)
-        if now_s >= quiet_until_s and not self._claim and not self._search.active:
+        is_free = now_s >= quiet_until_s and not self._claim and not self._search.active
+        if is_free and not is_congested(memory.site):
             self._claim, self._claims_left = Claim(memory.signature, range_m), CLAIMS
             yield from self._ask(now_s)
 
     def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
         if known := self._memory.fresh(now_s):
-            yield answer(sender, known)
+            if claim.asks(self._memory.site.id):
+                yield from self._memory.reply(now_s, sender, known)
         else:
             yield from self._give_way(now_s, sender, claim)
 
@@ -72,16 +75,29 @@ class Sentry:
             self._claim = None
             yield CancelTimer(self._ask)
 
+    def _addressed(self, now_s: float, claim: Claim, earlier: int) -> Claim:
+        """A few nearby sentries are asked for news at a time, and at the last call anyone."""
+        site = self._memory.site
+        keepers = self._keepers.near(site.position, 2 * site.sensing.range_m + 1)
+        keepers.sort(key=lambda node: math.dist(site.position, site.position_of(node)))
+        asked = keepers[ASKED * earlier : ASKED * (earlier + 1)] if earlier < CLAIMS - 1 else []
+        return claim._replace(asked=tuple(asked))
+
     def _ask(self, now_s: float) -> Effects:
         claim, site = self._claim, self._memory.site
         assert claim
         if self._claims_left:
-            # If no sentry answers a reserve, its rivals are the other reserves.
-            asks_keepers = self._on_post or self._claims_left == CLAIMS
-            near = self._keepers.near if asks_keepers else site.neighbours.within
+            claim = self._addressed(now_s, claim, CLAIMS - self._claims_left)
+            # The claim's range may be far out, so any node that could share a source is a rival.
+            reach_m = 2 * site.sensing.range_m + 1
+            if self._on_post:
+                audience = self._keepers.near(site.position, reach_m)
+            elif self._claims_left == CLAIMS and claim.asked:
+                audience = list(claim.asked)
+            else:  # if no sentry answers a reserve, its rivals are the other reserves
+                audience = site.neighbours.within(site.position, reach_m)
             self._claims_left -= 1
-            # The claim's range may be far out, so any node that could share a source is asked.
-            yield Broadcast(near(site.position, 2 * site.sensing.range_m + 1), claim)
+            yield from self._memory.repeated(audience, claim)
             yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
         else:
             self._claim, self._resting_until_s = None, now_s + RETRY_S

@@ -7,6 +7,8 @@ from network.vocabulary.settings import setting
 from node.schemes.common.settings import SamplingSettings, ToleranceSettings, shortest_interval
 
 FALLBACK_CYCLES = 1e6  # choosing a fallback group costs about one least-squares fix
+OFFICERS = 4  # the leader and the members who may stand for election: the first of a group
+LEVELS_S = 0.1  # a step with levels takes this much longer, for its larger group and slower filter
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,10 @@ class Timing(NamedTuple):
     notice_s: float  # the least time from planning a reading to taking it
     repeat_s: float  # between copies of an unanswered GTrig
     acks_s: float  # for a new group to acknowledge
+    remind_s: float  # after the reading: the leader calls again on the members that it lacks
     enough_s: float  # after the reading: the leader settles for most of the ranges
-    enough_of_many_s: float  # the same, for the larger group that noise calls for
     patience_s: float  # after the reading: the leader settles for any number of ranges
-    silence_s: float  # a leader that has not acknowledged a range in this time is taken to be dead
+    silence_s: float  # after the reading: a leader that has not handed the step on may be dead
     election_s: float
     watchdog_s: float  # after the reading: the previous leader takes the track back
     level_s: float  # the length of one level of a search
@@ -44,16 +46,17 @@ class Timing(NamedTuple):
     quiet_s: float  # after the reading: sentries suspect that the track is lost
 
     @classmethod
-    def of(cls, round_trip_s: float, outage_wait_s: float, longest_interval_s: float) -> "Timing":
-        silence_s, election_s = round_trip_s + 0.17, round_trip_s + 0.07
-        watchdog_s = silence_s + election_s + 1.5 * round_trip_s + 0.15
+    def of(cls, round_trip_s: float, longest_interval_s: float, by_levels: bool) -> "Timing":
+        more_s = LEVELS_S * by_levels
+        silence_s, election_s = 2 * round_trip_s + 0.16 + more_s, 1.5 * round_trip_s + 0.08
+        watchdog_s = silence_s + election_s + round_trip_s + 0.15
         return cls(
             notice_s=round_trip_s / 2 + 0.1,
-            repeat_s=max(round_trip_s + 0.025, outage_wait_s),
+            repeat_s=round_trip_s + 0.025,
             acks_s=2 * round_trip_s + 0.17,
-            enough_s=round_trip_s + 0.04,
-            enough_of_many_s=1.5 * round_trip_s + 0.12,
-            patience_s=2 * round_trip_s + 0.18,
+            remind_s=round_trip_s / 2 + 0.03 + more_s / 4,
+            enough_s=1.5 * round_trip_s + 0.07 + more_s / 2,
+            patience_s=3 * round_trip_s + 0.18,
             silence_s=silence_s,
             election_s=election_s,
             watchdog_s=watchdog_s,

@@ -13,6 +13,7 @@ import numpy as np
 from estimation.association import LEAST_RANGES, Source, find_sources, match, without_splits
 from estimation.levels import Calibration
 from estimation.trilateration import as_plane
+from network.vocabulary.frames import Point
 from network.vocabulary.readings import Reading
 from node.interface.energy import LOCALISE_CYCLES
 from node.interface.site import Site
@@ -27,9 +28,13 @@ SETTLED_STEP = 2  # by this step a track has a velocity, and has been seen by tw
 # The older track's advantage in matching, in standard deviations of a range. Two tracks of one
 # source predict it about equally well, and this bias makes both their leaders choose the same
 # winner.
-OLDER_TRACK_BIAS = 10.0
+OLDER_TRACK_BIAS = 2.0
 MOST_SPEED_ERROR_MPS = 40.0  # of the velocity by which late ranges are shifted
-NEAR = 0.2  # the share of a course's reach that covers a source going straight, or nearly so
+CROWD_SOUNDS = 2.5  # with more sounds at each node than this, a few ranges often agree by chance
+SURE_IN_A_CROWD = 0.7  # the share of the nodes in earshot that must then agree
+STRANGER_RANGES = 5  # a source that no track expects is looked for if this many ranges agree on it
+MOST_SPREAD = 0.05  # of a settled track among others, in sensing ranges
+NEAR = 0.3  # the share of a course's reach that covers a source going straight, or nearly so
 ROUGHLY_NEAR = 0.6  # the same, for a track that has only levels
 
 
@@ -43,6 +48,7 @@ class UnlabelledRanges(RangeSource):
         self._timing = timing
         self._longest_s = longest_s
         self._news: dict[int, News] = {}
+        self._strangers: list[Point] = []
 
     def signatures(self, reading: Reading, known: Iterable[int]) -> list[int]:
         return list(known) if reading.sounds else []
@@ -50,10 +56,19 @@ class UnlabelledRanges(RangeSource):
     def course(self, predicted: State) -> Course:
         return Course.of(predicted.belief(), predicted.acoustic().calibration)
 
+    def _narrowed(self, course: Course, step: int) -> Course:
+        """`process_noise` allows for any target. In a crowd, such a spread would cover many."""
+        if course.learnt or step < SETTLED_STEP:
+            return course
+        sensing = self._site.sensing
+        most_m = max(MOST_SPREAD * sensing.range_m, 2 * sensing.deviation_m(sensing.range_m))
+        return course._replace(spread_m=min(course.spread_m, most_m))
+
     def learn(self, now_s: float, news: News) -> None:
         known = self._news.get(news.signature)
         if news.course and not (known and known.at_s > news.at_s):
-            self._news[news.signature] = news
+            course = self._narrowed(news.course, news.stamp.step)
+            self._news[news.signature] = news._replace(course=course)
             if len(self._news) > MOST_TRACKS:
                 del self._news[min(self._news, key=lambda one: self._news[one].at_s)]
 
@@ -106,22 +121,53 @@ class UnlabelledRanges(RangeSource):
     ) -> Ranges:
         heard, t_s = answers.heard, answers.t_s
         nodes = list(heard)
+        if self.is_crowded(t_s, signature):
+            expected = self._narrowed(expected, stamp.step)
         reach_m, here = expected.reach_m(dt_s), expected.after(0.0)
-        # A new track gets only a source that the other tracks leave.
-        handicap_m = 2 * self._site.sensing.range_m * (stamp.step < SETTLED_STEP)
+        # A new or a lost track gets only a source that the other tracks leave.
+        is_unsure = stamp.step < SETTLED_STEP or answers.is_search
+        handicap_m = 2 * self._site.sensing.range_m * is_unsure
+        is_crowd = sum(len(some) for _, some in heard.values()) > CROWD_SOUNDS * len(heard)
         costs = [
             (abs(source.position - here) + handicap_m, signature, i)
             for i, source in enumerate(sources)
             if abs(source.position - here)
-            <= reach_m * (1 if self._is_sure(source, nodes) else NEAR)
+            <= reach_m * (1 if self._is_sure(source, nodes, is_crowd) else NEAR * (not is_crowd))
         ]
-        owners = match(costs + self._rivals(signature, stamp, sources, t_s))
+        owners = match(costs + self._rivals(signature, sources, t_s, is_unsure))
         if signature not in owners:
             return {}
+        self._note_strangers(signature, sources, owners[signature], t_s)
         return {
             nodes[row]: (heard[nodes[row]][0], heard[nodes[row]][1][column])
             for row, column in sources[owners[signature]].picks.items()
         }
+
+    def _note_strangers(self, signature: int, sources: list[Source], own: int, t_s: float) -> None:
+        """Keeps the sources that no track expects, unless another track is nearer to them."""
+        others = [
+            (news.course.after(t_s - news.at_s), self._reach_m(news, t_s))
+            for news in self._alive(t_s, self._timing().fresh_s)
+            if news.course and news.signature != signature
+        ]
+        costs = [
+            (miss_m, track, i)
+            for track, (there, reach_m) in enumerate(others)
+            for i, source in enumerate(sources)
+            if i != own and (miss_m := abs(source.position - there)) <= reach_m
+        ]
+        taken, here = {own, *match(costs).values()}, sources[own].position
+        self._strangers = [
+            (at.real, at.imag)
+            for i, (at, picks) in enumerate(sources)
+            if i not in taken
+            and len(picks) >= STRANGER_RANGES
+            and all(abs(at - here) < abs(at - there) for there, _ in others)
+        ]
+
+    def take_strangers(self) -> list[Point]:
+        strangers, self._strangers = self._strangers, []
+        return strangers
 
     def unexplained(self, reading: Reading) -> list[float]:
         """The ranges that are left when each known track has taken one."""
@@ -134,6 +180,12 @@ class UnlabelledRanges(RangeSource):
         ]
         taken = match(costs).values()
         return [range_m for i, range_m in enumerate(ranges_m) if i not in taken]
+
+    def is_crowded(self, now_s: float, signature: int) -> bool:
+        return any(one != signature for one in self.known(now_s))
+
+    def known(self, now_s: float) -> tuple[int, ...]:
+        return tuple(news.signature for news in self._alive(now_s, self._timing().fresh_s))
 
     def explaining(self, now_s: float, node: int, range_m: float) -> list[News]:
         """The tracks that could be what a neighbour hears."""
@@ -182,14 +234,14 @@ class UnlabelledRanges(RangeSource):
         sources = find_sources(anchors, ranges_m, np.sqrt(sensors.variances_m2(ranges_m)))
         return without_splits(sources, MOST_SPEED_ERROR_MPS * float(np.ptp(delays_s)))
 
-    def _is_sure(self, source: Source, nodes: list[int]) -> bool:
+    def _is_sure(self, source: Source, nodes: list[int], is_crowd: bool = False) -> bool:
         """Three ranges can agree by chance, so most nodes in sensing range must agree."""
         anchors = as_plane(self._site.positions(nodes))
         in_earshot = int((abs(anchors - source.position) <= self._site.sensing.range_m).sum())
-        return 2 * len(source.picks) > in_earshot
+        return len(source.picks) > in_earshot * (SURE_IN_A_CROWD if is_crowd else 0.5)
 
     def _rivals(
-        self, signature: int, stamp: Stamp, sources: list[Source], t_s: float
+        self, signature: int, sources: list[Source], t_s: float, is_unsure: bool
     ) -> list[tuple[float, int, int]]:
         """The cost of matching each source to each of the other tracks."""
         sensing, costs = self._site.sensing, []
@@ -201,7 +253,7 @@ class UnlabelledRanges(RangeSource):
             assert news.course
             there = news.course.after(t_s - news.at_s)
             # A settled track's own source may be out of this group's sensing range.
-            reach_m = self._reach_m(news, t_s) * (1 if stamp.step < SETTLED_STEP else NEAR)
+            reach_m = self._reach_m(news, t_s) * (1 if is_unsure else NEAR)
             costs += [
                 (miss_m + (-favour_m if is_older else favour_m), news.signature, i)
                 for i, source in enumerate(sources)

@@ -10,14 +10,19 @@ from node.interface.site import Site
 from node.schemes.resilient.memory import Memory, answer
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.search import Search
-from node.schemes.resilient.sentry import Sentry
+from node.schemes.resilient.sentry import CLAIMS, Sentry
 from node.schemes.resilient.unlabelled_ranges import UnlabelledRanges
 
 UNLABELLED = 0  # the signature of every sound, and so of every claim
 
 
+def signature_for(site: Site, now_s: float) -> int:
+    """A new signature. An older source has a lower one."""
+    return site.new_track(now_s) + 1
+
+
 class SignatureMaker:
-    """Invents a signature for each search. An older source has a lower signature."""
+    """Invents a signature for each search."""
 
     def __init__(self, site: Site, search_for: Callable[[int], Search]) -> None:
         self._site = site
@@ -29,7 +34,7 @@ class SignatureMaker:
         return self._search is not None and self._search.active
 
     def discover(self, now_s: float) -> Effects:
-        self._search = self._search_for(self._site.new_track(now_s) + 1)
+        self._search = self._search_for(signature_for(self._site, now_s))
         return self._search.discover(now_s)
 
 
@@ -53,8 +58,10 @@ class UnlabelledSentry(Sentry):
 
     def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
         site, mine = self._memory.site, self._claim
-        for news in self._unlabelled_ranges.explaining(now_s, sender, claim.range_m):
-            yield answer(sender, news)
+        if claim.asks(site.id):
+            for news in self._unlabelled_ranges.explaining(now_s, sender, claim.range_m):
+                if news.signature not in claim.known:
+                    yield answer(sender, news)
         apart_m = math.dist(site.position, site.position_of(sender))
         # Two range circles that do not meet belong to different sources. The slack allows for the
         # readings' ages.
@@ -63,6 +70,11 @@ class UnlabelledSentry(Sentry):
             mine.range_m + claim.range_m + slack_m
         ):
             yield from self._give_way(now_s, sender, claim)
+
+    def _addressed(self, now_s: float, claim: Claim, earlier: int) -> Claim:
+        """In a crowd every sentry has news, so not even the last call is open to all."""
+        claim = super()._addressed(now_s, claim, earlier % (CLAIMS - 1))
+        return claim._replace(known=self._unlabelled_ranges.known(now_s))
 
     def reconsider(self) -> Effects:
         """Withdraw the claim if news has come that explains its sound."""

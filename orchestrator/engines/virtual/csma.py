@@ -9,6 +9,7 @@ free channel; with no latency they always find one, as in the thesis.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -22,6 +23,7 @@ SIFS_S = 28e-6
 DIFS_S = 128e-6
 LEAST_WINDOW, MOST_WINDOW = 255, 1024
 MOST_QUEUED = 128
+SENSED_S = 0.5  # how far back `busy_share` looks
 
 
 class CsmaHost(Protocol):
@@ -57,6 +59,18 @@ class Csma:
         # Only stations with something to send exist here, so sleepers cost nothing.
         self._active: dict[int, Transceiver] = {}
         self._sending: dict[Transceiver, list[int]] = {}  # with the senders of overlapping frames
+        self._aired: deque[tuple[float, int, float]] = deque()  # (t_s, sender, airtime_s)
+
+    def busy_share(self, station: int, now_s: float) -> float:
+        """The share of recent time in which the station's carrier sense found a frame."""
+        airtime_s = sum(
+            [
+                airtime_s
+                for t_s, src, airtime_s in self._aired
+                if t_s > now_s - SENSED_S and src != station and self._carries(src, station)
+            ]
+        )
+        return min(1.0, airtime_s / SENSED_S)
 
     def send(self, now_s: float, src: int, frame: Transmit) -> None:
         radio = self._active.get(src)
@@ -132,6 +146,9 @@ class Csma:
             del self._sending[radio]
             self._contend(now_s, radio)
             return
+        self._aired.append((now_s, radio.id, airtime_s))
+        while self._aired[0][0] < now_s - SENSED_S:
+            self._aired.popleft()
         for other, overlapping in self._sending.items():
             if other is not radio:
                 overlapping.append(radio.id)

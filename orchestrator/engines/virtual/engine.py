@@ -181,6 +181,7 @@ class VirtualEngine(Engine):
             flash_settings=scenario.flash,
             sink_in_range=world.sink_in_range(node),
             offsets_m=world.offsets_for(node),
+            channel_busy=self._channel_busy,
         )
         station: RoutingStation
         if node == SINK:
@@ -191,6 +192,9 @@ class VirtualEngine(Engine):
         self._stations[node] = station
         station.start(now_s)
         self._carry_out(now_s, node, station)
+
+    def _channel_busy(self, node: int) -> float:
+        return self._csma.busy_share(node, self.ended_s)
 
     def _carry_out(self, now_s: float, node: int, station: RoutingStation) -> None:
         output: Any
