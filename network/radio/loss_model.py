@@ -16,6 +16,13 @@ class Channel:
         self.channel_faults = channel_faults
         self._streams: dict[int, Stream] = {}
 
+    def sure_delay_s(self) -> float | None:
+        """The delay of every copy of a frame, if nothing can lose one or vary it."""
+        place, faults = self._place, self.channel_faults
+        if place.mobiles or place.links is not None or faults.message_faults or faults.obstacles:
+            return None
+        return place.radio.latency_ms / 1000 if place.radio.is_perfect else None
+
     def carry(self, now_s: float, dst: int, kind: str = "") -> str | tuple[float, ...]:
         """The delay of each copy of a frame sent now to `dst`, or the cause of its loss."""
         place, radio, channel_faults = self._place, self._place.radio, self.channel_faults

@@ -46,6 +46,10 @@ class Radio(Settings):
         return self.longest_delay_s + bool(self.reorder) * self.reorder_ms / 1000
 
     @cached_property
+    def is_perfect(self) -> bool:
+        return not any((self.loss, self.shadowing_db, self.jitter_ms, self.duplicate, self.reorder))
+
+    @cached_property
     def memory_s(self) -> float:
         """The mean time between fresh draws of a link's state; 0 when losses are independent."""
         return self.burst_ms / 1000 * (1 - self.loss) if self.loss else 0.0

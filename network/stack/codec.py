@@ -63,7 +63,7 @@ class Codec:
     def encode(self, frame: tuple[int, int, int, int | None, float, Message]) -> bytes:
         """`frame` has the fields of a `Frame`."""
         src, life, seq, dst, battery_j, message = frame
-        name = self._name(message)
+        name = self._names.get(type(message)) or self._name(message)
         stamp = (BLANK_STAMP,) if name in self.stamped else ()
         data: bytes = self._pack((src, life, seq, dst, battery_j, name, message, *stamp))
         if len(data) > MAX_FRAME_BYTES:
@@ -196,7 +196,9 @@ def _sequence(annotation: Any) -> Check:
     def check(value: Any) -> Any:
         if type(value) is not tuple:
             raise ValueError("not a list")
-        plain = set(map(type, value)) <= only
+        if not value:
+            return value
+        plain = only.issuperset(map(type, value))
         if plain and (annotation is not float or sum(map(abs, value)) < LARGEST):
             return value
         return tuple(map(item, value))
@@ -217,7 +219,8 @@ def _record(kind: type[Message], annotations: Iterable[Any]) -> Check:
     checks = [_check_for(annotation) for annotation in annotations]
     # One comparison with the usual types clears most fields, without a call for each.
     usual = [_usual_type(annotation) for annotation in annotations]
-    inexact = [i for i, one in enumerate(usual) if one not in (*_EXACT, type(None))]
+    nested = [(i, checks[i]) for i, one in enumerate(usual) if one is tuple]
+    floats = [i for i, one in enumerate(usual) if one is float]
     is_sound = getattr(kind, "is_sound", None)
 
     def check(value: Any) -> Any:
@@ -225,10 +228,14 @@ def _record(kind: type[Message], annotations: Iterable[Any]) -> Check:
             raise ValueError("not a list")
         if list(map(type, value)) != usual:
             value = [one(item) for one, item in zip(checks, value, strict=True)]
-        elif inexact:
-            value = list(value)
-            for i in inexact:
-                value[i] = checks[i](value[i])
+        else:
+            for i in floats:
+                if not -LARGEST < value[i] < LARGEST:
+                    raise ValueError("not a finite number")
+            if nested:
+                value = list(value)
+                for i, one in nested:
+                    value[i] = one(value[i])
         record = make(kind, value)
         if is_sound is not None and not is_sound(record):
             raise ValueError(f"not a sound {kind.__name__}")

@@ -60,6 +60,9 @@ def greedy(
     """The neighbour closest to the goal, if it is closer than this node."""
     distances_m = place.neighbours.distances_m(goal)
     here_m, closest = math.dist(place.position, goal), None
+    if not (avoid or preferred) and len(distances_m):  # as below, with no need to sort
+        row = distances_m.argmin()
+        return place.neighbours.ids.item(row) if distances_m.item(row) < here_m - 1e-9 else None
     for row in distances_m.argsort(kind="stable"):
         # The margin keeps rounding from passing a report between two nodes equally far away.
         if distances_m[row] >= here_m - 1e-9:

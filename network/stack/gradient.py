@@ -34,6 +34,8 @@ class Gradient:
 
     def next_hop(self, now_s: float, avoid: Collection[int]) -> int | None:
         """To prevent loops, the next hop must have fewer hops than this node has advertised."""
+        if not self._offers:
+            return None
         station, place = self._station, self._station.place
         usable = [
             (hops + self._cost(node), math.dist(place.position, place.position_of(node)), node)

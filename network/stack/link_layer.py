@@ -103,10 +103,10 @@ class Station(ABC):
             self._outputs.append(Reception(now_s, place.id, None, None, None, bad.cause))
             return
         src, life, seq, dst, battery_j, message = frame
-        kind, cause = kind_of(message), None
+        kind, cause, is_ack = kind_of(message), None, type(message) is Ack
         if channel_faults and channel_faults.obstacles and self._is_by_radio(src):
             cause = channel_faults.blockage(place.end(src), place.end(place.id), now_s)
-        cause = cause or self._refusal(now_s, frame, kind, self._bits(message, data))
+        cause = cause or self._refusal(now_s, frame, kind, ACK_BITS if is_ack else self._bits(data))
         self._outputs.append(make(Reception, (now_s, place.id, kind, src, seq, cause, data)))
         if cause is None:
             place.neighbours.heard(src, battery_j)
@@ -121,7 +121,7 @@ class Station(ABC):
             self._on_message(now_s, src, message)
         # The acknowledgement comes last, so that the sink has stored what it acknowledges. A
         # duplicate is acknowledged too, since it means that the first acknowledgement was lost.
-        if dst is not None and cause in (None, "duplicate") and type(message) is not Ack:
+        if dst is not None and cause in (None, "duplicate") and not is_ack:
             # A lost acknowledgement makes a router send its load a second way as well.
             acks = 1
             if isinstance(message, Routed):
@@ -132,7 +132,8 @@ class Station(ABC):
     def on_air(self, now_s: float, frame: Transmit, airtime_s: float = 0.0) -> bool:
         """The channel is ready for `frame`. Returns whether it is still to be sent."""
         data, receivers, kind, seq, _, attempt, broadcast, _ = frame
-        self._queued.pop(seq, None)
+        if self._queued:
+            self._queued.pop(seq, None)
         awaited = not broadcast and kind != "Ack"
         if awaited and seq not in self._unacknowledged:
             return False
@@ -242,16 +243,14 @@ class Station(ABC):
     def _is_by_radio(self, src: int) -> bool:
         return self.place.reaches(src) and not self.place.is_long_haul(src)
 
-    def _bits(self, message: Message, data: bytes) -> int:
-        if type(message) is Ack:
-            return ACK_BITS
+    def _bits(self, data: bytes) -> int:
         return self.place.radio.frame_bits or PHY_HEADER_BITS + 8 * len(data)
 
     def _frame(self, message: Message, dst: int | None, receivers: tuple[int, ...]) -> Transmit:
         seq = self._seq = self._seq + 1
         place = self.place
         data = self._codec.encode((place.id, place.life, seq, dst, self.battery_j, message))
-        kind, bits = kind_of(message), self._bits(message, data)
+        kind, bits = kind_of(message), ACK_BITS if type(message) is Ack else self._bits(data)
         stamped = type(message).__name__ in self._codec.stamped
         return make(Transmit, (data, receivers, kind, seq, bits, 1, dst is None, stamped))
 

@@ -65,9 +65,12 @@ class Router:
 
     def on_report(self, now_s: float, report: Report, came_from: int | None = None) -> None:
         estimates = report.estimates if came_from is None else self._reports.unseen(report)
-        self._drop(now_s, self._reports.put(estimates, report, came_from))
         self._is_held_up = False
-        self._send_reports(now_s)
+        if estimates and not (self._reports_sent or self._reports or report.older):
+            self.forward(now_s, report, came_from)
+        else:
+            self._drop(now_s, self._reports.put(estimates, report, came_from))
+            self._send_reports(now_s)
 
     def wrap(self, now_s: float, route: Route) -> Parcel:
         place = self._station.place
@@ -148,7 +151,9 @@ class Router:
                 break
             hop, detour = choice
             if hop == self._goal(load) or not station.suspects(now_s, hop):
-                self._send(now_s, hop, load._replace(detour=detour))
+                self._send(
+                    now_s, hop, load if detour == load.detour else load._replace(detour=detour)
+                )
                 if hop != SINK and (detour or (not load.avoid and self._is_short(hop))):
                     self._at_a_void(now_s, load)
                 return

@@ -83,6 +83,8 @@ class RoutingStation(Station):
         self._apply(now_s, self.scheme.on_timer(now_s, key))
 
     def _apply(self, now_s: float, effects: Iterable[Any]) -> None:
+        if type(effects) in (tuple, list) and not effects:
+            return
         try:
             self._carry_out(now_s, effects)
         except Exception as error:
@@ -91,21 +93,26 @@ class RoutingStation(Station):
             raise
 
     def _do(self, now_s: float, effect: object, computing_s: float = 0.0) -> None:
-        match effect:  # the commonest first
-            case CancelTimer():
-                self.timers.cancel((RoutingStation, effect.key))
-            case Broadcast():
-                audience = self.place.all_in_range() if effect.audience is ALL else effect.audience
-                self.broadcast(audience, effect.message, effect.merge)
-            case SetTimer():
-                key, at_s = effect.key, effect.at_s + effect.from_cpu * computing_s
-                self.timers.set((RoutingStation, key), at_s, partial(self._on_timer, key))
-                if self.on_wait:
-                    self.on_wait(at_s - now_s)
+        # The commonest first, and without `match`, which takes three times as long for each case.
+        if isinstance(effect, CancelTimer):
+            self.timers.cancel((RoutingStation, effect.key))
+        elif isinstance(effect, Broadcast):
+            audience = self.place.all_in_range() if effect.audience is ALL else effect.audience
+            self.broadcast(audience, effect.message, effect.merge)
+        elif isinstance(effect, SetTimer):
+            key, at_s = effect.key, effect.at_s + effect.from_cpu * computing_s
+            self.timers.set((RoutingStation, key), at_s, partial(self._on_timer, key))
+            if self.on_wait:
+                self.on_wait(at_s - now_s)
+        elif isinstance(effect, Note):
+            self.note(now_s, effect.event, **effect.fields)
+        else:
+            self._do_rarer(now_s, effect)
+
+    def _do_rarer(self, now_s: float, effect: object) -> None:
+        match effect:
             case Send():
                 self.send(now_s, effect.to, effect.message, effect.until_s)
-            case Note():
-                self.note(now_s, effect.event, **effect.fields)
             case Publish():
                 self._on_report(now_s, Report(effect.estimate), None)
             case Route():

@@ -94,8 +94,10 @@ def select_spread(
         )[:wanted]
     points, picks = [at[node] for node in kept], list[int]()
     while len(picks) < wanted:
-        pairs = list(combinations(points if len(points) > 1 else [*points, centre], 2))
-        areas = [_least_area(at[node], pairs) for node in pool] if pairs else [0.0]
+        corners, areas = [at[node] for node in pool], [math.inf] * len(pool)
+        for a, b in combinations(points if len(points) > 1 else [*points, centre], 2):
+            doubled = [abs(((a - c).conjugate() * (b - c)).imag) for c in corners]
+            areas = [new if new < old else old for new, old in zip(doubled, areas, strict=True)]
         picks.append(pool.pop(areas.index(max(areas))))
         points.append(at[picks[-1]])
     return picks
@@ -124,12 +126,3 @@ def select_nearest(
     near = [node for node in reach if reach[node] <= FARTHEST] or list(reach)
     near.sort(key=lambda node: (reach[node] > 1, node in avoid))
     return near[: max(0, size - len(kept))]
-
-
-def _least_area(corner: complex, pairs: list[tuple[complex, complex]]) -> float:
-    """Twice the area of the smallest triangle that `corner` makes with one of the pairs."""
-    least = math.inf
-    for a, b in pairs:
-        if (area := abs(((a - corner).conjugate() * (b - corner)).imag)) < least:
-            least = area
-    return least

@@ -95,12 +95,13 @@ class Mote(RoutingStation):
     def _carry_out(self, now_s: float, effects: Effects) -> None:
         ready_s = now_s
         for effect in effects or ():
-            if self.flash.waiting and isinstance(effect, Outgoing):
-                self.flash.hold(partial(self._send_saved, ready_s, effect))
-            elif ready_s > now_s and isinstance(effect, Outgoing):
-                self._send_at(now_s, ready_s, effect)
-            elif not isinstance(effect, _NODES_OWN):
-                self._do(now_s, effect, ready_s - now_s)
+            if not isinstance(effect, _NODES_OWN):
+                if not (ready_s > now_s or self.flash.waiting) or not isinstance(effect, Outgoing):
+                    self._do(now_s, effect, ready_s - now_s)
+                elif self.flash.waiting:
+                    self.flash.hold(partial(self._send_saved, ready_s, effect))
+                else:
+                    self._send_at(now_s, ready_s, effect)
             elif isinstance(effect, Compute):
                 if not self._pay(now_s, effect.cycles * self._energy.cycle_j):
                     return
@@ -130,7 +131,8 @@ class Mote(RoutingStation):
             self.note(now_s, "unsent", type=kind, dst=dst, cause="cpu")
             return
         self._awaiting_cpu.append((ready_s, effect))
-        self.timers.set("cpu", self._awaiting_cpu[0][0], self._computed)
+        if len(self._awaiting_cpu) == 1:
+            self.timers.set("cpu", ready_s, self._computed)
 
     def _computed(self, now_s: float) -> None:
         waiting = self._awaiting_cpu
@@ -150,7 +152,10 @@ class Mote(RoutingStation):
         return self._pay_for(now_s, frame.kind, self._energy.transmit_j(frame.bits, farthest_m))
 
     def _pay_to_receive(self, now_s: float, kind: str, bits: int) -> bool:
-        return self._pay_for(now_s, kind, self._energy.receive_j(bits))
+        energy = self._energy
+        if energy.free_frames or energy.itemise:
+            return self._pay_for(now_s, kind, energy.receive_j(bits))
+        return self._pay(now_s, energy.receive_j(bits))
 
     def _pay_for(self, now_s: float, kind: str, cost_j: float) -> bool:
         if kind in self._energy.free_frames:

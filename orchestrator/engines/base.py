@@ -20,7 +20,7 @@ from orchestrator.scenario.faults import Fault, Steer
 from orchestrator.world.world import World
 
 WAITING = "Ready. Press Start in the dashboard."
-YOUNG_OBJECTS = 50_000  # between collections; Python's own is 700
+YOUNG_OBJECTS = 200_000  # between collections; Python's own is 700
 
 
 @contextlib.contextmanager

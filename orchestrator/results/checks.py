@@ -92,7 +92,9 @@ class Checks:
         if node is not None:
             self._follow(node, event)
         for check in self._of_notes:
-            self._call(check, check.on_note, t_s, node, node, name, as_json(fields, as_text))
+            # A user's check gets a copy of its own, in the types that the journal has.
+            given = as_json(fields, as_text) if self.has_users else fields
+            self._call(check, check.on_note, t_s, node, node, name, given)
 
     def conclude(self, ended_s: float) -> None:
         for check in self._checks:

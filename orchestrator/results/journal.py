@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -19,6 +20,7 @@ from orchestrator.world.world import World
 
 MOST_WARNINGS = 10
 _STATION_FIELDS = ("node", "src", "dst")
+_encode = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
 
 class Journal:
@@ -131,12 +133,13 @@ class Journal:
         if type(event) is Saved and not self._fields:
             del line["value"]
         line |= {key: "sink" for key in _STATION_FIELDS if line.get(key) == SINK}
-        self._write(json.dumps(line, separators=(",", ":"), default=str) + "\n")
+        self._write(_encode(line) + "\n")
 
     def _tally(self, name: str, value: float) -> None:
         self.tallies[name].add(value)
 
 
+@cache
 def _name(station: int | None) -> str:
     return '"sink"' if station == SINK else str(station)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from network.util.tuples import make
 from node.schemes.resilient.messages import GTrig, TRang
 from node.schemes.resilient.range_source import Heard
 from node.schemes.resilient.settings import Timing
@@ -22,4 +23,4 @@ class Duty:
 
     def range_of(self, node: int, copy: int = 0) -> TRang:
         stamp = self.gtrig.stamp
-        return TRang(self.gtrig.signature, stamp.track, stamp.step, *self.ranges[node], copy)
+        return make(TRang, (self.gtrig[0], stamp.track, stamp.step, *self.ranges[node], copy))

@@ -86,6 +86,9 @@ class HandOff:
     def _audience(self, now_s: float, fix: Fix, predicted: Belief, news: News) -> list[int]:
         """Those who would otherwise take the track to be lost, or its target to be new."""
         memory, site = self._memory, self._memory.site
+        is_contested = abs(now_s - fix.stamp.epoch_s) < CONTESTED_S
+        if fix.stamp.step % 2 and not (news.course or is_contested or news.pace.copies > 1):
+            return list(fix.waiting)  # a sentry waits long enough to miss a step and then lose one
         speed_mps = fix.belief.speed_mps
         soon_m = site.sensing.range_m + speed_mps * 3 * memory.settings.max_interval_s + 1
         audience = [*fix.waiting, *self._sentries.near(predicted.position, soon_m)]
@@ -93,7 +96,7 @@ class HandOff:
         if news.course or (scale * speed_mps < 1.25 * slow_mps(site) and fix.stamp.step % 2 == 0):
             # Also tell the reserves, and any node that may come to lead another track nearby.
             audience += site.neighbours.within(predicted.position, soon_m)
-        if abs(now_s - fix.stamp.epoch_s) < CONTESTED_S:
+        if is_contested:
             audience += site.neighbours.nearest(fix.belief.position)[:RIVAL_NODES]
         return audience
 

@@ -42,13 +42,13 @@ class Member:
         if self._me not in gtrig.group or not memory.serve(stamp):
             return
         is_new = stamp != self._joined
-        if gtrig.is_repeat or (is_new and gtrig.group[0] == self._me):
+        if gtrig.is_repeat or (is_new and gtrig.group[0] == self._me and gtrig.wants_answer):
             yield from memory.reply(now_s, gtrig.watchdog, Got(gtrig.signature, stamp))
         if is_new:
             yield from self._join(now_s, gtrig)
         elif self._duty and gtrig.is_repeat:  # the watchdog may have learnt more of the loss
             self._duty.gtrig = self._duty.gtrig._replace(loss=gtrig.loss, pace=gtrig.pace)
-        if self._duty and self._leader:
+        if self._leader and self._duty:
             self._duty.count(sender, gtrig)
 
     def _join(self, now_s: float, gtrig: GTrig) -> Effects:

@@ -9,6 +9,7 @@ from estimation.kalman import Belief
 from estimation.levels import Calibration
 from estimation.motion import ConstantVelocity
 from network.util.bounded_dict import remember
+from network.util.tuples import make
 from network.vocabulary.effects import Broadcast, Note
 from network.vocabulary.frames import Message
 from node.algorithms.sampling import Trail
@@ -24,14 +25,16 @@ from node.schemes.resilient.settings import ResilientSettings, Timing
 
 MOST_TRACKS = 64
 FREE_RADIO = Pace()
-_timing = lru_cache(maxsize=256)(Timing.of)
 
 
-def timing_of(
-    site: Site, settings: ResilientSettings, pace: Pace = FREE_RADIO, by_levels: bool = False
-) -> Timing:
+@lru_cache(maxsize=1024)
+def _timing(round_trip_s: float, longest_s: float, pace: Pace, by_levels: bool) -> Timing:
     """Copies and a busy channel take time, as a slower radio would."""
-    return _timing(site.round_trip_s + pace.delay_s, settings.max_interval_s, by_levels)
+    return Timing.of(round_trip_s + pace.delay_s, longest_s, by_levels)
+
+
+def timing_of(site: Site, settings: ResilientSettings) -> Timing:
+    return _timing(site.round_trip_s, settings.max_interval_s, FREE_RADIO, False)
 
 
 def is_congested(site: Site) -> bool:
@@ -81,16 +84,19 @@ class Memory:
 
     @property
     def timing(self) -> Timing:
-        return timing_of(self.site, self.settings, self.pace)
+        return _timing(self.site.round_trip_s, self.settings.max_interval_s, self.pace, False)
 
     def timing_for(self, step: GTrig) -> Timing:
-        return timing_of(self.site, self.settings, step.pace, step.state.is_calibrated)
+        longest_s, by_levels = self.settings.max_interval_s, step.state.is_calibrated
+        return _timing(self.site.round_trip_s, longest_s, step.pace, by_levels)
 
     def is_timely(self, now_s: float, at_s: float, planned_by: Timing | None = None) -> bool:
         """False if `at_s` is too far from now, as after a long delay.
 
         A timer that was set by a slower radio's timeouts, `planned_by`, is not late by firing then.
         """
+        if 0 <= at_s - now_s <= self.settings.max_interval_s:  # as it mostly is
+            return True
         timing = self.timing
         if planned_by and planned_by.fresh_s > timing.fresh_s:
             timing = planned_by
@@ -101,13 +107,13 @@ class Memory:
         self.pace = news.pace
         if news.at_s > self.tracked_s:
             self.tracked_s = news.at_s
-        known = self.fresh(now_s)
-        if known is None or news.stamp.beats(known.stamp):
+        known = self.news
+        if known is None or news.stamp.beats(known.stamp) or not self.fresh(now_s):
             self.news = news
 
     def news_of(self, gtrig: GTrig) -> News:
         course = self.range_source.course(gtrig.state)
-        return News(gtrig.signature, gtrig.stamp, gtrig.at_s, course, gtrig.pace)
+        return make(News, (gtrig.signature, gtrig.stamp, gtrig.at_s, course, gtrig.pace))
 
     def repeated(self, audience: Collection[int], message: Message) -> list[Broadcast]:
         """Unacknowledged, in as many copies as the loss calls for."""

@@ -135,9 +135,14 @@ class GTrig(NamedTuple):
     def is_sound(self) -> bool:
         return bool(self.group) and self.interval_s > 0
 
+    @property
+    def wants_answer(self) -> bool:
+        """Not while the track meets no trouble. An election then makes up for a dead leader."""
+        return bool(self.silent) or not self.loss.is_rare
+
 
 class Got(NamedTuple):
-    """Answers a GTrig: the leader always, and a member if it is a repeat.
+    """Answers a GTrig: the leader if it `wants_answer`, and a member if it is a repeat.
 
     It also answers a `Remind`, from a member that heard nothing.
     """

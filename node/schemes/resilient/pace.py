@@ -17,6 +17,7 @@ MISS = 0.12  # the accepted chance that every copy is lost
 MOST_COPIES, MOST_COPIES_WHEN_FULL = 12, 4
 MOST_SAMPLES = 32  # the memory of the running mean
 FEW_SAMPLES = 12
+RARE_PER_MILLE = 40
 COPY_S = 0.008  # about what one copy takes, with its wait for a free channel
 LONGEST = 1.8  # the interval on a full channel, over `max_interval_s`
 COLLIDING = 0.5  # the share of frames that collide, over the share of time that the channel is busy
@@ -57,6 +58,10 @@ class Loss(NamedTuple):
 
     def is_sound(self) -> bool:
         return 0 <= self.per_mille < 1000 and 1 <= self.samples <= MOST_SAMPLES
+
+    @property
+    def is_rare(self) -> bool:
+        return self.samples >= FEW_SAMPLES and self.per_mille < RARE_PER_MILLE
 
     def after(self, first_copies: Iterable[int]) -> "Loss":
         """`first_copies` has the lowest number that arrived, for each of some frames."""

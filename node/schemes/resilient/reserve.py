@@ -11,10 +11,12 @@ from node.interface.scheme import MOST_SOURCES
 from node.interface.site import Site
 
 LISTEN_S = 1.0
-PERIODS = 8  # slightly different periods, so that a whole neighbourhood does not wake at once
+PERIODS = 4  # slightly different periods, so that a whole neighbourhood does not wake at once
 SLOW_PER_S = 0.08  # the speed under which a source is slow, in sensing ranges a second
 EXTRA_WAIT_S = 0.75  # added to a sentry's wait, so that one lost News does not cause a claim
 WAVERING, LINGERING = 5, 9  # the samples that it takes to tell each
+RIM = 0.75  # in sensing ranges. A source that is first heard beyond this may be passing through.
+MOST_REST_S = 8.0
 MOST_GAP_S = 3.5  # samples that are farther apart may be of two visits
 
 Sample = tuple[float, float]  # (t_s, range_m)
@@ -26,8 +28,9 @@ def slow_mps(site: Site) -> float:
 
 class Reserve:
     def __init__(self, site: Site) -> None:
-        self.every_s = LISTEN_S * (1 + site.id % PERIODS / PERIODS**2)
+        self.every_s = LISTEN_S * (1 + site.id % PERIODS / PERIODS / 8)
         self._slow_mps = slow_mps(site)
+        self._range_m = site.sensing.range_m
         self._samples: dict[int, tuple[Sample, ...]] = {}
 
     def finds_slow(self, signature: int, t_s: float, range_m: float) -> bool:
@@ -40,6 +43,17 @@ class Reserve:
             return False
         recent = samples[-WAVERING - 1 :]
         return self._is_flat(samples[-3:]) or self._wavers(recent) or self._lingers(samples)
+
+    def rest_s(self, signature: int) -> float:
+        """How long a source that has just come in fast will take to pass, or else 0."""
+        samples = self._samples[signature]
+        if len(samples) != 2:
+            return 0.0
+        (first_s, first_m), (last_s, last_m) = samples
+        speed_mps = (first_m - last_m) / (last_s - first_s)
+        if first_m < RIM * self._range_m or speed_mps <= self._slow_mps:
+            return 0.0
+        return min((last_m + self._range_m) / speed_mps, MOST_REST_S)
 
     def _is_flat(self, samples: tuple[Sample, ...]) -> bool:
         """On a straight path the squared range is a parabola in time, whose curvature is speed²."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from network.vocabulary.frames import Message
 from network.vocabulary.readings import Reading
 from node.algorithms.sentry_posts import SentryPosts
-from node.interface.scheme import Effects
+from node.interface.scheme import Effect, Effects
 from node.schemes.resilient.handoff import HandOff
 from node.schemes.resilient.member import Member
 from node.schemes.resilient.memory import Fix, Memory
@@ -52,18 +52,19 @@ class Roles:
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         yield from self.member.on_reading(now_s, reading)
         yield from self.watchdog.on_reading(now_s, reading)
-        yield from self.search.on_reading(now_s, reading)
+        if self.search.is_called:
+            yield from self.search.on_reading(now_s, reading)
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         memory, timely = self.memory, self.memory.is_timely
-        match message:
-            case News() if timely(now_s, message.at_s):
-                return self._on_news(now_s, message)
-            case GTrig() if timely(now_s, message.at_s):
-                return self._on_gtrig(now_s, sender, message)
-            case TRang():
-                role = self.search if self.search.active else self.member
-                return role.on_range(now_s, sender, message)
+        if type(message) is News:
+            return self._on_news(now_s, message) if timely(now_s, message.at_s) else ()
+        if type(message) is GTrig:
+            return self._on_gtrig(now_s, sender, message) if timely(now_s, message.at_s) else ()
+        if type(message) is TRang:
+            role = self.search if self.search.active else self.member
+            return role.on_range(now_s, sender, message)
+        match message:  # the rarer messages
             case Got():
                 self.member.on_got(sender, message)
                 return self.watchdog.on_got(sender, message)
@@ -86,15 +87,18 @@ class Roles:
         return ()
 
     def _on_gtrig(self, now_s: float, sender: int, gtrig: GTrig) -> Effects:
-        yield from self._on_news(now_s, self.memory.news_of(gtrig))
-        yield from self.member.on_gtrig(now_s, sender, gtrig)
+        effects = self._on_news(now_s, self.memory.news_of(gtrig))
+        effects += self.member.on_gtrig(now_s, sender, gtrig)
+        return effects
 
-    def _on_news(self, now_s: float, news: News) -> Effects:
+    def _on_news(self, now_s: float, news: News) -> list[Effect]:
         self.memory.learn(now_s, news)
-        yield from self.member.on_news(news)
-        yield from self.watchdog.on_news(news)
-        yield from self.search.on_news(news)
-        yield from self.sentry.on_news()
+        return [
+            *self.member.on_news(news),
+            *self.watchdog.on_news(news),
+            *self.search.on_news(news),
+            *self.sentry.on_news(),
+        ]
 
     def _on_loss(self, now_s: float, tlos: TLos) -> Effects:
         yield from self.member.on_alive(tlos.stamp)

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from network.vocabulary.frames import SINK, Message
-from network.vocabulary.readings import Reading, Watch
+from network.vocabulary.readings import Ignore, Reading, Watch
 from node.algorithms.sentry_posts import SentryPosts, shared_posts
 from node.interface.scheme import MOST_SOURCES, Effects, Scheme
 from node.interface.site import Site
@@ -95,7 +95,15 @@ class Resilient(Scheme):
         heard = self._candidates(reading)
         if self._confirmation:
             return self._confirmation.begin(now_s, reading.t_s, heard)
-        return self._raise_alarm(now_s, reading, heard) if heard else ()
+        if heard:
+            return self._raise_alarm(now_s, reading, heard)
+        if not self._reserve or self._unlabelled_ranges:
+            return ()
+        return [
+            Ignore(signature, now_s + rest_s)
+            for signature, _, _ in reading.sounds
+            if (rest_s := self._reserve.rest_s(signature))
+        ]
 
     def _on_asked(self, now_s: float, reading: Reading) -> Effects:
         for signature in self._range_source.signatures(reading, self._sources):

@@ -61,6 +61,10 @@ class Search:
     def active(self) -> bool:
         return self._attempt is not None
 
+    @property
+    def is_called(self) -> bool:
+        return bool(self._callers)
+
     def recover(self, now_s: float, lost: GTrig, reason: str) -> Effects:
         trail, calibration = lost.state.trail(lost.at_s), lost.state.acoustic().calibration
         self._attempt = Attempt(
@@ -86,11 +90,12 @@ class Search:
         yield from self._next_level(now_s)
 
     def on_news(self, news: News) -> Effects:
-        if self._attempt and has_moved_on(news, self._attempt.stamp):
-            if self._attempt.stamp.step >= 0:
-                yield note("called_off", self._attempt.stamp)
-            self._attempt = None
-            yield CancelTimer(self._next_level)
+        attempt = self._attempt
+        if not (attempt and has_moved_on(news, attempt.stamp)):
+            return ()
+        self._attempt = None
+        called_off = [note("called_off", attempt.stamp)] if attempt.stamp.step >= 0 else []
+        return [*called_off, CancelTimer(self._next_level)]
 
     def on_range(self, now_s: float, sender: int, trang: TRang) -> Effects:
         attempt = self._attempt

@@ -63,17 +63,16 @@ class Sentry:
 
     def on_news(self) -> Effects:
         # A reserve does not ignore the source: it needs the samples to estimate its speed.
-        if self._on_post and self._memory.site.sensing.mode == "tagged":
-            memory = self._memory
-            # On a slow radio the wait is long, but the radio may be quick again before it is over.
-            deaf_s = min(self._wait_s, 3 * memory.settings.max_interval_s + MOST_DEAF_BEYOND_S)
-            yield Ignore(memory.signature, memory.tracked_s + deaf_s)
-        yield from self._withdraw()
+        memory = self._memory
+        if not (self._on_post and memory.site.sensing.mode == "tagged"):
+            return self._withdraw()
+        # On a slow radio the wait is long, but the radio may be quick again before it is over.
+        deaf_s = min(self._wait_s, 3 * memory.settings.max_interval_s + MOST_DEAF_BEYOND_S)
+        return [Ignore(memory.signature, memory.tracked_s + deaf_s), *self._withdraw()]
 
     def _withdraw(self) -> Effects:
-        if self._claim:
-            self._claim = None
-            yield CancelTimer(self._ask)
+        claim, self._claim = self._claim, None
+        return (CancelTimer(self._ask),) if claim else ()
 
     def _addressed(self, now_s: float, claim: Claim, earlier: int) -> Claim:
         """A few nearby sentries are asked for news at a time, and at the last call anyone."""

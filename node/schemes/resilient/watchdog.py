@@ -53,7 +53,8 @@ class Watchdog:
         yield from self._call(handed, gtrig.group)
         if gtrig.state.is_calibrated:  # this node is near the target, so its level counts for much
             yield Sense(gtrig.at_s)
-        yield SetTimer(self._repeat, now_s + timing.repeat_s + FIRST_CALL_S, from_cpu=True)
+        if gtrig.wants_answer:
+            yield SetTimer(self._repeat, now_s + timing.repeat_s + FIRST_CALL_S, from_cpu=True)
         yield self._watch(handed, gtrig.at_s)
 
     def release(self) -> Effects:
@@ -112,7 +113,9 @@ class Watchdog:
     def _call(self, handed: HandedStep, audience: Sequence[int]) -> Effects:
         for _ in range(handed.gtrig.pace.copies):
             handed.copies += 1
-            gtrig = handed.gtrig._replace(copy=handed.copies, is_repeat=handed.repeats > 0)
+            gtrig = handed.gtrig
+            if handed.copies > 1:
+                gtrig = gtrig._replace(copy=handed.copies, is_repeat=handed.repeats > 0)
             yield Broadcast(audience, gtrig)
 
     def _repeat(self, now_s: float) -> Effects:

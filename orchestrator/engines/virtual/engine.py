@@ -10,7 +10,7 @@ import itertools
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -133,11 +133,9 @@ class VirtualEngine(Engine):
     def _finish(self) -> None:
         for _, _, action, arguments in sorted(self._queue, key=lambda event: event[1]):
             if action == self._arrive:
-                src, dst, frame, *_ = arguments
-                self._record(Reception(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
+                self._cut_off(*arguments[:3])
         for src, frame in self._csma.on_air():
-            for dst in frame.receivers:
-                self._record(Reception(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
+            self._cut_off(src, frame.receivers, frame)
         self._settle_batteries(self.ended_s)
         self._conclude_faults(self._injector)
         if self._journal.drops["overflow"]:
@@ -145,6 +143,10 @@ class VirtualEngine(Engine):
                 "The radio channel was saturated, and nodes dropped frames that they could not "
                 "send. Play fewer targets at once, or set radio.collisions=false."
             )
+
+    def _cut_off(self, src: int, receivers: Sequence[int], frame: Transmit) -> None:
+        for dst in receivers:
+            self._record(Reception(self.ended_s, dst, frame.kind, src, frame.seq, "ended"))
 
     def _settle_batteries(self, until_s: float) -> None:
         for node, station in self._stations.items():
@@ -243,16 +245,22 @@ class VirtualEngine(Engine):
             self._carry_out(now_s, node, station)
 
     def _arrive(
-        self, now_s: float, src: int, dst: int, frame: Transmit, data: bytes, aired_s: float
+        self,
+        now_s: float,
+        src: int,
+        receivers: Sequence[int],
+        frame: Transmit,
+        data: bytes,
+        aired_s: float,
     ) -> None:
-        if dst in self._down:
-            self._record(Reception(now_s, dst, frame.kind, src, frame.seq, self._down[dst]))
-            return
-        self._acting, station = dst, self._stations[dst]
-        station.receive(
-            now_s, data, aired_s, self._world.channel_faults if station.place.is_mobile else None
-        )
-        self._carry_out(now_s, dst, station)
+        for dst in receivers:
+            if dst in self._down:
+                self._record(Reception(now_s, dst, frame.kind, src, frame.seq, self._down[dst]))
+                continue
+            self._acting, station = dst, self._stations[dst]
+            channel_faults = self._world.channel_faults if station.place.is_mobile else None
+            station.receive(now_s, data, aired_s, channel_faults)
+            self._carry_out(now_s, dst, station)
 
     def _plan_fault(self) -> None:
         if self._injector.next_s < self._fault_s:
@@ -324,6 +332,9 @@ class VirtualEngine(Engine):
         if src not in self._channels:
             self._channels[src] = Channel(self._stations[src].place, self._world.channel_faults)
         channel, data = self._channels[src], self._stations[src].as_aired(now_s, frame)
+        if not drop_causes and (delay_s := channel.sure_delay_s()) is not None:
+            self.at(now_s + delay_s, self._arrive, src, frame.receivers, frame, data, now_s)
+            return
         for dst in frame.receivers:
             # The loss model draws first, so that collisions do not alter the configured loss.
             outcome = channel.carry(now_s, dst, frame.kind)
@@ -334,4 +345,4 @@ class VirtualEngine(Engine):
                 )
             else:
                 for delay_s in outcome:
-                    self.at(now_s + delay_s, self._arrive, src, dst, frame, data, now_s)
+                    self.at(now_s + delay_s, self._arrive, src, (dst,), frame, data, now_s)
