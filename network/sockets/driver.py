@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from network.radio.channel_faults import ChannelFaults
@@ -16,9 +17,12 @@ from network.sockets.frame_sockets import FrameSockets
 from network.sockets.zeromq import LOOPBACK, Reader, Seal, new_context
 from network.stack.codec import BadFrame
 from network.stack.link_layer import Station
+from network.vocabulary.clocks import LocalClock
 from network.vocabulary.outputs import StoreEstimate, Transmit, Work
-from network.vocabulary.readings import Sense, reading_of, sound_of
-from network.vocabulary.records import Reception
+from network.vocabulary.readings import Sense, Watch, reading_of, sound_of
+from network.vocabulary.records import Event, Reception
+
+_NEEDING_NO_CLOCK = (Watch, LocalClock, Event)
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,23 @@ class Driver:
 
     def _on_directory(self, entries: bytes) -> None:
         self._sockets.directory = entries
+        self._report_start()
         self._control.send("ready")
+
+    def _report_start(self) -> None:
+        """Send the first outputs that need no clock.
+
+        The start barrier then covers that work. Left until `go`, thousands of processes would
+        still be doing it after time 0.
+        """
+        outputs = self._station.drain()
+        early = list(takewhile(lambda output: isinstance(output, _NEEDING_NO_CLOCK), outputs))
+        for output in outputs[len(early) :]:
+            self._station.put(output)
+        for output in early:
+            self._control.add(output)
+        if early:
+            self._control.flush()
 
     def _on_reconnect(self, peer: int, entry: bytes) -> None:
         self._sockets.reconnect(peer, entry)

@@ -28,7 +28,7 @@ from orchestrator.engines.processes.journal_merger import JournalMerger
 from orchestrator.engines.processes.lag import Lag
 from orchestrator.engines.processes.local_hosts import LocalHosts
 from orchestrator.engines.processes.start_barrier import POLL_S, await_all, describe_silent
-from orchestrator.engines.processes.station_table import WAKING_S, StationState, StationTable
+from orchestrator.engines.processes.station_table import StationState, StationTable
 from orchestrator.engines.processes.unreported_frames import (
     absence,
     cut_off,
@@ -43,6 +43,7 @@ from orchestrator.world.microphones import microphones_of
 STOP_WITHIN_S = 3.0
 JOURNAL_DELAY_S = 2.0
 LEAD_S = 0.1
+START_MARGIN = 2  # the order to go may take this many times as long as the last one took
 LEAVING_S = 0.002  # for a frame to leave a process, before a fault that follows its sending
 
 SPARE = 4096  # open files and threads
@@ -84,7 +85,7 @@ class ProcessEngine(Engine):
 
     def lead_time_s(self) -> float:
         return super().lead_time_s() + self._speed * (
-            LEAD_S + 2 * WAKING_S * len(self._world.points)
+            LEAD_S + 2 * self._table.waking_s * len(self._world.points)
         )
 
     def amend(self, change: Fault | Steer) -> None:
@@ -159,9 +160,11 @@ class ProcessEngine(Engine):
         self._hosts.start([(id, 0, None) for id in self._table.stations])
         if not await self._await_start(lambda station: station.pid is not None):
             return False
+        began = monotonic()
         self._table.send_directories()
         if not await self._await_start(lambda station: station.ready):
             return False
+        self._table.on_round_timed(monotonic() - began)
         await self._hosts.set_clocks()
         return True
 
@@ -181,7 +184,9 @@ class ProcessEngine(Engine):
 
     async def _play(self) -> None:
         duration_s, table = self._world.duration_s, self._table
-        table.clock = Clock(monotonic() + LEAD_S + WAKING_S * len(table.stations), self._speed)
+        # Every station must have its clock before time 0.
+        lead_s = LEAD_S + START_MARGIN * table.waking_s * len(table.stations)
+        table.clock = Clock(monotonic() + lead_s, self._speed)
         for id, station in table.stations.items():
             if station.ready:  # it is not ready if its container was lost just now
                 table.go(id)
@@ -272,7 +277,8 @@ class ProcessEngine(Engine):
 
     def _arm(self) -> None:
         """One timer serves the next reading and the next fault."""
-        assert self._table.clock
+        if not self._table.clock:  # the run has yet to start
+            return
         when = self._table.clock.wall(min(self._microphones.next_s, self._injector.next_s))
         if when < (self._timer.when() if self._timer else math.inf):
             if self._timer:

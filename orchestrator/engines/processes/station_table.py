@@ -19,7 +19,7 @@ from orchestrator.engines.processes.hosts import Hosts
 from orchestrator.world.world import World
 
 ROUND_TRIP_MARGIN_S = 0.010  # in real seconds
-WAKING_S = 0.0004  # likewise, for each station that is told something
+LEAST_WAKING_S, MOST_WAKING_S = 0.0004, 0.01  # likewise, for each station that is told something
 WOKEN_AT_ONCE = 8
 MOST_ABSENCES = 256  # that are remembered of a station
 LAG_REPORT_VALID_S = 0.5  # in real seconds: how long a report of lag holds, beyond the lag itself
@@ -76,6 +76,7 @@ class StationTable:
         self._recording = recording
         self.stations = {station: StationState() for station in world.points}
         self.clock: Clock | None = None
+        self.waking_s = LEAST_WAKING_S
         self._world = world
         self._speed = speed
         self._control = control
@@ -138,6 +139,10 @@ class StationTable:
         for id in self.stations:
             self._send_directory(id)
 
+    def on_round_timed(self, took_s: float) -> None:
+        """All the stations have answered one order. The cost of that grows with their number."""
+        self.waking_s = min(max(took_s / len(self.stations), LEAST_WAKING_S), MOST_WAKING_S)
+
     def signal(self, id: int, number: Signals) -> None:
         station = self.stations[id]
         self._hosts.signal(id, station.life, station.pid, number)
@@ -155,7 +160,7 @@ class StationTable:
         for count, id in enumerate(self.stations, 1):
             self._control.tell(id, "channel_faults", self._world.channel_faults)
             if count % WOKEN_AT_ONCE == 0:
-                await asyncio.sleep(WOKEN_AT_ONCE * WAKING_S)
+                await asyncio.sleep(WOKEN_AT_ONCE * self.waking_s)
 
     def set_clock(self, id: int) -> None:
         if self.stations[id].playing:
