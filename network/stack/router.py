@@ -10,6 +10,7 @@ from network.stack.codec import BadFrame, Codec
 from network.stack.dsdv import Dsdv
 from network.stack.gradient import Gradient
 from network.stack.link_layer import Station
+from network.stack.probe import PROBE, Probe
 from network.stack.report_queue import ReportQueue
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Route
@@ -24,9 +25,6 @@ GIVE_UP_S = 30.0
 GIVE_UP_ON_A_NODE_S = 3.0  # unlike the sink, a silent node is not expected back
 # On a slow radio, using up all the retries takes seconds. Another next hop is quicker.
 SUSPECT_AFTER_S = 0.4
-# Nodes often die together, and each dead one costs that long. So a load that has met two prefers
-# the nodes that were heard within this time. One silent node is more often a burst of loss.
-LATELY_S = 2.0
 SHORT_STRIDE = 0.2  # in radio ranges. A hop that gains less on the sink is near a void.
 MOST_SIDESTEPS = 8  # a load that has met more silent nodes waits for the sink
 # A node has one report on its way at a time, and one more for each of these in a round trip.
@@ -47,7 +45,7 @@ class Router:
         place = station.place
         routing = None if place.id == SINK or place.is_mobile else place.radio.routing
         self._dsdv = Dsdv(station) if routing == "dsdv" else None
-        self._has_gradient = routing == "geographic"
+        self._is_adaptive = routing == "geographic"  # it asks for hop counts, and probes
 
     @cached_property
     def _reports(self) -> ReportQueue:
@@ -57,10 +55,16 @@ class Router:
     def _gradient(self) -> Gradient:
         return Gradient(self._station)
 
+    @cached_property
+    def _probe(self) -> Probe:
+        return Probe(self._station)
+
     def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
-        if self._dsdv:
+        if advert == PROBE:
+            self._probe.answer(sender)
+        elif self._dsdv:
             self._dsdv.on_advert(now_s, sender, advert)
-        elif self._has_gradient:
+        elif self._is_adaptive:
             self._gradient.on_advert(now_s, sender, advert)
 
     def on_report(self, now_s: float, report: Report, came_from: int | None = None) -> None:
@@ -103,7 +107,7 @@ class Router:
                 self._send(now_s, hop, load)
             else:
                 self._wait(now_s, load)
-        elif is_for_sink and self._has_gradient:
+        elif is_for_sink and self._is_adaptive:
             self._forward_by_hops(now_s, load, came_from)
         else:
             self._forward_by_position(now_s, load, came_from)
@@ -125,7 +129,11 @@ class Router:
             self._wait(now_s, load)
         elif isinstance(load, Report):  # newer estimates may have come meanwhile
             self._drop(now_s, self._reports.put(load.estimates, self._avoiding(load, dst)))
+            if self._is_adaptive and not load.by_hops:
+                self._hold_reports(self._probe.send(now_s, place.sink, load.avoid))
         else:
+            if self._is_adaptive and not load.by_hops:  # a parcel does not wait for the answers
+                self._probe.send(now_s, load.at, load.avoid)
             self.forward(now_s, self._avoiding(load, dst))
         self._send_reports(now_s)
 
@@ -145,7 +153,7 @@ class Router:
     def _forward_by_position(self, now_s: float, load: Routed, came_from: int | None) -> None:
         station = self._station
         while len(load.avoid) <= MOST_AVOIDED[type(load)]:
-            alive = station.heard_since(now_s - LATELY_S) if len(load.avoid) > 1 else ()
+            alive = self._probe.preferred(now_s, load.avoid) if load.avoid else ()
             choice = geographic.next_hop(station.place, load, came_from, alive)
             if choice is None:
                 break
@@ -170,7 +178,7 @@ class Router:
         return here_m - there_m < SHORT_STRIDE * place.radio.range_m
 
     def _at_a_void(self, now_s: float, load: Routed) -> None:
-        if self._has_gradient and self._goal(load) == SINK:
+        if self._is_adaptive and self._goal(load) == SINK:
             self._gradient.ask(now_s)
 
     def _sidestep(self, now_s: float, load: Routed) -> None:
@@ -209,8 +217,7 @@ class Router:
         if isinstance(load, Report):
             self._drop(now_s, self._reports.put(load.estimates, load))
             self._drop(now_s, self._reports.take_older(held_s - GIVE_UP_S))
-            self._is_held_up = True
-            self._station.timers.set("reports", now_s + WAIT_S, self._try_reports)
+            self._hold_reports(now_s + WAIT_S)
         elif held_s - load.sent_s > (GIVE_UP_S if load.to == SINK else GIVE_UP_ON_A_NODE_S):
             self._give_up(now_s, load)
         else:
@@ -219,6 +226,10 @@ class Router:
             self._waiting.append(load)
             if len(self._waiting) > MOST_WAITING:
                 self._give_up(now_s, self._waiting.pop(0))
+
+    def _hold_reports(self, until_s: float) -> None:
+        self._is_held_up = True
+        self._station.timers.set("reports", until_s, self._try_reports)
 
     def _try_reports(self, now_s: float) -> None:
         self._is_held_up = False

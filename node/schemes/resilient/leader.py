@@ -10,7 +10,7 @@ from node.schemes.resilient.memory import Fix, Memory, answer, note
 from node.schemes.resilient.messages import Course, Remind, TLos
 from node.schemes.resilient.range_source import Answers, loudest_first
 from node.schemes.resilient.settings import FALLBACK_CYCLES, OFFICERS
-from node.schemes.resilient.silent import with_missing
+from node.schemes.resilient.silent import Silent, with_missing, with_unanswering
 
 
 class Leader:
@@ -61,7 +61,7 @@ class Leader:
     def _remind(self, now_s: float, enough: int) -> Effects:
         """From the second reminder on, other nodes are called too in place of silent members."""
         memory, gtrig = self._memory, self._duty.gtrig
-        answered = {memory.site.id, *self._duty.ranges, *self._unhearing}
+        answered = self._answered()
         self._reminders += 1
         if self._reminders == 2 and len(answered) < enough:
             yield Compute(FALLBACK_CYCLES)
@@ -70,6 +70,18 @@ class Leader:
             self._substitutes = memory.select(now_s, belief, calibration, avoid, sorted(answered))
         missing = [node for node in (*gtrig.group, *self._substitutes) if node not in answered]
         yield from memory.repeated(missing, Remind(gtrig.signature, gtrig.stamp, now_s))
+
+    def _silent(self) -> Silent:
+        duty = self._duty
+        missing = [node for node in duty.gtrig.group if node not in duty.ranges]
+        if self._reminders < 2:
+            return with_missing(duty.gtrig.silent, missing)
+        called = dict.fromkeys((*missing, *self._substitutes))
+        unanswering = [node for node in called if node not in self._answered()]
+        return with_unanswering(with_missing(duty.gtrig.silent, missing), unanswering)
+
+    def _answered(self) -> set[int]:
+        return {self._memory.site.id, *self._duty.ranges, *self._unhearing}
 
     def conclude(self, now_s: float) -> Effects:
         memory, duty, gtrig = self._memory, self._duty, self._duty.gtrig
@@ -89,7 +101,6 @@ class Leader:
             fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
             yield Compute(fit.cycles + memory.range_source.cycles)
             if fit.belief:
-                missing = [node for node in gtrig.group if node not in duty.ranges]
                 fix = Fix(
                     gtrig.stamp,
                     t_s,
@@ -99,7 +110,7 @@ class Leader:
                     gtrig.state.trail(gtrig.at_s),
                     gtrig.interval_s,
                     (gtrig.watchdog, *gtrig.group[:OFFICERS]),
-                    with_missing(gtrig.silent, missing),
+                    self._silent(),
                     loudest_first(ranges),
                     gtrig.loss.after(duty.first_copies.values()),
                     gtrig.basis,

@@ -14,6 +14,7 @@ from node.interface.site import Site
 from node.schemes.resilient.memory import Fix, Memory
 
 MOST_KEPT = 4
+MANY_SILENT = 4
 VAGUE = 0.15  # an error of this many sensing ranges
 
 
@@ -25,7 +26,15 @@ def is_vague(site: Site, fix: Fix) -> bool:
 def next_group(
     memory: Memory, now_s: float, fix: Fix, predicted: Belief, avoid: Collection[int]
 ) -> list[int]:
-    """With its leader first."""
+    """With its leader first. Among many silent nodes, that is one that was just heard, if any."""
+    alive = fix.hearers if len(avoid) >= MANY_SILENT else ()
+    group = _ranked(memory, now_s, fix, predicted, avoid)
+    return sorted(group, key=lambda node: (node in avoid, node not in alive)) if avoid else group
+
+
+def _ranked(
+    memory: Memory, now_s: float, fix: Fix, predicted: Belief, avoid: Collection[int]
+) -> list[int]:
     site, calibration = memory.site, fix.acoustic.calibration
     if not calibration:
         return rank(site, memory.select(now_s, predicted, None, avoid))

@@ -1,7 +1,7 @@
 """The list of silent nodes that a track carries, oldest first, so that its groups avoid them.
 
 A member whose reading is missing may only have been unlucky, so few of those are kept. A node that
-has answered no copy of a `GTrig` is likely dead, and the list can hold all of two dead groups.
+has answered no repeated call is likely dead, and the list can hold all of two dead groups.
 """
 
 from collections.abc import Sequence

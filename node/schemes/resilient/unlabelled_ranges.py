@@ -28,7 +28,7 @@ SETTLED_STEP = 2  # by this step a track has a velocity, and has been seen by tw
 # The older track's advantage in matching, in standard deviations of a range. Two tracks of one
 # source predict it about equally well, and this bias makes both their leaders choose the same
 # winner.
-OLDER_TRACK_BIAS = 2.0
+OLDER_TRACK_BIAS = 4.0
 MOST_SPEED_ERROR_MPS = 40.0  # of the velocity by which late ranges are shifted
 CROWD_SOUNDS = 2.5  # with more sounds at each node than this, a few ranges often agree by chance
 SURE_IN_A_CROWD = 0.7  # the share of the nodes in earshot that must then agree

@@ -1,0 +1,49 @@
+"""Finds relays that answer, after one did not.
+
+Nodes often die together, and trying each in turn would take all its retries. So a node asks several
+at once, and then prefers those that it hears. The question is an advert that is `PROBE`.
+"""
+
+import math
+from collections.abc import Collection
+
+from network.stack.link_layer import Station
+from network.vocabulary.frames import Advert, Point, Status
+
+PROBE = Advert(0, None, to_all=False)
+ASKED = 6
+ANSWERS_S = 0.02  # beyond a round trip, for the answers to get the channel
+LATELY_S = 2.0  # how long a node that was heard counts as alive
+
+
+class Probe:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._sent_s = -math.inf
+
+    def send(self, now_s: float, goal: Point, avoid: Collection[int]) -> float:
+        """Returns when the answers are due."""
+        station, place = self._station, self._station.place
+        here_m = math.dist(place.position, goal)
+        relays = [
+            node
+            for node in place.neighbours.nearest(goal)
+            if math.dist(place.position_of(node), goal) < here_m
+            and not (node in avoid or station.suspects(now_s, node))
+        ]
+        # The best few, and a spread of the others in case those lie in one hole.
+        best, others = relays[: ASKED // 2], relays[ASKED // 2 :]
+        stride = max(1, len(others) // ASKED)
+        station.broadcast([*best, *others[stride - 1 :: stride]][:ASKED], PROBE)
+        self._sent_s = now_s
+        return now_s + place.round_trip_s + ANSWERS_S
+
+    def answer(self, asker: int) -> None:
+        self._station.broadcast([asker], Status(), merge=True)
+
+    def preferred(self, now_s: float, avoid: Collection[int]) -> Collection[int]:
+        """For a load that has met the silent nodes in `avoid`."""
+        if avoid and now_s < self._sent_s + LATELY_S:
+            return self._station.heard_since(self._sent_s)
+        # With no probe to go by, one silent node is more often a burst of loss than a hole.
+        return self._station.heard_since(now_s - LATELY_S) if len(avoid) > 1 else ()
