@@ -48,7 +48,7 @@ class Bench:
         self.dead = set()
         self.sent, self.receptions, self.events, self.kept = [], [], [], []
         self.stations, self.watches, self._ignoring = {}, {}, {}
-        self._queue, self._order = [], itertools.count()
+        self._queue, self._queued, self._order = [], set(), itertools.count()
         for station in self.points:
             self.switch_on(station)
 
@@ -85,6 +85,7 @@ class Bench:
     def run_until(self, t_s):
         while self._queue and self._queue[0][0] <= t_s:
             self.now_s, _, id, action = heapq.heappop(self._queue)
+            self._queued.remove((self.now_s, id, action))
             self.act(id, action)
         self.now_s = t_s
 
@@ -102,7 +103,8 @@ class Bench:
 
     def _at(self, t_s, id, action):
         t_s = max(t_s, self.now_s)
-        if not any(queued[0] == t_s and queued[2:] == (id, action) for queued in self._queue):
+        if (t_s, id, action) not in self._queued:
+            self._queued.add((t_s, id, action))
             heapq.heappush(self._queue, (t_s, next(self._order), id, action))
 
     def _carry_out(self, id, output):

@@ -12,6 +12,7 @@ from network.vocabulary.frames import Advert, Point, Status
 
 PROBE = Advert(0, None, to_all=False)
 ASKED = 6
+NEAR_THE_GOAL = 10
 ANSWERS_S = 0.02  # beyond a round trip, for the answers to get the channel
 LATELY_S = 2.0  # how long a node that was heard counts as alive
 
@@ -21,22 +22,32 @@ class Probe:
         self._station = station
         self._sent_s = -math.inf
 
-    def send(self, now_s: float, goal: Point, avoid: Collection[int]) -> float:
-        """Returns when the answers are due."""
+    def relays(self, now_s: float, goal: Point, avoid: Collection[int]) -> list[int]:
+        """The nodes that are nearer to the goal, or else among its nearest. The nearest is first.
+
+        If the goal's answers never come, copies of a load then gather at only a few nodes.
+        """
         station, place = self._station, self._station.place
-        here_m = math.dist(place.position, goal)
-        relays = [
+        here_m, nodes = math.dist(place.position, goal), place.neighbours.nearest(goal)
+        if here_m <= place.radio.range_m:
+            nodes = nodes[:NEAR_THE_GOAL]
+        within_m = max(here_m, place.radio.range_m)
+        return [
             node
-            for node in place.neighbours.nearest(goal)
-            if math.dist(place.position_of(node), goal) < here_m
+            for node in nodes
+            if math.dist(place.position_of(node), goal) < within_m
             and not (node in avoid or station.suspects(now_s, node))
         ]
+
+    def send(self, now_s: float, goal: Point, avoid: Collection[int]) -> float:
+        """Returns when the answers are due."""
+        station, relays = self._station, self.relays(now_s, goal, avoid)
         # The best few, and a spread of the others in case those lie in one hole.
         best, others = relays[: ASKED // 2], relays[ASKED // 2 :]
         stride = max(1, len(others) // ASKED)
         station.broadcast([*best, *others[stride - 1 :: stride]][:ASKED], PROBE)
         self._sent_s = now_s
-        return now_s + place.round_trip_s + ANSWERS_S
+        return now_s + station.place.round_trip_s + ANSWERS_S
 
     def answer(self, asker: int) -> None:
         self._station.broadcast([asker], Status(), merge=True)

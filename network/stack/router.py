@@ -7,11 +7,12 @@ from typing import TypeVar, cast
 
 from network.stack import geographic
 from network.stack.codec import BadFrame, Codec
+from network.stack.copies import Copies
 from network.stack.dsdv import Dsdv
 from network.stack.gradient import Gradient
 from network.stack.link_layer import Station
 from network.stack.probe import PROBE, Probe
-from network.stack.report_queue import ReportQueue
+from network.stack.report_queue import ReportQueue, key_of
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Route
 from network.vocabulary.frames import SINK, Advert, Estimate, Message, Parcel, Report, Routed
@@ -52,6 +53,10 @@ class Router:
         return ReportQueue()
 
     @cached_property
+    def _copies(self) -> Copies:
+        return Copies()
+
+    @cached_property
     def _gradient(self) -> Gradient:
         return Gradient(self._station)
 
@@ -68,7 +73,11 @@ class Router:
             self._gradient.on_advert(now_s, sender, advert)
 
     def on_report(self, now_s: float, report: Report, came_from: int | None = None) -> None:
-        estimates = report.estimates if came_from is None else self._reports.unseen(report)
+        estimates = [
+            estimate
+            for estimate in report.estimates
+            if came_from is None or self._copies.is_wanted(key_of(estimate), report.hops)
+        ]
         self._is_held_up = False
         if estimates and not (self._reports_sent or self._reports or report.older):
             self.forward(now_s, report, came_from)
@@ -86,7 +95,8 @@ class Router:
     def take(self, now_s: float, parcel: Parcel, came_from: int | None = None) -> Message | None:
         """The parcel's message, if it is new and for this station. Other parcels are forwarded."""
         if parcel.to != self._station.place.id:
-            self.forward(now_s, parcel, came_from)
+            if self._copies.is_wanted((parcel.origin, parcel.number), parcel.hops):
+                self.forward(now_s, parcel, came_from)
             return None
         # After a lost acknowledgement, an earlier hop may have sent a second copy another way.
         if (parcel.origin, parcel.number) in self._opened:
@@ -99,6 +109,7 @@ class Router:
             return None
 
     def forward(self, now_s: float, load: Routed, came_from: int | None = None) -> None:
+        place = self._station.place
         is_for_sink = self._goal(load) == SINK  # hop counts tell only the way to the sink
         if load.hops >= MOST_HOPS:
             self._give_up(now_s, load)
@@ -107,35 +118,52 @@ class Router:
                 self._send(now_s, hop, load)
             else:
                 self._wait(now_s, load)
+        elif type(load) is Report and place.reaches_sink and place.id in load.avoid:
+            self._sidestep(now_s, load)
         elif is_for_sink and self._is_adaptive:
             self._forward_by_hops(now_s, load, came_from)
         else:
             self._forward_by_position(now_s, load, came_from)
 
     def delivered(self, now_s: float, dst: int, load: Routed) -> None:
-        if type(load) is Report:
-            self._reports_sent -= 1
-            if dst == SINK:
-                self._reports.mark_stored(load)
-            self._send_reports(now_s)
+        if isinstance(load, Parcel):
+            if dst == load.to:
+                self._copies.has_arrived((load.origin, load.number))
+            return
+        self._reports_sent -= 1
+        for estimate in load.estimates if dst == SINK else ():
+            self._copies.has_arrived(key_of(estimate))
+        self._send_reports(now_s)
 
     def undelivered(self, now_s: float, dst: int, load: Routed) -> None:
         self._reports_sent -= type(load) is Report
-        place = self._station.place
-        is_sidestep = place.reaches_sink and self._goal(load) == SINK and place.id in load.avoid
-        if dst == SINK or is_sidestep:
-            self._sidestep(now_s, self._avoiding(load, dst if is_sidestep else place.id))
-        elif dst == self._goal(load):
+        place, load = self._station.place, load._replace(hops=load.hops - 1)
+        if isinstance(load, Parcel):
+            self._reroute(now_s, dst, load)
+        elif dst == SINK and not self._is_adaptive:
             self._wait(now_s, load)
-        elif isinstance(load, Report):  # newer estimates may have come meanwhile
-            self._drop(now_s, self._reports.put(load.estimates, self._avoiding(load, dst)))
-            if self._is_adaptive and not load.by_hops:
-                self._hold_reports(self._probe.send(now_s, place.sink, load.avoid))
         else:
-            if self._is_adaptive and not load.by_hops:  # a parcel does not wait for the answers
-                self._probe.send(now_s, load.at, load.avoid)
-            self.forward(now_s, self._avoiding(load, dst))
+            # Newer estimates may have come meanwhile, so these go back in the queue. A node that
+            # avoids itself has no link to the sink.
+            report = self._avoiding(load, place.id if dst == SINK else dst)
+            self._drop(now_s, self._reports.put(report.estimates, report))
+            if self._is_adaptive and (dst == SINK or not load.by_hops):
+                self._hold_reports(self._probe.send(now_s, place.sink, report.avoid))
         self._send_reports(now_s)
+
+    def _reroute(self, now_s: float, dst: int, parcel: Parcel) -> None:
+        """Copies of a parcel do not merge, so it never steps away from a silent goal."""
+        place = self._station.place
+        if dst != parcel.to:
+            self.forward(now_s, self._avoiding(parcel, dst))
+        elif (
+            dst == SINK
+            and not (self._dsdv or place.is_mobile)
+            and (closer := geographic.greedy(place, place.sink, parcel.avoid)) is not None
+        ):
+            self._send(now_s, closer, parcel)  # its link to the sink may be the better one
+        else:
+            self._wait(now_s, parcel)
 
     def _send_reports(self, now_s: float) -> None:
         most = self._station.place.round_trip_s / REPORT_EVERY_S
@@ -181,17 +209,14 @@ class Router:
         if self._is_adaptive and self._goal(load) == SINK:
             self._gradient.ask(now_s)
 
-    def _sidestep(self, now_s: float, load: Routed) -> None:
+    def _sidestep(self, now_s: float, load: Report) -> None:
         """The sink does not answer. Another node's link to it may be the better one."""
-        station, place = self._station, self._station.place
-        may_try = not (self._dsdv or place.is_mobile) and len(load.avoid) <= MOST_SIDESTEPS
-        for node in place.neighbours.nearest(place.sink) if may_try else ():
-            if math.dist(place.position_of(node), place.sink) > place.radio.range_m:
-                break
-            if node not in load.avoid and not station.suspects(now_s, node):
-                self._send(now_s, node, load)
-                return
-        self._wait(now_s, load)
+        relays = self._probe.relays(now_s, self._station.place.sink, load.avoid)
+        if relays and len(load.avoid) <= MOST_SIDESTEPS:
+            alive = self._probe.preferred(now_s, load.avoid)
+            self._send(now_s, next((node for node in relays if node in alive), relays[0]), load)
+        else:
+            self._wait(now_s, load)
 
     def _avoiding(self, load: Load, node: int) -> Load:
         avoid = (*load.avoid, node)[-MOST_AVOIDED[type(load)] - 1 :]

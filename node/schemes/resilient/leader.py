@@ -101,6 +101,7 @@ class Leader:
             fit = memory.fitter.step(predicted, gtrig, ranges, t_s)
             yield Compute(fit.cycles + memory.range_source.cycles)
             if fit.belief:
+                is_whole = duty.ranges.keys() >= set(gtrig.group)
                 fix = Fix(
                     gtrig.stamp,
                     t_s,
@@ -112,7 +113,7 @@ class Leader:
                     (gtrig.watchdog, *gtrig.group[:OFFICERS]),
                     self._silent(),
                     loudest_first(ranges),
-                    gtrig.loss.after(duty.first_copies.values()),
+                    gtrig.loss.after(duty.first_copies.values(), is_whole),
                     gtrig.basis,
                 )
                 yield from self._hand_on(now_s, fix)

@@ -17,7 +17,7 @@ MISS = 0.12  # the accepted chance that every copy is lost
 MOST_COPIES, MOST_COPIES_WHEN_FULL = 12, 4
 MOST_SAMPLES = 32  # the memory of the running mean
 FEW_SAMPLES = 12
-RARE_PER_MILLE = 40
+RARE_PER_MILLE, STEADY_STEPS = 40, 6
 COPY_S = 0.008  # about what one copy takes, with its wait for a free channel
 LONGEST = 1.8  # the interval on a full channel, over `max_interval_s`
 COLLIDING = 0.5  # the share of frames that collide, over the share of time that the channel is busy
@@ -55,21 +55,25 @@ class Loss(NamedTuple):
 
     per_mille: int = 0
     samples: int = 2
+    steady: int = 0  # steps since a range was missing, up to `STEADY_STEPS`
 
     def is_sound(self) -> bool:
         return 0 <= self.per_mille < 1000 and 1 <= self.samples <= MOST_SAMPLES
 
     @property
     def is_rare(self) -> bool:
-        return self.samples >= FEW_SAMPLES and self.per_mille < RARE_PER_MILLE
+        return self.steady >= STEADY_STEPS and self.per_mille < RARE_PER_MILLE
 
-    def after(self, first_copies: Iterable[int]) -> "Loss":
-        """`first_copies` has the lowest number that arrived, for each of some frames."""
-        per_mille, samples = self
+    def after(self, first_copies: Iterable[int], is_whole: bool = False) -> "Loss":
+        """`first_copies` has the lowest number that arrived, for each of some frames.
+
+        `is_whole` says that every member's range came.
+        """
+        per_mille, samples, steady = self
         for copy in first_copies:
             samples = min(samples + 1, MOST_SAMPLES)
             per_mille += (999 * (copy > 1) - per_mille) // samples
-        return Loss(per_mille, samples)
+        return Loss(per_mille, samples, min(steady + 1, STEADY_STEPS) * is_whole)
 
     def unanswered(self) -> "Loss":
         """A new track has little else to go by, so it takes silence for loss."""

@@ -76,7 +76,7 @@ class Search:
             now_s,
             calibration and calibration.after(DOUBT_S),
             lost.group,
-            lost.loss,
+            lost.loss.after([]),
         )
         yield note("recovery", lost.stamp, reason=reason)
         yield from self._next_level(now_s)

@@ -3,7 +3,7 @@
 import math
 from typing import Protocol
 
-from network.vocabulary.effects import CancelTimer, SetTimer
+from network.vocabulary.effects import Broadcast, CancelTimer, SetTimer
 from network.vocabulary.readings import Ignore
 from node.algorithms.sentry_posts import SentryPosts
 from node.interface.scheme import Effects
@@ -96,7 +96,9 @@ class Sentry:
             else:  # if no sentry answers a reserve, its rivals are the other reserves
                 audience = site.neighbours.within(site.position, reach_m)
             self._claims_left -= 1
-            yield from self._memory.repeated(audience, claim)
+            # Few claims last to a later call, so more copies there cost little.
+            copies = max(self._memory.pace.copies, CLAIMS - self._claims_left)
+            yield from [Broadcast(audience, claim)] * copies
             yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
         else:
             self._claim, self._resting_until_s = None, now_s + RETRY_S

@@ -22,7 +22,7 @@ class Chat(NamedTuple):
 
 CODEC = Codec([Chat])
 REPORT = Report(
-    Estimate(1, 2, 1234.000001, 4, 5, 6, 7, 8, 3, 0.1), 2, (4,), Detour((0, 1), (2, 3), (4, 5))
+    Estimate(1, 2, 1234.000001, 4, 5, 6, 7, 8, 3, 0.1), (), 2, (4,), Detour((0, 1), (2, 3), (4, 5))
 )
 
 

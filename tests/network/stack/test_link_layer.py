@@ -73,11 +73,33 @@ def test_retries_run_out_and_the_peer_is_suspected_until_it_speaks(bench):
     assert not neighbours.is_suspect(bench.now_s, 1)
 
 
-def test_retries_do_not_pile_into_an_outage():
+def test_a_station_is_not_told_how_long_outages_last():
     bench = Bench([(0, 0), (50, 0)], Listener, radio=Radio(loss=0.3, burst_ms=200))
-    lose_first(bench, Hello, 1)
+    assert retry_gap_s(bench) == pytest.approx(0.0023)
+
+
+def say_into_an_outage(bench, for_s=0.5):
+    until_s = bench.now_s + for_s
+    bench.drop = lambda src, dst, message: bench.now_s < until_s
     say(bench)
-    assert bench.sent[1][0] == pytest.approx(0.28, abs=0.001)
+    say(bench)
+
+
+def test_retries_spread_out_until_they_outlast_the_outages_that_are_met(bench):
+    for _ in range(10):
+        say(bench)
+    for _ in range(8):
+        say_into_an_outage(bench)
+    assert 2 <= len(bench.noted("undelivered")) <= 4
+    bench.run_until(600)
+    assert retry_gap_s(bench) == pytest.approx(0.0023)
+
+
+def test_heavy_loss_is_not_taken_for_outages(bench):
+    for _ in range(20):
+        lose_first(bench, Hello, len(bench.messages(Hello)) + 8)
+        say(bench)
+        assert retry_gap_s(bench) == pytest.approx(0.0023)
 
 
 def test_a_broadcast_goes_once_to_those_named_and_in_range(bench):

@@ -33,14 +33,16 @@ def test_greedy_takes_the_longest_strides():
 
 
 def test_face_routing_walks_around_a_void():
-    bench = Bench([(200, 0), (240, 80), (190, 150), (110, 140), (40, 80)], Source)
+    bench = Bench(
+        [(200, 0), (240, 80), (190, 150), (110, 140), (40, 80)], Source, radio=Radio(routing="gpsr")
+    )
     publish(bench, 0)
     bench.run_until(1)
     assert hops(bench) == [1, 2, 3, 4, SINK]
 
 
 @pytest.mark.parametrize("seed", range(24))
-@pytest.mark.parametrize("routing", ["geographic", "dsdv"])
+@pytest.mark.parametrize("routing", ["geographic", "gpsr", "dsdv"])
 def test_a_report_arrives_exactly_when_there_is_a_way(seed, routing):
     """Sparse fields are full of voids. A third of them are grids, whose ties are the hard case."""
     random = np.random.default_rng(seed)
@@ -109,20 +111,20 @@ def test_dsdv_advertises_a_broken_route_and_heals_with_the_next_number():
     assert hops(bench)[-4:] == [2, 3, 4, SINK]
 
 
-def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_bursty_radio():
-    radio = Radio(loss=0.3, burst_ms=200)  # 280 ms from one try to the next
+def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_slow_radio():
+    radio = Radio(latency_ms=140)  # 280 ms from one try to the next
     bench = Bench([(150, 0), (60, 0), (80, 10)], radio=radio)
     bench.dead.add(1)
     estimate = Estimate(1, 0, 0.0, 0, 0, 0, 0, 0, 3, 0.1)
-    bench.act(0, lambda mote: mote._router.forward(0.0, Report(estimate)))
-    bench.run_until(0.6)
+    bench.act(0, lambda mote: mote._router.on_report(0.0, Report(estimate)))
+    bench.run_until(1)
     assert bench.kept == [estimate]
 
 
 @pytest.mark.parametrize("shadowing_db", [0, 0.1])
 def test_after_two_dead_hops_a_node_that_was_lately_heard_comes_before_the_others(shadowing_db):
     positions = [(150, 0), (60, 0), (65, 0), (70, 0), (90, 0)]
-    bench = Bench(positions, Source, radio=Radio(shadowing_db=shadowing_db))
+    bench = Bench(positions, Source, radio=Radio(shadowing_db=shadowing_db, routing="gpsr"))
     bench.dead.update((1, 2, 3))
     bench.act(4, lambda mote: mote.broadcast([0], Ack(0, 0)))
     publish(bench, 0)

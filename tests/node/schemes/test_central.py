@@ -84,7 +84,7 @@ def test_the_track_ends_and_the_channel_falls_silent_when_the_source_is_gone():
 
 def test_a_lost_acknowledgement_does_not_count_a_level_twice():
     net = bench()
-    net.drop = lambda src, dst, message: type(message).__name__ == "Ack" and dst % 2 == 0
+    net.drop = lambda src, dst, message: type(message).__name__ == "Ack" and net.now_s % 0.1 < 0.05
     net.run_until(4)
     sent = [(one.node, round(one.t_s, 1)) for some in net.messages(Levels) for one in some.levels]
     assert 0 < sum(one.readings for one in net.kept) <= len(set(sent)) < len(sent)

@@ -95,7 +95,7 @@ def test_after_a_lost_report_the_next_step_is_reported(scheme):
     def drop(src, dst, message):
         if type(message) is Report and not lost:
             lost.append(message.estimate)
-        return type(message) is Report and message.estimate == lost[0]
+        return type(message) is Report and lost[0] in message.estimates
 
     bench.drop = drop
     bench.run_until(14)

@@ -1,10 +1,24 @@
 """The resilient scheme as transcripts."""
 
+from collections import Counter
+
 import pytest
 
-from network.vocabulary.frames import Frame
+from network.vocabulary.frames import Ack, Frame, Report
 from node.interface.site import Sensing
-from node.schemes.resilient.messages import Ask, Claim, Got, GTrig, News, Stand, TLos, TRang, TRec
+from node.schemes.resilient.messages import (
+    Ask,
+    Claim,
+    Enquiry,
+    Got,
+    GTrig,
+    News,
+    Remind,
+    Stand,
+    TLos,
+    TRang,
+    TRec,
+)
 from node.schemes.resilient.scheme import Resilient
 from tests.bench import Bench, grid
 
@@ -20,8 +34,8 @@ def field(target=eastward):
 def handed_on(bench, until_s=3.2):
     """Runs until a group is waiting for its reading, and returns its GTrig."""
     bench.run_until(until_s)
-    gtrig = bench.messages(GTrig)[-1]
-    assert gtrig.at_s > bench.now_s
+    while (gtrig := bench.messages(GTrig)[-1]).at_s < bench.now_s + 0.05:
+        bench.run_until(bench.now_s + 0.05)
     return gtrig
 
 
@@ -54,33 +68,38 @@ def test_no_reserve_claims_a_target_that_is_being_tracked(speed_mps):
     assert not [t_s for t_s, *_, message in bench.sent if type(message) is Claim and t_s > 1]
 
 
-def test_without_trouble_each_step_is_one_gtrig_and_no_more():
+def test_without_trouble_each_step_is_one_gtrig_three_ranges_and_one_news():
     bench = field()
     assert_one_good_track(bench)
+    kinds = Counter(type(message) for t_s, *_, message in bench.sent if t_s > 4)
+    steps = kinds[GTrig]
+    assert kinds[TRang] == 3 * steps > 0
+    assert kinds[News] <= steps
+    assert set(kinds) == {GTrig, TRang, News, Report, Ack}
+    assert kinds[Ack] == kinds[Report]
     assert len(bench.messages(GTrig)) == len(bench.kept)
     assert bench.messages(Stand) == bench.messages(Ask) == bench.noted("recovery") == []
 
 
-def test_a_missed_gtrig_is_repeated_to_that_member_alone():
+def test_a_leader_that_does_not_answer_a_young_track_gets_the_gtrig_again():
     bench = field()
-    first = handed_on(bench).stamp.step + 1
+    first = 2
     bench.drop = lambda src, dst, m: (
-        type(m) is GTrig
-        and m.stamp.step == first
-        and dst == m.group[0]
-        and bench.messages(GTrig).count(m) < 3
+        type(m) is GTrig and m.stamp.step == first and dst == m.group[0] and m.copy == 1
     )
     assert_one_good_track(bench)
     copies = [(to, m) for _, _, to, m in bench.sent if type(m) is GTrig and m.stamp.step == first]
-    assert [to for to, _ in copies[1:]] == [copies[0][1].group[:1]] * 2
+    assert {to for to, _ in copies[1:]} == {copies[0][1].group[:1]}
 
 
-def test_a_dead_group_is_replaced_before_the_reading():
+def test_a_dead_group_is_replaced_before_the_reading_if_the_track_has_met_trouble():
     bench = field()
-    step = handed_on(bench).stamp.step + 1
+    gtrig = handed_on(bench)
+    bench.dead.add(gtrig.group[-1])
+    step = gtrig.stamp.step + 1
 
     def kill_as_called(src, dst, message):
-        if type(message) is GTrig and message.stamp.step == step and not bench.dead:
+        if type(message) is GTrig and message.stamp.step == step and len(bench.dead) == 1:
             bench.dead.update(message.group[:3])
 
     bench.drop = kill_as_called
@@ -134,12 +153,39 @@ def test_a_leader_without_its_gtrig_gets_it_from_a_member():
     assert step in [estimate.step for estimate in bench.kept]
 
 
-def test_an_update_uses_whichever_ranges_arrived():
+def test_a_member_that_missed_its_gtrig_is_reminded_and_reads_late():
+    bench = field()
+    step = handed_on(bench).stamp.step + 1
+    bench.drop = lambda src, dst, m: type(m) is GTrig and m.stamp.step == step and dst == m.group[2]
+    assert_one_good_track(bench)
+    assert [one.stamp.step for one in bench.messages(Remind)] == [step]
+    assert next(e.readings for e in bench.kept if e.step == step) == 4
+
+
+def test_other_nodes_stand_in_for_dead_members():
     bench = field()
     gtrig = handed_on(bench)
     bench.dead.update(gtrig.group[2:])
     assert_one_good_track(bench)
+    assert next(e.readings for e in bench.kept if e.step == gtrig.stamp.step) >= 3
+
+
+def test_an_update_uses_whichever_ranges_arrived():
+    bench = field()
+    gtrig = handed_on(bench)
+    bench.drop = lambda src, dst, m: (
+        type(m) is TRang and m.step == gtrig.stamp.step and src != gtrig.group[1]
+    )
+    assert_one_good_track(bench)
     assert next(e.readings for e in bench.kept if e.step == gtrig.stamp.step) == 2
+
+
+def test_a_watchdog_that_missed_the_news_asks_and_does_not_search():
+    bench = field()
+    gtrig = handed_on(bench)
+    bench.drop = lambda src, dst, m: dst == gtrig.watchdog and not bench.messages(Enquiry)
+    assert_one_good_track(bench)
+    assert (len(bench.messages(Enquiry)), bench.noted("recovery")) == (1, [])
 
 
 def test_a_sharp_turn_costs_passes_and_no_accuracy():

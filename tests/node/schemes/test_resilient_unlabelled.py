@@ -43,6 +43,12 @@ def test_a_target_that_appears_beside_another_gets_a_track_of_its_own():
     assert followed(bench) == [[0], [1]]
 
 
+def test_people_who_appear_side_by_side_each_have_a_track_within_a_second():
+    bench = field(*[lambda t_s, y=y: (30 + 2 * t_s, y) for y in (54, 58, 62, 66)])
+    bench.run_until(1.5)
+    assert followed(bench) == [[0], [1], [2], [3]]
+
+
 def test_a_track_does_not_move_to_a_neighbour_when_its_target_leaves():
     bench = field(lambda t_s: t_s < 5 and (10 + 5 * t_s, 60), lambda t_s: (10 + 5 * t_s, 62))
     bench.run_until(9)
