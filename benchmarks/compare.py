@@ -25,7 +25,7 @@ from orchestrator.world.build import build_world
 
 HERE = Path(__file__).parent
 PARTS = ("peers", "growth", "processes", "containers")
-ROUNDS = 3
+ROUNDS = 5
 FRAME_BYTES = 100  # about the mean of `resilient`'s
 NS3_LIBRARIES = ("wifi", "mobility", "network", "propagation", "core")
 
@@ -67,24 +67,42 @@ def replay(command, frames):
     return time.perf_counter() - began, copies
 
 
+def ours(folder, *keys):
+    """How long the whole command takes, from the start of Python."""
+    with tempfile.TemporaryDirectory(dir=folder) as out:
+        command = [sys.executable, "-m", "motefield", "run", "thesis", "--engine", "virtual"]
+        command += ["--no-journal", "--no-report", "--out", out, *keys]
+        began = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+
 def peers():
+    """Each is timed as a whole process. A run of no length gives the time of its start-up."""
     scenario = load_scenario("thesis")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         frames, count = traffic(scenario, folder / "recorded")
+        head, *places = frames.splitlines()[:-count]
+        idle = "\n".join([f"0.001 {head.partition(' ')[2]}", *places]) + "\n"
         commands = dict(peer_commands(folder))
-        times_s, copies = defaultdict(list), {}
+        whole_s, start_s, copies = defaultdict(list), defaultdict(list), {}
         print(f"{count:,} frames among 500 nodes, over 120 s; the median of {ROUNDS}", flush=True)
         for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine slows all
-            times_s["Motefield"].append(measure([], journal=False).took_s)
+            whole_s["Motefield"].append(ours(folder))
+            start_s["Motefield"].append(ours(folder, "--set", "duration_s=0.1"))
             for peer, command in commands.items():
                 took_s, copies[peer] = replay(command, frames)
-                times_s[peer].append(took_s)
-    ours_s = median(times_s.pop("Motefield"))
-    print(f"{'Motefield':<12}{ours_s:7.2f} s")
-    for peer in times_s:
-        took_s, taken = median(times_s[peer]), f"{copies[peer]:,} copies received"
-        print(f"{peer:<12}{took_s:7.2f} s {took_s / ours_s:5.1f} x as long, {taken}")
+                whole_s[peer].append(took_s)
+                start_s[peer].append(replay(command, idle)[0])
+    times_s = {one: (median(whole_s[one]), median(start_s[one])) for one in whole_s}
+    own_s, own_start_s = times_s["Motefield"]
+    for one, (took_s, began_s) in times_s.items():
+        print(
+            f"{one:<12}{took_s:7.2f} s, {took_s / own_s:5.1f} x; without start-up "
+            f"{took_s - began_s:7.2f} s, {(took_s - began_s) / (own_s - own_start_s):5.1f} x"
+            + (f"; {copies[one]:,} copies received" if one in copies else "")
+        )
 
 
 def growth():

@@ -3,22 +3,18 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TypeVar, cast
 
 from network.stack import geographic
 from network.stack.codec import BadFrame, Codec
 from network.stack.copies import Copies
-from network.stack.dsdv import Dsdv
-from network.stack.gradient import Gradient
 from network.stack.link_layer import Station
-from network.stack.probe import PROBE, Probe
+from network.stack.next_hop import NextHops, avoiding, goal_of
 from network.stack.report_queue import ReportQueue, key_of
 from network.util.bounded_dict import remember
 from network.vocabulary.effects import Route
-from network.vocabulary.frames import SINK, Advert, Estimate, Message, Parcel, Report, Routed
+from network.vocabulary.frames import SINK, Estimate, Message, Parcel, Report, Routed
 
 MOST_HOPS = 1024  # a walk around the edge of a large field is long
-MOST_AVOIDED = {Report: 96, Parcel: 20}  # as many as the frame has room for
 MOST_WAITING = 64
 MOST_REMEMBERED = 8192
 WAIT_S = 0.25
@@ -26,12 +22,8 @@ GIVE_UP_S = 30.0
 GIVE_UP_ON_A_NODE_S = 3.0  # unlike the sink, a silent node is not expected back
 # On a slow radio, using up all the retries takes seconds. Another next hop is quicker.
 SUSPECT_AFTER_S = 0.4
-SHORT_STRIDE = 0.2  # in radio ranges. A hop that gains less on the sink is near a void.
-MOST_SIDESTEPS = 8  # a load that has met more silent nodes waits for the sink
 # A node has one report on its way at a time, and one more for each of these in a round trip.
 REPORT_EVERY_S = 0.05
-
-Load = TypeVar("Load", bound=Routed)
 
 
 class Router:
@@ -43,10 +35,7 @@ class Router:
         self._opened: dict[tuple[int, tuple[int, int]], None] = {}
         self._reports_sent = 0  # and not yet acknowledged or given up
         self._is_held_up = False  # reports wait for the timer, or for a new one
-        place = station.place
-        routing = None if place.id == SINK or place.is_mobile else place.radio.routing
-        self._dsdv = Dsdv(station) if routing == "dsdv" else None
-        self._is_adaptive = routing == "geographic"  # it asks for hop counts, and probes
+        self.next_hops = NextHops(station)
 
     @cached_property
     def _reports(self) -> ReportQueue:
@@ -55,22 +44,6 @@ class Router:
     @cached_property
     def _copies(self) -> Copies:
         return Copies()
-
-    @cached_property
-    def _gradient(self) -> Gradient:
-        return Gradient(self._station)
-
-    @cached_property
-    def _probe(self) -> Probe:
-        return Probe(self._station)
-
-    def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
-        if advert == PROBE:
-            self._probe.answer(sender)
-        elif self._dsdv:
-            self._dsdv.on_advert(now_s, sender, advert)
-        elif self._is_adaptive:
-            self._gradient.on_advert(now_s, sender, advert)
 
     def on_report(self, now_s: float, report: Report, came_from: int | None = None) -> None:
         estimates = [
@@ -109,21 +82,16 @@ class Router:
             return None
 
     def forward(self, now_s: float, load: Routed, came_from: int | None = None) -> None:
-        place = self._station.place
-        is_for_sink = self._goal(load) == SINK  # hop counts tell only the way to the sink
         if load.hops >= MOST_HOPS:
             self._give_up(now_s, load)
-        elif is_for_sink and self._dsdv:
-            if (hop := self._dsdv.next_hop(now_s)) is not None:
-                self._send(now_s, hop, load)
-            else:
-                self._wait(now_s, load)
-        elif type(load) is Report and place.reaches_sink and place.id in load.avoid:
-            self._sidestep(now_s, load)
-        elif is_for_sink and self._is_adaptive:
-            self._forward_by_hops(now_s, load, came_from)
+            return
+        hop, load, may_wait = self.next_hops.choose(now_s, load, came_from)
+        if hop is not None:
+            self._send(now_s, hop, load)
+        elif may_wait:
+            self._wait(now_s, load)
         else:
-            self._forward_by_position(now_s, load, came_from)
+            self._give_up(now_s, load)
 
     def delivered(self, now_s: float, dst: int, load: Routed) -> None:
         if isinstance(load, Parcel):
@@ -140,25 +108,24 @@ class Router:
         place, load = self._station.place, load._replace(hops=load.hops - 1)
         if isinstance(load, Parcel):
             self._reroute(now_s, dst, load)
-        elif dst == SINK and not self._is_adaptive:
+        elif dst == SINK and not self.next_hops.is_adaptive:
             self._wait(now_s, load)
         else:
-            # Newer estimates may have come meanwhile, so these go back in the queue. A node that
-            # avoids itself has no link to the sink.
-            report = self._avoiding(load, place.id if dst == SINK else dst)
+            # Newer estimates may have come meanwhile, so these go back in the queue.
+            report = avoiding(load, place.id if dst == SINK else dst)
             self._drop(now_s, self._reports.put(report.estimates, report))
-            if self._is_adaptive and (dst == SINK or not load.by_hops):
-                self._hold_reports(self._probe.send(now_s, place.sink, report.avoid))
+            if self.next_hops.is_adaptive and (dst == SINK or not load.by_hops):
+                self._hold_reports(self.next_hops.probe.send(now_s, place.sink, report.avoid))
         self._send_reports(now_s)
 
     def _reroute(self, now_s: float, dst: int, parcel: Parcel) -> None:
         """Copies of a parcel do not merge, so it never steps away from a silent goal."""
         place = self._station.place
         if dst != parcel.to:
-            self.forward(now_s, self._avoiding(parcel, dst))
+            self.forward(now_s, avoiding(parcel, dst))
         elif (
             dst == SINK
-            and not (self._dsdv or place.is_mobile)
+            and not (self.next_hops.dsdv or place.is_mobile)
             and (closer := geographic.greedy(place, place.sink, parcel.avoid)) is not None
         ):
             self._send(now_s, closer, parcel)  # its link to the sink may be the better one
@@ -170,68 +137,13 @@ class Router:
         while self._reports and self._reports_sent <= most and not self._is_held_up:
             self.forward(now_s, *self._reports.take())
 
-    def _forward_by_hops(self, now_s: float, load: Routed, came_from: int | None) -> None:
-        if (hop := self._gradient.next_hop(now_s, load.avoid)) is not None:
-            self._send(now_s, hop, load._replace(detour=None, by_hops=True))
-            return
-        if load.by_hops:  # or the next node's hop count could send it back here
-            load = self._avoiding(load, self._station.place.id)
-        self._forward_by_position(now_s, load, came_from)
-
-    def _forward_by_position(self, now_s: float, load: Routed, came_from: int | None) -> None:
-        station = self._station
-        while len(load.avoid) <= MOST_AVOIDED[type(load)]:
-            alive = self._probe.preferred(now_s, load.avoid) if load.avoid else ()
-            choice = geographic.next_hop(station.place, load, came_from, alive)
-            if choice is None:
-                break
-            hop, detour = choice
-            if hop == self._goal(load) or not station.suspects(now_s, hop):
-                self._send(
-                    now_s, hop, load if detour == load.detour else load._replace(detour=detour)
-                )
-                if hop != SINK and (detour or (not load.avoid and self._is_short(hop))):
-                    self._at_a_void(now_s, load)
-                return
-            load = self._avoiding(load, hop)
-        self._at_a_void(now_s, load)
-        if load.avoid:
-            self._wait(now_s, load)  # the silent nodes may only have been unlucky
-        else:
-            self._give_up(now_s, load)
-
-    def _is_short(self, hop: int) -> bool:
-        place = self._station.place
-        here_m, there_m = (math.dist(place.position_of(n), place.sink) for n in (place.id, hop))
-        return here_m - there_m < SHORT_STRIDE * place.radio.range_m
-
-    def _at_a_void(self, now_s: float, load: Routed) -> None:
-        if self._is_adaptive and self._goal(load) == SINK:
-            self._gradient.ask(now_s)
-
-    def _sidestep(self, now_s: float, load: Report) -> None:
-        """The sink does not answer. Another node's link to it may be the better one."""
-        relays = self._probe.relays(now_s, self._station.place.sink, load.avoid)
-        if relays and len(load.avoid) <= MOST_SIDESTEPS:
-            alive = self._probe.preferred(now_s, load.avoid)
-            self._send(now_s, next((node for node in relays if node in alive), relays[0]), load)
-        else:
-            self._wait(now_s, load)
-
-    def _avoiding(self, load: Load, node: int) -> Load:
-        avoid = (*load.avoid, node)[-MOST_AVOIDED[type(load)] - 1 :]
-        return cast(Load, load._replace(avoid=avoid, detour=None, by_hops=False))
-
-    def _goal(self, load: Routed) -> int:
-        return load.to if isinstance(load, Parcel) else SINK
-
     def _load_time_s(self, now_s: float) -> float:
         """A load's time is on its holder's clock if times are converted, and else true."""
         return self._station.clock.local_s(now_s) if self._codec.converts_times else now_s
 
     def _send(self, now_s: float, hop: int, load: Routed) -> None:
         suspect_at_s = (
-            math.inf if hop == self._goal(load) or self._dsdv else now_s + SUSPECT_AFTER_S
+            math.inf if hop == goal_of(load) or self.next_hops.dsdv else now_s + SUSPECT_AFTER_S
         )
         sent = load._replace(hops=load.hops + 1)
         is_sent = self._station.send(now_s, hop, sent, suspect_at_s=suspect_at_s)

@@ -61,7 +61,7 @@ class RoutingStation(Station):
             self._apply(now_s, self.scheme.on_message(now_s, src, message))
 
     def _on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
-        self._router.on_advert(now_s, sender, advert)
+        self._router.next_hops.on_advert(now_s, sender, advert)
 
     def _on_parcel(self, now_s: float, parcel: Parcel, came_from: int | None) -> None:
         if (message := self._router.take(now_s, parcel, came_from)) is not None:

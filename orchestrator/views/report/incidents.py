@@ -12,6 +12,7 @@ MOST_LANES, MOST_ROWS = 11, 60
 MEMORY_S = 20.0
 AFTERMATH_S = 0.1  # long enough to show the hand-off that follows
 LONGEST_SEARCH_S = 10.0
+COPIES_APART_S, REPEATS_APART_S = 0.016, 0.2  # at most
 _NOTES = {
     "kill": "killed",
     "pause": "paused",
@@ -33,7 +34,7 @@ _ENDINGS = {
 
 @dataclass
 class Row:
-    """A frame with all its retries, or else a note on a node."""
+    """A frame with all its retries or copies, or else a note on a node."""
 
     t_s: float
     node: int
@@ -57,6 +58,7 @@ class Incidents:
         self.count = 0
         self._rows: deque[Row] = deque()
         self._frames: dict[tuple[int | None, int | None], Row] = {}
+        self._latest: dict[int, tuple[Sent, Row]] = {}  # by sender
         self._open: list[Incident] = []
 
     def on_record(self, record: Record) -> None:
@@ -80,10 +82,13 @@ class Incidents:
         if sent.attempt > 1 and (first := self._frames.get((sent.node, sent.seq))):
             first.tries += 1
             return
-        self._rows.append(
-            Row(sent.t_s, sent.node, sent.kind, dict.fromkeys(sent.receivers, "ended"))
-        )
-        self._frames[sent.node, sent.seq] = self._rows[-1]
+        last, row = self._latest.get(sent.node, (None, None))
+        if last and row and _is_copy(sent, last):
+            row.tries += 1
+        else:
+            row = Row(sent.t_s, sent.node, sent.kind, dict.fromkeys(sent.receivers, "ended"))
+            self._rows.append(row)
+        self._frames[sent.node, sent.seq], self._latest[sent.node] = row, (sent, row)
         if self._rows[0].t_s < sent.t_s - 2 * MEMORY_S:
             self._rows = deque(row for row in self._rows if row.t_s > sent.t_s - MEMORY_S)
             oldest_s = self._rows[0].t_s
@@ -168,17 +173,22 @@ class Incidents:
         }
 
 
+def _is_copy(sent: Sent, last: Sent) -> bool:
+    is_alike = (sent.kind, sent.receivers) == (last.kind, last.receivers)
+    return sent.broadcast and is_alike and sent.t_s < last.t_s + COPIES_APART_S
+
+
 def _settle(row: Row, reception: Reception) -> None:
     if row.causes and row.causes.get(reception.node) is not None:
         row.causes[reception.node] = reception.cause
 
 
 def _first_copy(hand_offs: list[Row]) -> Row | None:
-    """A hand-off is repeated to fewer and fewer of its group, until all have answered."""
+    """A hand-off is repeated, to some or all of its group, until its leader answers."""
     first = hand_offs.pop() if hand_offs else None
     while first and hand_offs:
         earlier = hand_offs.pop()
-        if earlier.node != first.node or not set(first.causes or ()) < set(earlier.causes or ()):
+        if earlier.node != first.node or earlier.t_s < first.t_s - REPEATS_APART_S:
             break
         first = earlier
     return first

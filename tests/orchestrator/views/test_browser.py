@@ -167,7 +167,7 @@ def test_a_report_opens_from_disk(page, tmp_path):
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("details")).to_have_count(summary["elections"] + summary["recoveries"])
     diagram = page.locator("details svg").first
-    for words in ("silent leader", "killed", "TRang ×8", "Stand", "elected"):
+    for words in ("silent leader", "killed", "TRang", "Stand", "elected"):
         expect(diagram).to_contain_text(words)
     for canvas in ("paths", "energy-map", "error-chart", "interval-chart", "field"):
         assert page.evaluate(COLOURED_PIXELS, canvas) > 20, canvas

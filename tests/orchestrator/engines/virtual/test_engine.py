@@ -62,11 +62,11 @@ def test_every_copy_of_a_frame_is_accounted_for(tmp_path):
 
 @pytest.mark.parametrize("burst_ms", [0, 20, 200])
 def test_the_journal_counts_the_configured_loss(tmp_path, burst_ms):
-    summary = run(tmp_path, "radio.loss=0.2", f"radio.burst_ms={burst_ms}", "targets.0.path=circle")
-    lost = sum(drop["cause"] == "loss" for drop in journal(tmp_path, "drop"))
-    assert lost / (summary["received"] + sum(summary["drops"].values())) == pytest.approx(
-        0.2, abs=0.025
-    )
+    """Only the first copy on a link counts, since a retry is likely to fall in the same outage."""
+    run(tmp_path, "radio.loss=0.2", f"radio.burst_ms={burst_ms}", "targets.0.path=circle")
+    copies = sorted(journal(tmp_path, "drop") + journal(tmp_path, "recv"), key=lambda c: c["t_s"])
+    firsts = {(one["src"], one["dst"]): one.get("cause") for one in reversed(copies)}
+    assert Counter(firsts.values())["loss"] / len(firsts) == pytest.approx(0.2, abs=0.025)
 
 
 def test_the_journal_can_be_off_without_changing_the_result(tmp_path):

@@ -80,7 +80,13 @@ def test_an_election_is_drawn_from_its_hand_off_to_the_next(tmp_path):
     ]
     assert list(dict.fromkeys(row for row in told if row in story)) == story
     ranges = [row[3:] for row in election["rows"] if row[2] == "TRang"]
-    assert ranges == [[[[roles["silent leader"], "dead"]], 8]] * 3
+    assert ranges == [[[[roles["silent leader"], "dead"]], 1]] * 3
+
+
+def test_the_copies_of_a_frame_are_one_row(tmp_path):
+    run(tmp_path, "duration_s=12", "radio.loss=0.5", "faults=[{at_s=4, every_s=2}]")
+    rows = [row for one in packed(tmp_path)["incidents"] for row in one["rows"]]
+    assert max(row[4] for row in rows if row[2] == "Stand") >= 3
 
 
 def test_faults_that_follow_each_other_are_each_told_at_their_time(tmp_path):
