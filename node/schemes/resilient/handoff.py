@@ -46,7 +46,7 @@ class HandOff:
         yield from self._watchdog.release()
         gtrig = GTrig(
             memory.signature,
-            fix.stamp._replace(step=fix.stamp.step + 1),
+            memory.after(fix.stamp),
             at_s,
             interval_s,
             tuple(group),
@@ -103,10 +103,8 @@ class HandOff:
     def _is_worth_publishing(self, fix: Fix) -> bool:
         """The nodes that first hear a source may be far from it, and place it only vaguely."""
         memory, step, follows_search = self._memory, fix.stamp.step, fix.interval_s is None
-        if step < memory.range_source.first_step:
+        if follows_search and not memory.range_source.trusts_searches:
             return False
-        if follows_search and memory.range_source.is_crowded(fix.t_s, memory.signature):
-            return False  # it may have found another track's target
         if step < VAGUE_STEPS:
             return not is_vague(memory.site, fix)
         overdue_s = OVERDUE * memory.settings.max_interval_s

@@ -79,6 +79,7 @@ class Memory:
         self._replied: tuple[object, float] = None, 0.0
         self.news: News | None = None  # of the winning branch
         self.tracked_s = -math.inf  # the latest reading time that any known branch has planned
+        self._furthest: Stamp | None = None  # the highest step of any branch of the latest track
         self._served: dict[int, tuple[int, int]] = {}  # the highest epoch, by track
         self._given_up: dict[int, None] = {}  # merged tracks that this node has not served since
 
@@ -107,9 +108,18 @@ class Memory:
         self.pace = news.pace
         if news.at_s > self.tracked_s:
             self.tracked_s = news.at_s
+        stamp, furthest = news.stamp, self._furthest
+        if not furthest or stamp.step > furthest.step or stamp.track != furthest.track:
+            self._furthest = stamp
         known = self.news
         if known is None or news.stamp.beats(known.stamp) or not self.fresh(now_s):
             self.news = news
+
+    def after(self, stamp: Stamp) -> Stamp:
+        """The next step skips any that a beaten branch has used: the sink keeps one of each."""
+        furthest = self._furthest
+        used = furthest.step if furthest and furthest.track == stamp.track else 0
+        return Stamp(*stamp[:3], max(stamp.step, used) + 1)
 
     def news_of(self, gtrig: GTrig) -> News:
         course = self.range_source.course(gtrig.state)

@@ -25,8 +25,8 @@ class RangeSource:
 
     #: How many extra nodes a fix needs, to be as reliable as a fix with signatures.
     spare = 0
-    #: The first step at which a new track is trusted, and so published.
-    first_step = 0
+    #: Whether a search's fix is published. Without signatures it may be another track's target.
+    trusts_searches = True
     #: The processor cycles that `pick` costs.
     cycles = 0.0
 

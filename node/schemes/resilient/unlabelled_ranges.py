@@ -40,7 +40,7 @@ ROUGHLY_NEAR = 0.6  # the same, for a track that has only levels
 
 class UnlabelledRanges(RangeSource):
     spare = 2
-    first_step = 1
+    trusts_searches = False
     cycles = 2 * LOCALISE_CYCLES
 
     def __init__(self, site: Site, timing: Callable[[], Timing], longest_s: float) -> None:

@@ -224,6 +224,15 @@ def test_a_member_refuses_an_epoch_that_it_has_left():
     ]
 
 
+def test_a_branch_skips_the_steps_that_a_beaten_one_has_published():
+    bench = field()
+    gtrig = handed_on(bench)
+    beaten = News(gtrig.signature, gtrig.stamp._replace(epoch=0, step=50), gtrig.at_s)
+    bench.act(gtrig.watchdog, lambda mote: mote.broadcast(gtrig.group, beaten))
+    assert_one_good_track(bench)
+    assert min(e.step for e in bench.kept if e.step > gtrig.stamp.step) == 51
+
+
 def test_duplicate_tracks_merge_into_the_older_when_a_partition_heals():
     bench = field(lambda t_s: (67, 20 + 5 * t_s))
     bench.drop = lambda src, dst, message: (
