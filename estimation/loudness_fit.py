@@ -8,14 +8,13 @@ where L is the level at the reference distance r₀, and n is the decay. A readi
 in decibels and one in metres. The second counts for more the nearer the node is.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from estimation.levels import DB_PER_NEPER
 from estimation.motion import Array
 
-DB_PER_NEPER = 10 / math.log(10)
 NEAREST_M2 = 1e-6
 TAILS = 15.0  # the degrees of freedom of a reading's error, which has Student's distribution
 MOST_PASSES = 12
