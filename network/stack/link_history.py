@@ -5,13 +5,13 @@ import math
 from network.util.bounded_dict import remember
 
 MOST_ACKS = 6
-MOST_COPIES = 3
-MOST_FRAMES = 16
+MOST_COPIES = 3  # of one frame, after which each gets a single acknowledgement
+MOST_FRAMES = 16  # whose copies are counted
 ACK_DECAY = 0.9  # for each frame that was not a duplicate
 LEAST_OUTAGE_WAIT_S, MOST_OUTAGE_WAIT_S = 0.025, 0.4
 OUTAGE_HALF_LIFE_S = 30.0
 LONGEST_OUTAGE_S = 5.0  # a peer that is silent for longer was more likely away
-SEND_DECAY = 0.97
+SEND_DECAY = 0.97  # of the counts of sends and retries, at each send
 BY_CHANCE = 0.02  # a run of failed tries that is less likely than this was an outage
 
 

@@ -46,7 +46,7 @@ class Reserve:
 
     def rest_s(self, signature: int) -> float:
         """How long a source that has just come in fast will take to pass, or else 0."""
-        samples = self._samples[signature]
+        samples = self._samples.get(signature, ())
         if len(samples) != 2:
             return 0.0
         (first_s, first_m), (last_s, last_m) = samples
