@@ -55,7 +55,9 @@ class Leader:
             yield from self.conclude(now_s)
             return
         yield from self._remind(now_s, enough)
-        next_s = enough_s if now_s < enough_s else min(now_s + timing.repeat_s, patience_s)
+        next_s = min(now_s + timing.repeat_s, patience_s)
+        if now_s < enough_s < next_s + timing.repeat_s:
+            next_s = enough_s
         yield SetTimer(self._settle_for_fewer, next_s)
 
     def _remind(self, now_s: float, enough: int) -> Effects:

@@ -1,6 +1,7 @@
 """The `resilient` scheme: keeps a set of roles for each source, and passes events to them."""
 
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from network.vocabulary.frames import SINK, Message
@@ -174,10 +175,13 @@ class Resilient(Scheme):
     def _roles(self, signature: int) -> Roles:
         if signature not in self._sources:
             if len(self._sources) >= MOST_SOURCES:
-                del self._sources[
-                    min(self._sources, key=lambda s: self._sources[s].memory.tracked_s)
-                ]
+                self._forget_a_source()
             memory = Memory(self.site, self.settings, self._range_source, self._reporter, signature)
             after_fix = self._find_strangers if self._unlabelled_ranges else None
             self._sources[signature] = Roles(memory, self._keepers, not self._reserve, after_fix)
         return self._sources[signature]
+
+    def _forget_a_source(self) -> None:
+        """The one with the oldest news, of the older half. A new source has had no news yet."""
+        older = islice(self._sources, MOST_SOURCES // 2)
+        del self._sources[min(older, key=lambda one: self._sources[one].memory.tracked_s)]

@@ -55,7 +55,7 @@ class Timing(NamedTuple):
             repeat_s=round_trip_s + 0.025,
             acks_s=2 * round_trip_s + 0.17,
             remind_s=round_trip_s / 2 + 0.03 + more_s / 4,
-            enough_s=1.5 * round_trip_s + 0.07 + more_s / 2,
+            enough_s=1.5 * round_trip_s + 0.07 + more_s * 0.8,
             patience_s=3 * round_trip_s + 0.18,
             silence_s=silence_s,
             election_s=election_s,

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from network.vocabulary.frames import Ack, Frame, Report
+from node.interface.scheme import MOST_SOURCES
 from node.interface.site import Sensing
 from node.schemes.resilient.messages import (
     Ask,
@@ -231,6 +232,15 @@ def test_a_branch_skips_the_steps_that_a_beaten_one_has_published():
     bench.act(gtrig.watchdog, lambda mote: mote.broadcast(gtrig.group, beaten))
     assert_one_good_track(bench)
     assert min(e.step for e in bench.kept if e.step > gtrig.stamp.step) == 51
+
+
+def test_sources_that_are_new_are_not_forgotten_for_each_other_once_the_memory_is_full():
+    scheme = field().stations[0].scheme
+    for signature in range(MOST_SOURCES):
+        scheme._roles(signature).memory.tracked_s = signature
+    first, second = scheme._roles(1000), scheme._roles(1001)
+    assert (scheme._roles(1000), scheme._roles(1001)) == (first, second)
+    assert len(scheme._sources) == MOST_SOURCES
 
 
 def test_duplicate_tracks_merge_into_the_older_when_a_partition_heals():
