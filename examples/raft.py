@@ -82,6 +82,10 @@ class Raft(mf.Scheme):
     messages = (RequestVote, Vote, Heartbeat)
     settings_type = Keys
     checks = (OneLeader, Settles)
+    view = mf.View(  # optional: the pages have defaults for all of it
+        messages={Vote: mf.Mark(says="{node} votes for {to} in term {term}")},
+        tallies={"leaderless_s": "time with no leader"},
+    )
 
     def on_start(self, now_s):
         self.term, self.voted_for = self.site.saved.get("ballot", (0, None))

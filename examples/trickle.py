@@ -61,10 +61,12 @@ class Trickle(mf.Scheme):
     messages = (Version,)
     settings_type = Keys
     checks = (NeverOlder, Spreads)
+    view = mf.View(notes={"version": mf.Notice()})  # the role shows it already
 
     def on_start(self, now_s):
         self.version = self.site.saved.get("version", 0)
         yield mf.Note("version", {"number": self.version, "restored": True})
+        yield mf.Role(f"version {self.version}")
         yield from self.begin(now_s, self.settings.shortest_s)
         for at_s in self.settings.updates_s if self.site.id == 0 else ():
             if at_s > now_s:
@@ -93,6 +95,7 @@ class Trickle(mf.Scheme):
         self.version = version
         yield mf.Save("version", version)
         yield mf.Note("version", {"number": version, "restored": False})
+        yield mf.Role(f"version {version}")
 
     def hurry(self, now_s):
         if self.interval_s > self.settings.shortest_s:

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from node.interface.check import Check
     from node.interface.scheme import Compute, Effects, Move, Scheme
     from node.interface.site import Site
+    from node.interface.view import Incident, Mark, Notice, View
+    from node.schemes.common.tracking_view import TRACKING_VIEW
     from orchestrator.common.errors import BadInput, RunFailed
     from orchestrator.experiments.results import BatchResult
     from orchestrator.experiments.soak.failures import Failure
@@ -47,6 +49,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ALL",
     "SINK",
+    "TRACKING_VIEW",
     "BadInput",
     "BatchResult",
     "Belief",
@@ -58,8 +61,11 @@ __all__ = [
     "Effects",
     "Estimate",
     "Failure",
+    "Incident",
+    "Mark",
     "Move",
     "Note",
+    "Notice",
     "Publish",
     "Reading",
     "Result",
@@ -77,6 +83,7 @@ __all__ = [
     "Tally",
     "Tape",
     "Time",
+    "View",
     "Watch",
     "Work",
     "__version__",
@@ -112,6 +119,8 @@ _HOMES = {
     "sink.half": "SinkHalf",
     "node.algorithms.selection": "select_spread",
     "node.interface.site": "Site",
+    "node.interface.view": "Incident Mark Notice View",
+    "node.schemes.common.tracking_view": "TRACKING_VIEW",
     "orchestrator.common.errors": "BadInput RunFailed",
     "orchestrator.experiments.results": "BatchResult",
     "orchestrator.experiments.soak.failures": "Failure",

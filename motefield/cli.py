@@ -210,11 +210,16 @@ def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.
 
 @command
 def report(run_dir: RunDir) -> None:
-    """Make a run's report.html anew. This also finishes the folder of a run that was killed."""
+    """Make the report.html of a run or a sweep anew. A killed run's folder is finished first."""
     from orchestrator.results.folder import RunFolder
     from orchestrator.results.unfinished_folder import summary_of
     from orchestrator.views.report.html import write_report
 
+    if (run_dir / "summary.csv").is_file():
+        from orchestrator.experiments.sweep_page import write_sweep_page
+
+        print(write_sweep_page(run_dir))
+        return
     folder = RunFolder.open(run_dir)
     with folder.locked():
         write_report(folder, summary_of(folder))

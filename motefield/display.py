@@ -6,12 +6,14 @@ import sys
 import threading
 import time
 import webbrowser
+from collections.abc import Callable
 from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from network.vocabulary.records import Event
+from node.interface.view import View
 from orchestrator.engines.hooks import Observer
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.summary import reasons
@@ -26,7 +28,8 @@ LINE_S = 10.0  # between lines of progress in a log
 class Display(Observer):
     def __init__(self, narrate: bool = False, browse: bool = False) -> None:
         self._browse = browse
-        self._narrator = Narrator(self._narrate) if narrate else None
+        self._narrates = narrate
+        self._narrator: Narrator | None = None
         # No markup: file names and tracebacks are text.
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -57,6 +60,10 @@ class Display(Observer):
 
     def warn(self, message: str) -> None:
         self.say(f"Warning: {message}", "yellow")
+
+    def describe_by(self, view: View, letter_of: Callable[[object], str]) -> None:
+        if self._narrates:
+            self._narrator = Narrator(self._narrate, view, letter_of)
 
     def _narrate(self, t_s: float, sentence: str, tone: str) -> None:
         self.say(f"{t_s:7.2f} s  {sentence}")

@@ -49,13 +49,18 @@ class BatchDisplay(Display):
             for line in _end_of(failure.story):
                 self.say(f"  {line}")
             self.say(f"  {_in_one_line(failure.reason)}", "red")
-            self.say(f"  More: {failure.scenario.with_suffix('.txt')}\n  {failure.command}")
+            self.say(f"  More: {failure.scenario.with_suffix('.txt')}")
+            if failure.report.exists():
+                self.say(f"  As a diagram: {failure.report}")
+            self.say(f"  {failure.command}")
         if (more := len(soaked.failures) - MOST_FAILURES_SHOWN) > 0:
             self.say(f"\n{batch.out / 'failures.json'} has these causes, and {more} more.")
         return self._verdict(soaked.rows)
 
     def _show_tables(self, batch: Batch, rows: list[Row], tables: list[Table]) -> None:
         print("\n\n".join(map(_aligned, tables)), f"Results: {batch.out}", sep="\n", flush=True)
+        if (report := batch.out / "report.html").exists():
+            print(f"Report:  {report}", flush=True)
         if mixed := mixed_versions(rows):
             self.warn(
                 f"{mixed['warning']} Their results may differ for that reason alone. "

@@ -22,6 +22,7 @@ from network.vocabulary.readings import Listening, Reading
 from network.vocabulary.settings import Settings
 from node.interface.check import Check
 from node.interface.site import Site
+from node.interface.view import View
 
 MOST_SOURCES = 256  # the most sources that a node of a built-in scheme remembers
 
@@ -54,6 +55,8 @@ class Scheme:
     #: The `Check` classes of its properties. It has no default, and anything else in it is ignored,
     #: because a scheme from before there were checks may have its own use for this name.
     checks: ClassVar[tuple[type[Check], ...]]
+    #: How the pages show it. Like `checks`, it has no default, and only a `View` in it counts.
+    view: ClassVar[View]
     #: Whether it promises one track for each target in a calm phase. The run then checks that.
     converges: ClassVar[bool] = False
     #: Whether the nodes of [mobile] are deployed for this scheme. They run it too.

@@ -39,6 +39,11 @@ class DashboardHooks:
 
     waits_for_start = False
     tap: Callable[[Record], None] | None = None  # gets each record at once, in any order
+    #: If it is set, the virtual engine plays up to this time at once, event by event, and waits.
+    hold_at_s: float | None = None
+
+    def follow(self, journal: Journal) -> None:
+        """Called once, before the engine is made."""
 
     def starting(self, ready: int, stations: int) -> None: ...
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from network.vocabulary.records import Event
+from node.interface.view import View
 
 
 class Observer:
@@ -13,6 +14,9 @@ class Observer:
     def preparing(self, what: str) -> None: ...
 
     def dashboard(self, address: str) -> None: ...
+
+    def describe_by(self, view: View, letter_of: Callable[[object], str]) -> None:
+        """How the events that follow are to be told."""
 
     def starting(self, ready: int, stations: int) -> None: ...
 

@@ -9,23 +9,15 @@ from typing import Any, NamedTuple
 from orchestrator.common.errors import BadInput
 from orchestrator.experiments.batch import Batch
 from orchestrator.experiments.plots import plot
-from orchestrator.experiments.rows import Row, has_targets, tally_columns, write_rows
-from orchestrator.experiments.statistics import summarise, whole
+from orchestrator.experiments.rows import Row, write_rows
+from orchestrator.experiments.statistics import summarise
+from orchestrator.experiments.sweep_page import shown_numbers, write_sweep_page
 from orchestrator.experiments.trial import Trial
 from orchestrator.runner.options import Options
 from orchestrator.scenario.load import Override, Tree, load_scenario, parse_value
 from orchestrator.world.build import build_world
 
 MOST_RUNS = 1_000_000
-SCORES = (
-    "held",
-    "track_switches",
-    "surplus",
-    "median_error_m",
-    "rmse_m",
-    "inside_95",
-    "longest_gap_s",
-)
 
 
 class Choice(NamedTuple):
@@ -101,15 +93,10 @@ def sweep(
     summary = summarise(rows, list(varied))
     write_rows(batch.out / "results.csv", rows)
     write_rows(batch.out / "summary.csv", summary)
-    for number in _plotted(rows) if varied else ():
+    for number in shown_numbers(rows) if varied else ():
         plot(batch.out / "plots" / f"{number}.png", rows, list(varied), number)
+    write_sweep_page(batch.out)
     return rows, summary
-
-
-def _plotted(rows: list[Row]) -> list[str]:
-    """A number that no run has would make a blank plot."""
-    numbers = [*SCORES * has_targets(rows), "energy_j", "frames", *tally_columns(rows)]
-    return [one for one in numbers if any(row.get(one) is not None for row in whole(rows))]
 
 
 def _as_choice(value: str | Choice) -> Choice:

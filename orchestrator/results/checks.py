@@ -31,7 +31,7 @@ class Checks:
         scheme: type[Scheme],
         kinds: Sequence[type[Check]],
         violations: Violations,
-        add_tally: Callable[[str, float], None],
+        add_tally: Callable[[float, str, float], None],
     ) -> None:
         self.nodes = tuple(range(len(world.positions)))
         self.scenario = copy.deepcopy(world.scenario) if kinds else None
@@ -39,6 +39,7 @@ class Checks:
         self.has_users = any(not kind.__module__.startswith("node.schemes.") for kind in kinds)
         self.error: str | None = None
         self.sometimes: dict[str, Counter[str]] = {}
+        self.described: dict[str, str] = {}  # each check that applies, with its docstring's start
         self._world, self._violations, self._add_tally = world, violations, add_tally
         self._now_s = 0.0
         self._node: int | None = None  # whose record is being checked
@@ -64,6 +65,7 @@ class Checks:
             return
         names = [kind.sometimes] if isinstance(kind.sometimes, str) else kind.sometimes
         self.sometimes.setdefault(check_name(kind), Counter()).update(dict.fromkeys(names, 0))
+        self.described[check_name(kind)] = " ".join((kind.__doc__ or "").split("\n\n")[0].split())
         self._checks.append(check)
         if kind.on_note is not Check.on_note:
             self._of_notes.append(check)
@@ -167,4 +169,4 @@ class Checks:
 
     def tally(self, name: str, value: float) -> None:
         check_tally(name, value)
-        self._add_tally(name, float(value))
+        self._add_tally(self._now_s, name, float(value))

@@ -48,6 +48,7 @@ class RunFolder:
         self.nodes = path / "nodes.csv"
         self.truth = path / "truth.csv"
         self.report = path / "report.html"
+        self.view = path / "view.json"
         self.log = path / "stderr.log"
 
     @classmethod

@@ -19,6 +19,7 @@ from orchestrator.results.violations import Violations
 from orchestrator.world.world import World
 
 MOST_WARNINGS = 10
+LEADER = "leader"
 _STATION_FIELDS = ("node", "src", "dst")
 _encode = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
@@ -35,7 +36,6 @@ class Journal:
     ) -> None:
         self.violations = Violations()
         self.tallies: dict[str, Measure] = defaultdict(Measure)
-        self.checks = Checks(world, scheme, checks, self.violations, self._tally)
         self._invariants = Invariants(world, self.violations)
         has_fields = stream and world.scenario.journals_fields
         self._fields = MessageFields(tuple(scheme.messages)) if has_fields else None
@@ -50,11 +50,21 @@ class Journal:
         self.retransmissions = 0
         self.unsent = 0
         self.first_death_s: float | None = None
+        self.is_watched = False  # by a dashboard, which shows the fields of messages
+        self.tally_tap: Callable[[Record], None] | None = None  # gets the tallies of checks
+        self._roles: dict[int | None, str] = {}
+        self._leaders = 0  # the times that a node became one
+        self.checks = Checks(world, scheme, checks, self.violations, self._add_tally_of_check)
+
+    @property
+    def elections(self) -> int:
+        return self.events["elected"] or self._leaders
 
     @property
     def reads_frames(self) -> bool:
         """Whether records of frames must bring their `data`."""
-        return bool(self._fields or self.checks.of_sends or self.checks.of_receptions)
+        checks = self.checks
+        return bool(self._fields or self.is_watched or checks.of_sends or checks.of_receptions)
 
     def add(self, record: Record) -> None:
         # Frames are nearly all of a journal, and formatting them by hand is four times as fast.
@@ -121,7 +131,15 @@ class Journal:
             case "unsent", {"type": _, "dst": _, "cause": _}:  # a user's note may have this name
                 self.unsent += 1
             case "tally", {"name": str(name), "value": float(value)}:
-                self._tally(name, value)
+                self.tallies[name].add(value)
+            case "role", {"name": str(name), "detail": _}:
+                self._leaders += name == LEADER != self._roles.get(event.node)
+                self._roles[event.node] = name
+            case "restart", _:
+                self._roles.pop(event.node, None)
+        self._write_event(event)
+
+    def _write_event(self, event: Event) -> None:
         if not self._write:
             return
         head = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
@@ -135,8 +153,13 @@ class Journal:
         line |= {key: "sink" for key in _STATION_FIELDS if line.get(key) == SINK}
         self._write(_encode(line) + "\n")
 
-    def _tally(self, name: str, value: float) -> None:
+    def _add_tally_of_check(self, t_s: float, name: str, value: float) -> None:
+        """It is not given to the checks, as one that tallies each note would never end."""
         self.tallies[name].add(value)
+        event = Event(t_s, None, "tally", {"name": name, "value": value})
+        self._write_event(event)
+        if self.tally_tap:
+            self.tally_tap(event)
 
 
 @cache
@@ -156,11 +179,18 @@ def read_lines(file: Path) -> Iterator[Any]:
 
 def read_journal(file: Path) -> Iterator[Record]:
     """Also skips any line that is not a record."""
+    return (record for record, _ in read_with_fields(file))
+
+
+def read_with_fields(file: Path) -> Iterator[tuple[Record, dict[str, Any] | None]]:
+    """Each record, with the fields of the message that it sends, if the journal has them."""
     for line in read_lines(file) if file.exists() else ():
         try:
-            yield _record(line)
+            record = _record(line)
         except (ValueError, KeyError, TypeError, AttributeError):
             continue
+        fields = line.get("fields") if isinstance(record, Sent) else None
+        yield record, fields if isinstance(fields, dict) else None
 
 
 def _record(line: dict[str, Any]) -> Record:

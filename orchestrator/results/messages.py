@@ -22,6 +22,13 @@ class MessageFields:
         self._codec = Codec(kinds)
         self._latest = b"", ""  # the copies of a broadcast come one after another
 
+    def of(self, sent: Sent) -> dict[str, Any] | None:
+        """None for a frame that holds no message of the scheme."""
+        if sent.kind in COMMON_KINDS or not sent.data:
+            return None
+        fields: dict[str, Any] | None = _named(_opened(self._codec, sent.data)[0])
+        return fields
+
     def json_member(self, record: Sent | Reception) -> str:
         """`,"fields":{…}`, or nothing for a frame that holds no message of the scheme."""
         if record.kind in COMMON_KINDS or not record.data:

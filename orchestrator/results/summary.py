@@ -39,7 +39,7 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
         **({"coverage": coverage(trajectories, estimates)} if world.waveforms else {}),
         "tracks": journal.events["track_start"],
         "recoveries": journal.events["recovery"],
-        "elections": journal.events["elected"],
+        "elections": journal.elections,
         "recovery_s": round(journal.recovery_s, 6),
         "energy_j": sum(outcome.spent_j),
         "charge_left": fmean(

@@ -17,13 +17,18 @@ from orchestrator.results.mqtt_feed import publishing
 from orchestrator.results.summary import Outcome, conclude
 from orchestrator.runner.options import Options, Prepared
 from orchestrator.scenario.code import load_checks
+from orchestrator.views.presentation import Presentation, view_of
 from orchestrator.views.report.html import write_report
 
 
 def play(run: Prepared) -> dict[str, Any]:
     """Run the engine in this process, fill the folder, and return the summary."""
-    with run.folder.locked(), _dashboard(run) as dashboard:
-        journal, outcome = _run_engine(run, dashboard)
+    scenario = run.world.scenario
+    presentation = Presentation(view_of(find_scheme(scenario.scheme_name), run.world))
+    run.observer.describe_by(presentation.view, presentation.letter_of)
+    with run.folder.locked(), _dashboard(run, presentation) as dashboard:
+        journal, outcome = _run_engine(run, dashboard, presentation)
+        presentation.write(run.folder)  # now with the letters that the run has given out
         for warning in outcome.more["warnings"]:
             run.observer.warn(warning)
         outcome.more["warnings"][:0] = run.warnings
@@ -37,7 +42,7 @@ def play(run: Prepared) -> dict[str, Any]:
     return summary
 
 
-def _dashboard(run: Prepared) -> AbstractContextManager[DashboardHooks]:
+def _dashboard(run: Prepared, presentation: Presentation) -> AbstractContextManager[DashboardHooks]:
     world, folder, options, observer, stop, _ = run
     if not (address := options.dashboard):
         return contextlib.nullcontext(DashboardHooks())
@@ -47,12 +52,14 @@ def _dashboard(run: Prepared) -> AbstractContextManager[DashboardHooks]:
     )
 
     dashboard = LiveDashboard(
-        world, folder, stop, options.engine, options.pace or 1.0, address.wait
+        world, folder, stop, presentation, options.engine, options.pace or 1.0, address.wait
     )
     return serve_dashboard(dashboard, address, observer)
 
 
-def _run_engine(run: Prepared, dashboard: DashboardHooks) -> tuple[Journal, Outcome]:
+def _run_engine(
+    run: Prepared, dashboard: DashboardHooks, presentation: Presentation
+) -> tuple[Journal, Outcome]:
     world, folder, options, observer, stop, _ = run
     feed, error = options.feed, None
     # A sink that is a process publishes by itself, unless a user's password would then have to
@@ -63,6 +70,9 @@ def _run_engine(run: Prepared, dashboard: DashboardHooks) -> tuple[Journal, Outc
         checks = load_checks(world.scenario, scheme)
         journal = Journal(stream if options.journal else None, world, scheme, checks)
         journal.add(Event(0.0, None, "begin", {"engine": options.engine}))
+        presentation.checks = journal.checks.described
+        presentation.write(folder)
+        dashboard.follow(journal)
         context = RunContext(
             world,
             folder,

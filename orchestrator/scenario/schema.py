@@ -22,6 +22,7 @@ DEFAULT_SCHEME = "resilient"
 LAYOUTS = ("random", "grid", "clusters", "along-path")
 GENERATED_SOUND = "generated"
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
+SHORT_RUN_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -161,7 +162,9 @@ class Scoring(Settings):
 @dataclass(frozen=True)
 class JournalKeys(Settings):
     fields: bool | None = setting(
-        None, "Whether it has each message's fields and each saved value: for your own scheme."
+        None,
+        "Whether it has each message's fields and each saved value: for your own scheme, and for "
+        "any run of at most 60 s.",
     )
 
 
@@ -221,7 +224,9 @@ class Scenario(Settings):
 
     @property
     def journals_fields(self) -> bool:
-        return ":" in self.scheme_name if self.journal.fields is None else self.journal.fields
+        if self.journal.fields is not None:
+            return self.journal.fields
+        return ":" in self.scheme_name or (self.duration_s or 0) <= SHORT_RUN_S
 
     @property
     def lead_lasts_s(self) -> float:

@@ -1,152 +1,142 @@
-"""Describes faults, elections and recoveries in plain sentences, as they happen."""
+"""Tells what happens in a run in plain sentences, for the terminal and for the pages."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from network.vocabulary.frames import name_of
-from network.vocabulary.records import Event
-from orchestrator.faults.injector import UNDOING
+from network.vocabulary.records import Event, Sent
+from node.interface.view import Notice, View
+from orchestrator.views.events import is_note, role_in
+from orchestrator.views.fault_sentences import around_victims, sentence_of
+from orchestrator.views.sentences import (
+    LetterOf,
+    as_sentence,
+    fields_text,
+    filled,
+    filled_for,
+    names_of,
+    one_line,
+)
 
-MOST_NAMED = 5
-AT_ONCE_S = 0.05  # on a real engine, a fault reaches its stations one after another
-_TONES = {"fault": "fault", "crash": "fault", "elected": "mended", "recovered": "mended"}
-_ROLES = {"leader": "the leader: ", "group": "the group: ", "outside": "from outside: "}
-_TO_STATIONS = {
-    "kill": "killed",
-    "pause": "paused",
-    "drain": "drained",
-    "skew": "skewed the clock of",
-    "jam": "jammed",
-    "restart": "restarted",
-    "resume": "resumed",
-    "unskew": "set right the clock of",
-}
+AT_ONCE_S = 0.05  # on a real engine, a fault or a broadcast reaches its stations one after another
+MOST_IN_A_SECOND = 15  # sentences on one kind of note, role or message
+_TONES = {"fault": "fault", "crash": "fault"}
+
+
+@dataclass
+class _Batch:
+    """The same thing happened to several stations at once, and gets one sentence."""
+
+    before: str
+    after: tuple[str, str]  # for one station, and for several
+    topic: str
+    tone: str
+    first_s: float
+    newest_s: float
+    stations: set[int]
+
+    @property
+    def t_s(self) -> float:
+        """A role is not told before its last node has it. A fault is told at its beginning."""
+        return self.newest_s if self.topic else self.first_s
 
 
 class Narrator:
     """`say` gets a time, a sentence, and its tone: "fault", "mended", or none."""
 
     def __init__(
-        self, say: Callable[[float, str, str], None], track_name: Callable[[Any], str] = str
+        self, say: Callable[[float, str, str], None], view: View, letter_of: LetterOf
     ) -> None:
-        self._say = say
-        self._track_name = track_name
-        self._given_up: dict[int | None, Any] = {}  # the track that each node last gave up
-        self._batch: list[Event] = []  # one fault may hit hundreds of nodes, and gets one sentence
+        self._say, self._view, self._letter_of = say, view, letter_of
+        self._batches: dict[str, _Batch] = {}  # by note. Roles and faults share one, to keep order.
+        self._roles: dict[int | None, tuple[str, str]] = {}
+        self._told: dict[tuple[int | None, str], Any] = {}  # for a `once`: what it was last about
+        self._second, self._counts = -1, dict[str, int]()
 
     def on_record(self, event: Event) -> None:
-        if _action(event) in _TO_STATIONS and event.node is not None:
-            if self._batch and not _is_same_fault(self._batch[-1], event):
-                self.flush()
-            self._batch.append(event)
-        elif sentence := _sentence(event, self._track_name):
-            self.flush()
-            # Journals that release 0.1.0 stored repeat a node's merge.
-            if event.event == "merge":
-                if self._given_up.get(event.node) == event.fields["track"]:
-                    return
-                self._given_up[event.node] = event.fields["track"]
-            self._tell(event, sentence)
+        if event.event == "restart":
+            self._roles.pop(event.node, None)
+        if role := role_in(event):
+            self._on_role(event, *role)
+        elif is_note(event):
+            self._on_note(event)
+        elif words := around_victims(event):
+            self._gather(event, words[0], (words[1], words[1]), "", _TONES.get(event.event, ""))
+        elif sentence := sentence_of(event):
+            self._tell(event.t_s, sentence, "", _TONES.get(event.event, ""))
+
+    def on_sent(self, sent: Sent, fields: dict[str, Any] | None) -> None:
+        mark = self._view.mark_of_message(sent.kind)
+        if mark and mark.says and sent.attempt == 1:
+            ends = {"node": name_of(sent.node), "to": names_of(list(sent.receivers))}
+            if sentence := filled(mark.says, (fields or {}) | ends, self._letter_of):
+                self._tell(sent.t_s, sentence, f"{sent.kind} messages")
 
     def flush(self) -> None:
-        batch, self._batch = self._batch, []
-        if batch:
-            names = [name_of(event.node or 0) for event in batch]
-            if len(batch) > 1 and "the sink" not in names:
-                names = [f"nodes {batch[0].node}", *(str(event.node) for event in batch[1:])]
-            whom = ", ".join(names) if len(names) <= MOST_NAMED else f"{len(names)} nodes"
-            fields, did = batch[0].fields, _TO_STATIONS[_action(batch[0])]
-            who = fields.get("who", "")
-            role = f"each {who[5:]}: " if who.startswith("role:") else _ROLES.get(who, "")
-            after = (
-                f" after its {fields['after'].replace(':', ' ', 1)}" if "after" in fields else ""
-            )
-            self._tell(batch[0], f"{did}{' and wiped' * ('wipe' in fields)} {role}{whom}{after}")
+        batches, self._batches = self._batches.values(), {}
+        for batch in sorted(batches, key=attrgetter("t_s")):
+            names, after = names_of(sorted(batch.stations)), batch.after[len(batch.stations) > 1]
+            self._tell(batch.t_s, f"{batch.before}{names}{after}", batch.topic, batch.tone)
 
-    def _tell(self, event: Event, sentence: str) -> None:
-        self._say(event.t_s, f"{sentence[0].upper()}{sentence[1:]}.", _TONES.get(event.event, ""))
+    def _on_role(self, event: Event, name: str, detail: str) -> None:
+        before, self._roles[event.node] = self._roles.get(event.node), (name, detail)
+        if before == (name, detail):
+            return
+        mark, topic = self._view.mark_of_role(name), f"the role {name}"
+        tone = "mended" if any(one.on == f"role:{name}" for one in self._view.incidents) else ""
+        if mark and (sentence := filled_for(event, mark.says, self._letter_of)):
+            self._tell(event.t_s, sentence, topic, tone)
+        else:
+            role = f"{name} ({detail})" if detail else name
+            self._gather(event, "", (f" is now {role}", f" are now {role}"), topic, tone)
 
+    def _on_note(self, event: Event) -> None:
+        notice, topic = self._view.notice_of(event.event), f"{event.event} notes"
+        if notice and not self._is_said(event, notice):
+            return
+        if notice and (sentence := filled_for(event, notice.says, self._letter_of)):
+            self._tell(event.t_s, sentence, topic, notice.tone)
+        else:
+            words = f": {event.event} {fields_text(event.fields)}".rstrip()
+            self._gather(event, "", (words, words), topic, "")
 
-def _action(event: Event) -> str:
-    """The action of a fault or its undoing. A scheme's own note named "kill" is not a fault."""
-    if event.event == "fault":
-        return str(event.fields.get("action"))
-    return event.event if event.event in UNDOING.values() else ""
+    def _is_said(self, event: Event, notice: Notice) -> bool:
+        if not notice.says or (notice.only_if and not event.fields.get(notice.only_if)):
+            return False
+        if not notice.once:
+            return True
+        key, about = (event.node, event.event), [event.fields.get(notice.per)]
+        is_new, self._told[key] = self._told.get(key) != about, about
+        return is_new
 
+    def _gather(
+        self, event: Event, before: str, after: tuple[str, str], topic: str, tone: str
+    ) -> None:
+        key, station, t_s = event.event if is_note(event) else "", event.node or 0, event.t_s
+        batch = self._batches.get(key)
+        if (
+            batch
+            and (batch.before, batch.after) == (before, after)
+            and t_s < (batch.first_s if topic else batch.newest_s) + AT_ONCE_S
+            and station not in batch.stations
+        ):
+            batch.stations.add(station)
+            batch.newest_s = t_s
+            return
+        if batch or any(t_s > one.newest_s + AT_ONCE_S for one in self._batches.values()):
+            self.flush()
+        self._batches[key] = _Batch(before, after, topic, tone, t_s, t_s, {station})
 
-def _is_same_fault(one: Event, following: Event) -> bool:
-    return (
-        _action(one) == _action(following)
-        and all(
-            one.fields.get(key) == following.fields.get(key) for key in ("who", "after", "wipe")
-        )
-        and following.t_s - one.t_s < AT_ONCE_S
-    )
-
-
-def _listed(stations: Any) -> str:
-    named = ", ".join(map(str, stations[:MOST_NAMED]))
-    return f"[{named}{', …' * (len(stations) > MOST_NAMED)}]"
-
-
-def _sentence(event: Event, name: Callable[[Any], str]) -> str | None:
-    node = name_of(event.node or 0)
-    fields: dict[str, Any] = event.fields
-    match event.event, fields:
-        case "fault", {"x_m": line_m}:
-            return f"the field is cut in two along x = {line_m:g} m"
-        case "fault", {"y_m": line_m}:
-            return f"the field is cut in two along y = {line_m:g} m"
-        case "fault", {"between": [first, *second]}:
-            ends = _listed(first), _listed(second[0]) if second else "the rest"
-            way = "from {} to {}" if fields.get("one_way") else "between {} and {}"
-            return f"no frame passes {way.format(*ends)}"
-        case "fault", {"action": "drop" | "delay" as action}:
-            share = f"{100 * fields['chance']:.3g} % of " if "chance" in fields else ""
-            senders = f" from {_listed(fields['senders'])}" if "senders" in fields else ""
-            fate = "dropped" if action == "drop" else f"held for {fields['delay_ms']:g} ms"
-            return f"{share}{fields.get('type', 'all')} frames{senders} are {fate}"
-        case "heal", {"action": action}:
-            return f"the {action} is over"
-        case "heal", _:
-            return "partitions and jams are over"
-        case "fault", {"action": "radio"}:
-            changes = [f"loses {100 * fields['loss']:.3g} % of frames"] if "loss" in fields else []
-            if "latency_ms" in fields:
-                changes.append(f"takes {fields['latency_ms']:g} ms a hop")
-            return f"the radio now {' and '.join(changes)}"
-        case "fault", {"action": "noise", "times": times}:
-            return f"ranges are now {times:g} times as noisy"
-        case "steer", {"target": target, "to_m": (x_m, y_m)}:
-            return f"target {target} is steered to x = {x_m:.0f} m, y = {y_m:.0f} m"
-        case "calm", _:
-            return "calm: no more faults, and no more loss"
-        case "track_start", {"track": track}:
-            return f"{node} starts track {name(track)}"
-        case "track_end", {"track": track, "reason": reason}:
-            return f"{node} ends track {name(track)}: {reason}"
-        case "merge", {"track": track, "into": into}:
-            return f"{node} gives up track {name(track)} for the older {name(into)}"
-        case "elected", {"silent": silent, "candidates": [*candidates], "took_s": float(took_s)}:
-            stood = ", ".join(map(str, candidates))
-            won = f"{node} won after {took_s * 1000:.0f} ms"
-            return f"leader {silent} fell silent. Nodes {stood} stood, and {won}"
-        case "recovery", _:
-            return f"{node} searches for the target: {fields.get('reason', 'its group lost it')}"
-        case "recovered", {"level": level, "took_s": float(took_s)}:
-            return f"{node} found the target at level {level}, after {took_s * 1000:.0f} ms"
-        case "leave", {"track": track, "for": other, "main": True}:
-            return f"{node} hands track {name(track)} over, to serve {name(other)}"
-        case "job", {"job": job, "planned_s": float(took_s)}:
-            return f"{node} sends out job {job}, planned to take {took_s * 1000:.0f} ms"
-        case "remap", {"job": job, "gone": gone, "tasks": [*tasks]}:
-            return f"{node} gives up on node {gone}, and maps {len(tasks)} tasks of job {job} again"
-        case "job_done", {"job": job, "achieved_s": float(took_s)}:
-            return f"{node} has all the results of job {job}, after {took_s * 1000:.0f} ms"
-        case "called_off", _:
-            return f"{node} calls off its search: others have the target"
-        case "died", _:
-            return f"the battery of {node} is empty"
-        case "crash", _:
-            return f"{node} is gone" if event.node is not None else None
-    return None
+    def _tell(self, t_s: float, sentence: str, topic: str, tone: str = "") -> None:
+        """Sentences with no topic, which are those of faults, are never held back."""
+        self.flush()
+        if math.floor(t_s) > self._second:
+            self._second, self._counts = math.floor(t_s), {}
+        count = self._counts[topic] = self._counts.get(topic, 0) + bool(topic)
+        if count <= MOST_IN_A_SECOND:
+            self._say(t_s, as_sentence(one_line(sentence)), tone)
+        elif count == MOST_IN_A_SECOND + 1:
+            self._say(t_s, one_line(f"More on {topic} in this second is only in the journal."), "")

@@ -7,7 +7,19 @@ from pathlib import Path
 from string import Template
 
 STATIC = Path(__file__).with_name("static")
-SHARED_SCRIPTS = ("common", "model", "marks", "field", "charts", "stage")
+SHARED_SCRIPTS = (
+    "common",
+    "marks",
+    "model",
+    "timeline",
+    "field",
+    "legend",
+    "charts",
+    "measures",
+    "node_panel",
+    "stage",
+    "player",
+)
 
 
 def fill(name: str, /, **markup: str) -> str:
@@ -16,8 +28,9 @@ def fill(name: str, /, **markup: str) -> str:
 
 
 def page(title: str, body: str, scripts: tuple[str, ...], connect: str = "'none'") -> str:
-    style = _read("style.css")
-    script = '"use strict";\n' + "\n".join(_read(f"{name}.js") for name in SHARED_SCRIPTS + scripts)
+    """A page with no scripts of its own gets none of the shared ones."""
+    style, names = _read("style.css"), SHARED_SCRIPTS + scripts if scripts else ()
+    script = '"use strict";\n' + "\n".join(_read(f"{name}.js") for name in names)
     # Should a user's text ever get into the page as markup, it still could not run or fetch.
     # 'unsafe-eval' is for browser automation. Our own script evaluates nothing.
     policy = (
@@ -31,6 +44,13 @@ def page(title: str, body: str, scripts: tuple[str, ...], connect: str = "'none'
         f'<link rel="icon" href="data:,">\n<title>{html.escape(title)}</title>\n'
         f"<style>{style}</style>\n</head>\n{body}<script>{script}</script>\n</body>\n</html>\n"
     )
+
+
+def table(rows: list[list[str]]) -> str:
+    """Its first row is the heading. The cells are plain text."""
+    heading, *others = ([html.escape(cell) for cell in row] for row in rows)
+    lines = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in others)
+    return f"<table><thead><tr><th>{'</th><th>'.join(heading)}</th></tr></thead>{lines}</table>"
 
 
 def _read(name: str) -> str:

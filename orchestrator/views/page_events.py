@@ -4,7 +4,6 @@ An item is (t_s, kind, ...). Stations are numbers, and the sink is -1.
 """
 
 import math
-from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,26 @@ import numpy as np
 from network.radio.channel_faults import Obstacle
 from network.vocabulary.frames import Point
 from network.vocabulary.records import Event, Reception, Record, Sent
-from orchestrator.faults.victims import group_in
+from node.interface.view import Notice
 from orchestrator.results.scores import radius_95_m
+from orchestrator.views.events import is_note, role_in, stations_in
+from orchestrator.views.fault_sentences import sentence_of
+from orchestrator.views.incidents import Found, Incidents
 from orchestrator.views.narrator import Narrator
+from orchestrator.views.presentation import Presentation, as_data
+from orchestrator.views.sentences import fields_text, filled_for, one_line, value_text
 from orchestrator.world.world import World
 
 Item = tuple[Any, ...]
 
+DECIMALS = 4  # of an item's time
+MOST_TALLIES = 24
+_CHANNEL_EVENTS = ("fault", "heal", "calm")
 _STATES = {"kill": "dead", "pause": "paused", "drain": "empty"}
 _STATES_AFTER = {"died": "empty", "crash": "dead", "restart": "up", "resume": "up"}
 
 
-def scene(world: World, name: str, engine: str) -> dict[str, Any]:
+def scene(world: World, presentation: Presentation, name: str, engine: str) -> dict[str, Any]:
     scenario, count = world.scenario, len(world.positions)
     corners = np.vstack((world.positions, [world.sink, world.field[:2], world.field[2:]]))
     where = {"processes": "real processes", "virtual": "virtual time", "docker": "containers"}
@@ -31,6 +38,8 @@ def scene(world: World, name: str, engine: str) -> dict[str, Any]:
         "name": name,
         "about": f"{scenario.scheme_name.rpartition(':')[2]} · {count:,} nodes · "
         f"{where.get(engine, engine)} · seed {scenario.seed}",
+        "view": as_data(presentation.view),
+        "has_targets": bool(world.trajectories),
         "duration_s": world.duration_s,
         "field": world.field,
         "bounds": [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()],
@@ -58,26 +67,47 @@ def nearest_target(world: World, t_s: float, at: Point) -> tuple[int, Point] | N
 class PageEvents:
     """Turns journal records into items, which collect in `items` for the caller to take."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, presentation: Presentation, tally_s: float = 0.1) -> None:
+        """A tally's values within `tally_s` become one item."""
         self.items: list[Item] = []
-        self.narrator = Narrator(lambda t_s, *said: self.add(t_s, "say", *said), self._track_name)
-        self._world = world
-        self._track_names: dict[str, str] = {}
+        self._world, self._view, self._letter_of = world, presentation.view, presentation.letter_of
+        self._nodes = len(world.positions)
+        self._narrator = Narrator(self._say, self._view, self._letter_of)
+        self.incidents = Incidents(self._view, self._letter_of, self._nodes, self._on_found)
         self._air: Item = ()
+        self._tally_s = tally_s
+        self._tallies: dict[str, list[tuple[float, float]]] = {}  # (t_s, value), not yet added
 
     def add(self, t_s: float, *parts: Any) -> None:
-        self.items.append((round(t_s, 3), *parts))
+        self.items.append((round(t_s, DECIMALS), *parts))
 
-    def on_record(self, record: Record) -> None:
-        if isinstance(record, Sent):
-            self.add(record.t_s, "frame", record.kind, record.node, record.receivers)
-        elif isinstance(record, Reception):
-            if record.cause and record.cause != "duplicate" and record.kind:
-                self.add(record.t_s, "drop", record.kind, record.src, record.node, record.cause)
-        else:
-            self.narrator.on_record(record)
-            if parts := self._of_event(record):
-                self.add(record.t_s, *parts)
+    def on_record(self, record: Record, fields: dict[str, Any] | None = None) -> None:
+        """`fields` are those of a message that is sent. Acknowledgements are left out."""
+        if isinstance(record, Event):
+            self._on_event(record)
+        elif record.kind in ("Ack", None):
+            return
+        elif isinstance(record, Sent):
+            t_s, node, kind, seq, receivers, _, attempt, _, _ = record
+            text = self._text_of(kind, fields) if fields and attempt == 1 else ""
+            self.add(t_s, "frame", kind, node, receivers, seq, attempt, text)
+            self._narrator.on_sent(record, fields)
+            self.incidents.on_sent(record)
+        elif isinstance(record, Reception) and record.cause != "duplicate":
+            fate = [record.cause] if record.cause else []
+            self.add(record.t_s, "copy", record.kind, record.src, record.node, record.seq, *fate)
+
+    def on_violation(self, violation: dict[str, Any]) -> None:
+        name, t_s, detail = (violation[key] for key in ("invariant", "t_s", "detail"))
+        self.add(t_s, "broken", name)
+        self.add(t_s, "say", one_line(f"The check {name} is broken: {detail}"), "fault")
+
+    def flush(self, now_s: float) -> None:
+        """Add what is being gathered."""
+        self._narrator.flush()
+        self.incidents.close(now_s)
+        for name in self._tallies:
+            self._add_tally(name)
 
     def estimate(
         self, received_s: float, track: int, t_s: float, at: Point, error_m2: float
@@ -85,7 +115,7 @@ class PageEvents:
         nearest = nearest_target(self._world, t_s, at)
         radius_m = round(radius_95_m(error_m2), 4)
         truth = nearest and _rounded(nearest[1])
-        name = self._track_name(track)
+        name = self._letter_of(track)
         self.add(received_s, "estimate", name, round(t_s, 3), *_rounded(at), radius_m, truth)
 
     def sample_world(self, t_s: float) -> None:
@@ -108,48 +138,94 @@ class PageEvents:
             self._air = air
             self.add(t_s, "air", *air)
 
-    def _of_event(self, event: Event) -> Item | None:
-        """A user's scheme may note anything under these names, so only the usual forms count."""
-        node = event.node
-        match event.event, event.fields:
-            case "steer", {"to_m": (x_m, y_m)}:
-                return "goal", x_m, y_m
-            case _ if node is None:
-                return None
-            case "fault", {"action": str(action)} if action in _STATES:
-                return "state", node, _STATES[action]
-            case name, _ if name in _STATES_AFTER:
-                return "state", node, _STATES_AFTER[name]
-            case "listen", {"every_s": int(every_s) | float(every_s)}:
-                return "listen", node, round(every_s, 3)
-            case "register", {"container": container}:
-                return "place", node, f"Container {container}"
-            case "lead", {**fields}:
-                members = group_in(event, self._world)
-                return "lead", self._track_name(fields.get("track", 0)), node, members
-            case ("track_end" | "merge", {**fields}):
-                return "over", self._track_name(fields.get("track", 0))
-            case "move", {"from_m": (x, y), "to_m": (to_x, to_y), "speed_mps": float(speed_mps)}:
-                leg = x, y, to_x, to_y, speed_mps
-                return ("move", node, *_rounded(leg)) if _are_numbers(*leg) else None
-            case "plan", {"tracks": [*_]}:
-                return "plan", node
-            case "stand", _:
-                return "stand", node
-            case "search", {"circle_m": [*shape]} | {"region_m": [*shape]} if _are_numbers(*shape):
-                return ("search", _rounded(shape)) if len(shape) in (3, 4) else None
-        return None
+    def _text_of(self, kind: str, fields: dict[str, Any]) -> str:
+        first = mark.first if (mark := self._view.mark_of_message(kind)) else ()
+        return fields_text({key: fields[key] for key in first if key in fields} | fields)
 
-    def _track_name(self, track: object) -> str:
-        """Names tracks A, B, C and so on, since a ten-digit id is hard to remember."""
-        if str(track) not in self._track_names:
-            lap, letter = divmod(len(self._track_names), len(ascii_uppercase))
-            self._track_names[str(track)] = ascii_uppercase[letter] + (str(lap + 1) if lap else "")
-        return self._track_names[str(track)]
+    def _say(self, t_s: float, sentence: str, tone: str) -> None:
+        self.add(t_s, "say", sentence, tone)
+
+    def _on_found(self, found: Found) -> None:
+        self.add(found.t_s, "incident", found.as_data())
+
+    def _on_event(self, event: Event) -> None:
+        self._narrator.on_record(event)
+        self.incidents.on_event(event)
+        if is_note(event):
+            self._on_note(event, self._view.notice_of(event.event))
+        elif event.event == "tally":
+            self._on_tally(event.t_s, event.fields.get("name"), event.fields.get("value"))
+        elif event.node is None and event.event in _CHANNEL_EVENTS:
+            self.add(event.t_s, "channel", one_line(sentence_of(event) or event.event))
+        elif parts := _of_core_event(event):
+            self.add(event.t_s, *parts)
+
+    def _on_note(self, event: Event, notice: Notice | None) -> None:
+        t_s, node, name, fields = event
+        if notice is None:
+            self.add(t_s, "note", node, one_line(f"{name} {fields_text(fields)}".rstrip()))
+            return
+        if notice.word:
+            self.add(t_s, "note", node, filled_for(event, notice.word, self._letter_of) or name)
+        if notice.roles or notice.ends:
+            about = self._letter_of(fields[notice.per]) if notice.per in fields else ""
+            named = fields | {"node": node}
+            roles = [
+                (role, stations_in(named.get(key), self._nodes))
+                for key, role in notice.roles.items()
+            ]
+            detail = filled_for(event, notice.detail, self._letter_of) or ""
+            self.add(t_s, "cast", name, about, node, roles, detail)
+        match fields:
+            case {"circle_m": [*shape]} | {"region_m": [*shape]} if notice.area:
+                if len(shape) in (3, 4) and _are_numbers(*shape):
+                    self.add(t_s, "area", notice.area, _rounded(shape))
+
+    def _on_tally(self, t_s: float, name: Any, value: Any) -> None:
+        if not (isinstance(name, str) and _are_numbers(value)):
+            return
+        if name in self._tallies or len(self._tallies) < MOST_TALLIES:
+            values = self._tallies.setdefault(name, [])
+            if values and t_s > values[0][0] + self._tally_s:
+                self._add_tally(name)
+            values.append((t_s, value))
+
+    def _add_tally(self, name: str) -> None:
+        if gathered := self._tallies[name]:
+            values = [value for _, value in gathered]
+            mean = sum(value / len(values) for value in values)
+            is_count = all(value == 1 for value in values)
+            self.add(gathered[-1][0], "tally", name, len(values), float(f"{mean:.6g}"), is_count)
+            gathered.clear()
+
+
+def _of_core_event(event: Event) -> Item | None:
+    node = event.node
+    match event.event, event.fields:
+        case "steer", {"to_m": (x_m, y_m)}:
+            return "goal", x_m, y_m
+        case _ if node is None:
+            return None
+        case "fault", {"action": str(action)} if action in _STATES:
+            return "state", node, _STATES[action], "wipe" in event.fields
+        case name, _ if name in _STATES_AFTER:
+            return "state", node, _STATES_AFTER[name], False
+        case "save", {"key": key, **rest}:
+            value = one_line(value_text(rest["value"])) if rest else None
+            return "save", node, one_line(key if isinstance(key, str) else value_text(key)), value
+        case "listen", {"every_s": every_s} if _are_numbers(every_s):
+            return "listen", node, round(every_s, 3)
+        case "register", {"container": container}:
+            return "place", node, f"Container {container}"
+        case "move", {"from_m": (x, y), "to_m": (to_x, to_y), "speed_mps": speed_mps}:
+            leg = x, y, to_x, to_y, speed_mps
+            return ("move", node, *_rounded(leg)) if _are_numbers(*leg) else None
+    role = role_in(event)
+    return role and ("role", node, *map(one_line, role))
 
 
 def _are_numbers(*values: object) -> bool:
-    return all(isinstance(one, int | float) and math.isfinite(one) for one in values)
+    return all(isinstance(one, int | float) and abs(one) < 1e300 for one in values)
 
 
 def _rounded(metres: Any) -> list[float]:

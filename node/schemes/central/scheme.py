@@ -10,9 +10,11 @@ from network.vocabulary.frames import SINK, Message
 from network.vocabulary.readings import Reading, Sense, Watch
 from node.interface.scheme import MOST_SOURCES, Effects, Scheme
 from node.interface.site import Site
+from node.interface.view import View
 from node.schemes.central.gathering import Gathering
 from node.schemes.central.messages import Level, Levels, Threshold
 from node.schemes.central.settings import CentralSettings
+from node.schemes.common.tracking_view import TRACKING_VIEW
 
 THRESHOLD_LASTS_STEPS = 12
 THRESHOLD_REACH = 1.6  # in sensing ranges, so that a node has it before the source comes in range
@@ -24,6 +26,7 @@ SAME_SOUND_DB = 6.0
 
 class Central(Scheme):
     messages = (Levels, Threshold)
+    view = TRACKING_VIEW | View(messages={Levels: "for the sink", Threshold: "least level"})
     settings_type = CentralSettings
     sink_half = "node.schemes.central.sink:Tracker"
     settings: CentralSettings

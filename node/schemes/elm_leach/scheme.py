@@ -9,6 +9,8 @@ from network.vocabulary.frames import Message
 from network.vocabulary.readings import Reading, Watch
 from node.interface.scheme import MOST_SOURCES, Effects, Scheme
 from node.interface.site import Site
+from node.interface.view import Notice, View
+from node.schemes.common.tracking_view import TRACKING_VIEW
 from node.schemes.elm_leach.leach import Head, Leach
 from node.schemes.elm_leach.messages import ROWS_IN_A_FRAME, Row, TRang
 from node.schemes.elm_leach.settings import ElmLeachSettings
@@ -21,6 +23,9 @@ STRAGGLERS_S = 0.02
 
 class ElmLeach(Scheme):
     messages = (Head, TRang)
+    view = TRACKING_VIEW | View(
+        messages={Head: "heads a cluster"}, notes={"head": Notice(word="heads")}
+    )
     settings_type = ElmLeachSettings
     sink_half = "node.schemes.elm_leach.sink:Fusion"
     settings: ElmLeachSettings

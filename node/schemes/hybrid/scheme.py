@@ -4,7 +4,9 @@ from typing import Any
 
 from node.interface.scheme import Scheme
 from node.interface.site import Site
+from node.interface.view import View
 from node.schemes.common import polling
+from node.schemes.common.tracking_view import TRACKING_VIEW
 from node.schemes.hybrid.fixed import Fixed
 from node.schemes.hybrid.follower import Follower
 from node.schemes.hybrid.messages import Alarm, Duty, Fused, GTrig, TLos
@@ -13,6 +15,10 @@ from node.schemes.hybrid.settings import HybridSettings
 
 class Hybrid(Scheme):
     messages = (GTrig, Fused, TLos, Duty, Alarm, *polling.MESSAGES)
+    view = TRACKING_VIEW | View(
+        messages={Fused: "a result", Duty: "who follows", Alarm: "wakes all nodes"},
+        tallies={"cluster": "nodes in a cluster", "woken": "nodes woken"},
+    )
     settings_type = HybridSettings
     has_mobiles = True
 

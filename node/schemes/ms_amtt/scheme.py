@@ -12,12 +12,14 @@ from node.schemes.ms_amtt.main_node import MainNode
 from node.schemes.ms_amtt.messages import Brief, Fix, GTrig, Leads, Rate, Rated
 from node.schemes.ms_amtt.settings import MsAmttSettings
 from node.schemes.ms_amtt.shared_search import Helper
+from node.schemes.ms_amtt.view import VIEW
 from node.schemes.ms_astt.messages import SHARED
 from node.schemes.ms_astt.roles import Roles
 
 
 class MsAmtt(Roles):
     messages = (GTrig, Fix, Leads, Brief, Rate, Rated, *SHARED)
+    view = VIEW
     settings_type = MsAmttSettings
     sink_half = "node.schemes.ms_amtt.sink:Directory"
     _leader: MainNode

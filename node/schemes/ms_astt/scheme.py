@@ -3,6 +3,7 @@
 from network.vocabulary.frames import Message
 from node.interface.scheme import Effects
 from node.interface.site import Site
+from node.schemes.common.tracking_view import TRACKING_VIEW
 from node.schemes.ms_astt.leader import Leader
 from node.schemes.ms_astt.messages import SHARED, GTrig
 from node.schemes.ms_astt.roles import Roles
@@ -11,6 +12,7 @@ from node.schemes.ms_astt.settings import MsAsttSettings
 
 class MsAstt(Roles):
     messages = (GTrig, *SHARED)
+    view = TRACKING_VIEW
     settings_type = MsAsttSettings
 
     def __init__(self, site: Site, settings: MsAsttSettings) -> None:

@@ -6,6 +6,8 @@ from network.vocabulary.frames import Message
 from network.vocabulary.readings import Reading
 from node.interface.scheme import MOST_SOURCES, Effects
 from node.interface.site import Site
+from node.interface.view import Notice, View
+from node.schemes.common.tracking_view import TRACKING_VIEW
 from node.schemes.ms_astt.messages import SHARED, TLos, TRec
 from node.schemes.ms_astt.roles import Roles
 from node.schemes.ms_dmtt.dms import prefers
@@ -16,6 +18,16 @@ from node.schemes.ms_dmtt.settings import MsDmttSettings
 
 class MsDmtt(Roles):
     messages = (GTrig, Leave, *SHARED)
+    view = TRACKING_VIEW | View(
+        messages={Leave: "prefers another"},
+        notes={
+            "leave": Notice(
+                "{node} hands track {track:letter} over, to serve {for:letter}",
+                word="leaves",
+                only_if="main",
+            )
+        },
+    )
     settings_type = MsDmttSettings
     settings: MsDmttSettings
     _leader: Leader

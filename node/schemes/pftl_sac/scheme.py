@@ -10,11 +10,13 @@ from network.vocabulary.frames import SINK, Estimate, Message
 from node.algorithms.sampling import Trail
 from node.interface.scheme import Compute, Effects
 from node.interface.site import Site
+from node.interface.view import View
 from node.schemes.common import polling
 from node.schemes.common.polling import Answers, Poll, Step, ranges_of
 from node.schemes.common.searching import Searching
 from node.schemes.common.tolerance_messages import Kept
 from node.schemes.common.tolerance_reporter import Basis, Reporter
+from node.schemes.common.tracking_view import TRACKING_VIEW
 from node.schemes.pftl_sac import clustering, locators
 from node.schemes.pftl_sac.settings import PftlSacSettings
 from node.schemes.pftl_sac.trace import GTrig, Trace
@@ -27,6 +29,7 @@ BASELINE = 2.0  # the length of path needed for a velocity, in standard deviatio
 
 class PftlSac(Searching):
     messages = (GTrig, Kept, *polling.MESSAGES)
+    view = TRACKING_VIEW | View(tallies={"hand_offs": "hand-offs"})
     settings_type = PftlSacSettings
     sink_half = "node.schemes.common.tolerance_sink:ToleranceSink"
     settings: PftlSacSettings

@@ -31,6 +31,7 @@ from node.schemes.resilient.unlabelled_sentry import (
     UnlabelledSentry,
     signature_for,
 )
+from node.schemes.resilient.view import VIEW
 
 # A node with fewer neighbours than this in sensing range is always a sentry, because in a sparse
 # field the posts' keepers may leave gaps.
@@ -39,6 +40,7 @@ SPARSE = 8
 
 class Resilient(Scheme):
     messages = MESSAGES
+    view = VIEW
     settings_type = ResilientSettings
     checks = TRACKING_CHECKS
     converges = True

@@ -15,6 +15,7 @@ from node.schemes.task_sharing.messages import MESSAGES, Call, Data, Offer, Orde
 from node.schemes.task_sharing.outbox import Outbox
 from node.schemes.task_sharing.planning import is_willing
 from node.schemes.task_sharing.settings import BitaSettings, BtmsSettings, SharingSettings
+from node.schemes.task_sharing.view import VIEW
 from node.schemes.task_sharing.worker import Workload
 
 MOST_JOBS = 64  # the most jobs that a helper remembers
@@ -35,6 +36,7 @@ class Again(NamedTuple):
 
 class Sharing(Scheme):
     messages = MESSAGES
+    view = VIEW
     settings: SharingSettings
 
     def __init__(self, site: Site, settings: SharingSettings) -> None:

@@ -92,43 +92,58 @@ class VirtualEngine(Engine):
                 self._finish()
 
     def _play(self) -> None:
-        queue, microphones, pop = self._queue, self._microphones, heapq.heappop
         speed, began, stuck = self.context.speed, time.monotonic(), 0
         while not self.context.stop.asked:
             self._tell_progress(self.ended_s)
             self._store.commit()
-            before_s = self.ended_s
-            paced_s = (time.monotonic() - began) * speed if speed else math.inf
-            for _ in range(EVENTS_BETWEEN_LOOKS):
-                now_s = microphones.next_s
-                queued = bool(queue) and queue[0][0] < now_s
-                if queued:
-                    now_s = queue[0][0]
-                if now_s > self._end_s or now_s > paced_s:
-                    self.ended_s = min(self._end_s, paced_s)
-                    if self._end_s <= paced_s:
-                        return
-                    time.sleep(SLEEP_S)
-                    break
-                self.ended_s = now_s
-                if queued:
-                    _, _, action, arguments = pop(queue)
-                    action(now_s, *arguments)
-                else:
-                    for node, reading in microphones.take_next():
-                        if node not in self._down:
-                            self._acting, station = node, self._stations[node]
-                            station.on_reading(now_s, reading)
-                            self._carry_out(now_s, node, station)
-            stuck = stuck + EVENTS_BETWEEN_LOOKS if self.ended_s == before_s else 0
-            if stuck == SUSPECT_EVENTS_AT_ONCE:
-                for guard in filter(None, (station.guard for station in self._stations.values())):
-                    guard.most_overdue = MOST_OVERDUE_THEN
-            if stuck > MOST_EVENTS_AT_ONCE:
-                raise RuntimeError(
-                    f"time stands still at {before_s} s: a timer sets itself again, or messages "
-                    "answer each other with no latency"
-                )
+            before_s, until_s, count = self.ended_s, self.context.dashboard.hold_at_s, 1
+            if until_s is None:
+                until_s = (time.monotonic() - began) * speed if speed else math.inf
+                count = EVENTS_BETWEEN_LOOKS
+            elif speed:
+                began = time.monotonic() - self.ended_s / speed  # held time is not made up for
+            if self._advance(until_s, count):
+                stuck = stuck + count if self.ended_s == before_s else 0
+                self._mind_standstill(stuck, count)
+            elif self._end_s <= until_s:
+                self.ended_s = self._end_s
+                return
+            else:
+                self.ended_s = max(self.ended_s, until_s)
+                time.sleep(SLEEP_S)
+
+    def _advance(self, until_s: float, count: int) -> bool:
+        """Play `count` events. Returns False if fewer were due by `until_s`."""
+        queue, microphones, pop = self._queue, self._microphones, heapq.heappop
+        for _ in range(count):
+            now_s = microphones.next_s
+            queued = bool(queue) and queue[0][0] < now_s
+            if queued:
+                now_s = queue[0][0]
+            if now_s > until_s or now_s > self._end_s:  # an event may have moved the end
+                return False
+            self.ended_s = now_s
+            if queued:
+                _, _, action, arguments = pop(queue)
+                action(now_s, *arguments)
+            else:
+                for node, reading in microphones.take_next():
+                    if node not in self._down:
+                        self._acting, station = node, self._stations[node]
+                        station.on_reading(now_s, reading)
+                        self._carry_out(now_s, node, station)
+        return True
+
+    def _mind_standstill(self, events: int, newest: int) -> None:
+        """Time has not moved for so many events."""
+        if events - newest < SUSPECT_EVENTS_AT_ONCE <= events:
+            for guard in filter(None, (station.guard for station in self._stations.values())):
+                guard.most_overdue = MOST_OVERDUE_THEN
+        if events > MOST_EVENTS_AT_ONCE:
+            raise RuntimeError(
+                f"time stands still at {self.ended_s} s: a timer sets itself again, or messages "
+                "answer each other with no latency"
+            )
 
     def _finish(self) -> None:
         for _, _, action, arguments in sorted(self._queue, key=lambda event: event[1]):

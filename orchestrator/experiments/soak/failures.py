@@ -15,6 +15,7 @@ from orchestrator.experiments import workers
 from orchestrator.experiments.batch import Batch
 from orchestrator.experiments.rows import Played
 from orchestrator.experiments.soak.causes import causes_of
+from orchestrator.experiments.soak.reports import report_of, write_reports
 from orchestrator.experiments.soak.shrink import Shrinker, size_of
 from orchestrator.experiments.soak.story import story_of
 from orchestrator.experiments.trial import Summary, Trial, attempt, unpacked
@@ -43,6 +44,11 @@ class Failure:
     faults: int
     duration_s: float
     story: list[str]  # the last messages and events before it fails
+
+    @property
+    def report(self) -> Path:
+        """The shortest case's report, which opens on a diagram of the failure."""
+        return report_of(self.scenario)
 
     @property
     def command(self) -> str:
@@ -92,6 +98,8 @@ def find_cases(batch: Batch, failed: list[Played], plain: Radio | None) -> list[
         if not (file := _file_of(batch, one)).exists():
             case = cases.get(one.trial.scenario.seed) or one.trial
             write_atomically(file, as_short_toml(case.scenario))
+    stored = [_file_of(batch, one) for one in failed[:MOST_SHRUNK] if plain is None]
+    write_reports(batch, [*(one.scenario for one in found), *stored])
     return found
 
 

@@ -4,28 +4,34 @@ The engine's thread only appends to queues and obeys commands. The server's thre
 """
 
 import contextlib
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 from time import monotonic
 from typing import Any, TypeVar
 
-from network.vocabulary.records import Event, Reception, Record
+from network.vocabulary.records import Event, Reception, Record, Sent
+from node.schemes.registry import find_scheme
 from orchestrator.common.errors import BadInput
 from orchestrator.engines.base import DashboardHooks, Engine
 from orchestrator.engines.hooks import Observer, Stop
 from orchestrator.results.folder import RunFolder
+from orchestrator.results.journal import Journal
+from orchestrator.results.messages import MessageFields
 from orchestrator.results.summary import reasons
 from orchestrator.views.dashboard.address import DashboardAddress
 from orchestrator.views.dashboard.commands import Commands
+from orchestrator.views.dashboard.history import History
 from orchestrator.views.dashboard.running_score import RunningScore
 from orchestrator.views.dashboard.server import Message, Server
-from orchestrator.views.dashboard.snapshot import Snapshot
-from orchestrator.views.page_events import PageEvents, scene
+from orchestrator.views.page_events import Item, PageEvents, scene
+from orchestrator.views.presentation import Presentation
 from orchestrator.world.world import World
 
 T = TypeVar("T")
 
-MOST_FRAMES_IN_A_TICK = 500  # a fast virtual run has more than anyone could see
+MOST_FRAMES_IN_A_TICK = 1000  # and copies of them. A fast run has more than anyone could see.
 MOST_EVENTS = 300_000
 MOST_COMMANDS = 16
 SCORE_EVERY_S = 0.5  # in real seconds, as is SETTLE_S
@@ -43,77 +49,113 @@ def serve_dashboard(
 
 class LiveDashboard(DashboardHooks):
     def __init__(
-        self, world: World, folder: RunFolder, stop: Stop, engine: str, speed: float, wait: bool
+        self,
+        world: World,
+        folder: RunFolder,
+        stop: Stop,
+        presentation: Presentation,
+        engine: str,
+        speed: float,
+        wait: bool,
     ) -> None:
         """With `wait`, the run starts when a viewer says so."""
         self.waits_for_start = wait
         self.tap = self._take
         self._world, self._folder, self._stop = world, folder, stop
         self._speed = speed
-        self._scene = scene(world, folder.name, engine) | {"speed": self._speed}
+        self._can_hold = engine == "virtual"
+        self._scene = scene(world, presentation, folder.name, engine)
+        self._scene |= {"speed": speed, "can_hold": self._can_hold}
+        self._steps = 0  # asked for, and not yet begun
         self._commands = Commands(world)
         # Shared by the two threads.
         self._frames: deque[Record] = deque(maxlen=MOST_FRAMES_IN_A_TICK)
         self._events: deque[Event] = deque(maxlen=MOST_EVENTS)
-        self._places: deque[tuple[int, str]] = deque()
+        self._items: deque[Item] = deque()
+        self._violations: list[dict[str, Any]] = []  # the journal's own, which only grows
         self._batteries: deque[list[float]] = deque(maxlen=1)
         self._submitted: deque[tuple[Message, Callable[[str], None]]] = deque()
         self._state = self._told = _state("starting", 0.0, "Starting")
         self._sent = self._lost = 0
         self._summary: dict[str, Any] | None = None
-        self._scored_at = 0.0
+        self._scored_at = self._scored_s = 0.0
         # Used only on the server's thread.
-        self._page_events, self._snapshot, self._held = (
-            PageEvents(world),
-            Snapshot(),
-            RunningScore(world),
-        )
+        self._page_events = PageEvents(world, presentation)
+        self._history, self._held = History(), RunningScore(world)
+        self._fields = MessageFields(tuple(find_scheme(world.scenario.scheme_name).messages))
+        self._violations_told = 0
         self._spent_j = [0.0] * len(world.positions)
         self._looked_s = -1.0
 
     # On the engine's thread.
 
+    def follow(self, journal: Journal) -> None:
+        journal.is_watched, journal.tally_tap = True, self._take
+        self._violations = journal.violations.listed
+        self._items += [(0.0, "check", *check) for check in journal.checks.described.items()]
+
     def _take(self, record: Record) -> None:
         if isinstance(record, Event):
             self._events.append(record)
-        elif not isinstance(record, Reception):
-            self._sent += 1
-            self._frames.append(record)
-        elif record.cause:
+            return
+        if isinstance(record, Reception):
             self._lost += record.cause == "loss"
+            if self.hold_at_s == math.inf and record.kind != "Ack" and record.cause != "duplicate":
+                self.hold_at_s = record.t_s  # the step has found its message
+        else:
+            self._sent += 1
+        if record.kind != "Ack":
             self._frames.append(record)
 
     def starting(self, ready: int, stations: int) -> None:
         self._state = _state("starting", 0.0, f"Starting {stations:,} processes: {ready:,} are up")
 
     def placed(self, station: int, where: str) -> None:
-        self._places.append((station, where))
+        self._items.append((self._state["t_s"], "place", station, where))
 
     def poll(self, engine: Engine, t_s: float) -> None:
         if self.waits_for_start:
-            words = f"{len(self._world.positions):,} nodes are ready to track a sound."
+            words = f"{len(self._world.positions):,} nodes are ready."
             self._state = _state("waiting", t_s, words)
         else:
-            self._state = _state("running", t_s)
+            self._state = _state("running" if self.hold_at_s is None else "paused", t_s)
         for command, refuse in _drained(self._submitted):
             try:
                 self._obey(engine, t_s, command)
             except BadInput as error:
                 refuse(str(error))
-        if not self.waits_for_start and monotonic() > self._scored_at + SCORE_EVERY_S:
-            self._scored_at = monotonic()
+        if self._steps and self.hold_at_s is not None and self.hold_at_s <= t_s:
+            self._steps, self.hold_at_s = self._steps - 1, math.inf
+        if t_s > self._scored_s and monotonic() > self._scored_at + SCORE_EVERY_S:
+            self._scored_at, self._scored_s = monotonic(), t_s
             self._batteries.append(engine.spent_so_far_j())
 
     def _obey(self, engine: Engine, t_s: float, command: Message) -> None:
-        if command.get("command") == "start":
+        name = command.get("command")
+        if name == "start":
             self.waits_for_start = False
-        elif command.get("command") == "end":
+        elif name == "end":
             self._stop.ask()
-        elif self._state["phase"] != "running":
+        elif name in ("hold", "step", "release"):
+            self._hold(name, t_s)
+        elif self.waits_for_start:
             raise BadInput("Start the run first.")
         else:
-            engine.amend(self._commands.change(command, t_s, engine.lead_time_s()))
+            change = self._commands.change(command, t_s, engine.lead_time_s())
+            engine.amend(change)
             self._folder.write_scenario(self._world.scenario)
+            if self.hold_at_s is not None:  # the viewer wants to see it happen
+                self.hold_at_s = max(self.hold_at_s, change.at_s)
+
+    def _hold(self, name: str, t_s: float) -> None:
+        if not self._can_hold:
+            raise BadInput("Only a run in virtual time can be stopped. Give --engine virtual.")
+        self.waits_for_start = False
+        if name == "step":
+            self._steps = min(MOST_COMMANDS, self._steps + 1)
+            self.hold_at_s = t_s if self.hold_at_s is None else self.hold_at_s
+        else:
+            self._steps, self.hold_at_s = 0, t_s if name == "hold" else None
 
     def conclude(self, summary: dict[str, Any]) -> None:
         why = [reason.splitlines()[0] for reason in reasons(summary)[:1]]
@@ -133,24 +175,30 @@ class LiveDashboard(DashboardHooks):
     def updates(self) -> Message:
         page_events, self._told = self._page_events, self._state
         t_s = self._told["t_s"]
-        for record in (*_drained(self._frames), *_drained(self._events)):
-            page_events.on_record(record)
+        # The records of real processes come in any order. Of those of one moment, frames are first.
+        records = (*_drained(self._frames), *_drained(self._events))
+        for record in sorted(records, key=attrgetter("t_s")):
+            page_events.on_record(
+                record, self._fields.of(record) if isinstance(record, Sent) else None
+            )
             if isinstance(record, Event) and record.event == "store":
                 self._on_stored(record.t_s, **record.fields)
-        page_events.narrator.flush()
-        for station, where in _drained(self._places):
-            page_events.add(t_s, "place", station, where)
+        for violation in self._violations[self._violations_told :]:
+            page_events.on_violation(violation)
+            self._violations_told += 1
+        page_events.flush(math.inf if "is_over" in self._told else t_s)
+        page_events.items += _drained(self._items)
         if t_s > self._looked_s:
             page_events.sample_world(t_s)
             self._looked_s = t_s
         self._score(t_s)
         items, page_events.items = page_events.items, []
-        for item in items:
-            self._snapshot.add(item)
+        self._history.add(items)
         return self._told | {"items": items}
 
     def snapshot(self) -> Message:
-        return self._told | {"scene": self._scene, "items": self._snapshot.items()}
+        since = {"scene": self._scene, "since_s": self._history.since_s}
+        return self._told | since | {"items": self._history.items()}
 
     def _on_stored(self, received_s: float, **fields: Any) -> None:
         estimate = received_s, fields["track"], fields["of_s"], (fields["x_m"], fields["y_m"])

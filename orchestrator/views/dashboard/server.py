@@ -19,6 +19,7 @@ from websockets.http11 import Request, Response
 from orchestrator.views.dashboard.address import DashboardAddress
 from orchestrator.views.page import fill, page
 
+SCRIPTS = ("tracking", "controls", "dashboard")
 TICK_S = 0.1
 MOST_VIEWERS = 32
 MOST_TICKS_BEHIND = 50
@@ -70,10 +71,13 @@ class Server:
         self._source = source
         self._viewers: dict[ServerConnection, Viewer] = {}
         self._closing = False
-        body = fill(
-            "dashboard.html", stage=fill("stage.html", banner=_BANNER, node_buttons=_NODE_BUTTONS)
-        )
-        self._page = page("Motefield", body, ("controls", "dashboard"), connect="'self'")
+        parts = {
+            "banner": _BANNER,
+            "node_buttons": _NODE_BUTTONS,
+            "controls": fill("controls.html"),
+        }
+        body = fill("dashboard.html", stage=fill("stage.html", **parts))
+        self._page = page("Motefield", body, SCRIPTS, connect="'self'")
 
     @contextlib.contextmanager
     def serving(self) -> Iterator[None]:

@@ -1,12 +1,13 @@
 """Draws each job's schedule as a Gantt chart, with the plan above what was run."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import escape
 from typing import NamedTuple
 
-from network.vocabulary.records import Event, Record
+from network.vocabulary.records import Event
+from orchestrator.views.report.replay import Lines
 
 MOST_JOBS = 3
 WIDTH, LEFT, ROW, BAR = 1000, 80, 40, 15
@@ -33,12 +34,12 @@ class Schedules:
         self._charts: dict[int, Chart] = {}
         self._has_more = False
 
-    def tap(self, records: Iterable[Record]) -> Iterator[Record]:
+    def tap(self, lines: Lines) -> Lines:
         """Read the records and pass them on, so that the journal is read only once."""
-        for record in records:
+        for record, fields in lines:
             if isinstance(record, Event) and record.node is not None:
                 self._take(record.t_s, record.node, record)
-            yield record
+            yield record, fields
 
     def html(self) -> str:
         figures = [

@@ -4,32 +4,45 @@ const SINK = -1;
 
 // Okabe and Ito's colours, which stay apart for the colour-blind. Shapes repeat what they say.
 const COLOUR = {
-  ink: "#17212b", soft: "#5b6875", faint: "#b4bdc6", rule: "#e3e8ec", ground: "#fbfcfd",
+  ink: "#17212b", soft: "#4d5966", faint: "#b4bdc6", rule: "#e3e8ec", ground: "#fbfcfd",
   blue: "#0072b2", sky: "#56b4e9", orange: "#e69f00", vermilion: "#d55e00",
-  purple: "#b4559a", teal: "#00876c",
+  purple: "#b4559a", teal: "#00876c", grey: "#8794a1",
 };
 
-const FRAME_STYLES = [
-  { label: "Hand-off", types: ["GTrig"], colour: COLOUR.orange, width: 2.5, dash: [] },
-  { label: "Range", types: ["TRang"], colour: COLOUR.blue, width: 1.5, dash: [] },
-  { label: "Election", types: ["Stand", "Alive"], colour: COLOUR.purple, width: 3, dash: [] },
-  { label: "Target lost", types: ["TLos"], colour: COLOUR.ink, width: 2.5, dash: [7, 4] },
-  { label: "Search", types: ["TRec"], colour: COLOUR.purple, width: 1.5, dash: [5, 4] },
-  { label: "To the sink", types: ["Report", "Fix", "Leads", "Fused", "Segment"], colour: COLOUR.teal, width: 3, dash: [1, 5] },
-  { label: "Other frames", types: [], colour: COLOUR.faint, width: 1, dash: [] },
-];
+// Motefield's own frames, which carry no message of the scheme.
+const COMMON_TYPES = new Set(["Report", "Advert", "Status"]);
 
-function frameStyle(type) {
-  return FRAME_STYLES.find((style) => style.types.includes(type)) ?? FRAME_STYLES.at(-1);
-}
+// What a page has besides the protocol itself. A layer may have any of these methods: `drawUnder`
+// and `drawOver` for the field, `keys` for the legend, `tiles`, `charts`, and `describe`.
+const LAYERS = [];
+const fromLayers = (method, ...given) => LAYERS.flatMap((layer) => layer[method]?.(...given) ?? []);
 
 const byId = (id) => document.getElementById(id);
 const nameOf = (id) => (id === SINK ? "the sink" : `node ${id}`);
-const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const capital = (text) => text.slice(0, 1).toUpperCase() + text.slice(1);
 const brief = (value) => String(Number(value.toPrecision(2)));
 const percent = (share) => `${Number((100 * share).toFixed(1))} %`;
 const metres = (m) => (m < 1 ? `${brief(100 * m)} cm` : `${brief(m)} m`);
 const joules = (j) => (j && j < 0.1 ? `${brief(1000 * j)} mJ` : `${Number(j.toPrecision(3))} J`);
+const seconds = (s) => (s && Math.abs(s) < 1 ? `${Number((1000 * s).toPrecision(3))} ms` : `${Number(s.toPrecision(3))} s`);
+const counted = (count) => count.toLocaleString("en");
+const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
+
+function namesOf(ids) {
+  if (ids.length > 5) return `${ids.length} nodes`;
+  return ids.length > 1 && !ids.includes(SINK) ? `nodes ${ids.join(", ")}` : ids.map(nameOf).join(", ");
+}
+
+/** Users choose the keys, and "constructor" must be a key like any other. */
+const asMap = (object) => new Map(Object.entries(object ?? {}));
+
+function ensure(map, key, make) {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key);
+}
+
+/** Ties a copy of a frame to its sending. */
+const copyKey = (type, src, dst, seq) => `${type} ${src} ${dst} ${seq}`;
 
 function element(tag, className = "", ...children) {
   const made = document.createElement(tag);
@@ -53,7 +66,7 @@ function surface(canvas) {
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.clearRect(0, 0, width, height);
   pen.lineCap = pen.lineJoin = "round";
-  pen.font = `${0.8 * rem()}px system-ui, sans-serif`;
+  pen.font = `${0.875 * rem()}px system-ui, sans-serif`;
   return { pen, width, height };
 }
 

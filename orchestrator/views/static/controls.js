@@ -1,9 +1,9 @@
 // The dashboard's controls: buttons, sliders and pointer tools, each of which sends a command.
 
 const HINTS = {
-  select: "Click a node to kill, pause or revive it. Scroll to zoom.",
-  partition: "Drag a line across the field. No frame will cross it.",
-  jam: "Drag out a circle. No node inside it will hear a frame.",
+  select: "Click a node to see into it, or to kill it.",
+  partition: "Drag a line. No frame will cross it.",
+  jam: "Drag out a circle. No node in it will hear.",
   steer: "Click where the target is to go.",
 };
 const DRAG_PIXELS = 8;
@@ -25,6 +25,7 @@ class Controls {
       byId(id).oninput = () => ((this.movedAt = performance.now()), this.showSliders());
       byId(id).onchange = () => send({ command: "radio", [key]: Number((unit * byId(id).value).toFixed(3)) });
     }
+    if (!view.scene.has_targets) document.querySelector("[value=steer]").parentNode.remove();
     for (const input of document.getElementsByName("tool")) input.onchange = () => this.choose(input.value);
     this.choose("select");
     canvas.onpointerdown = (event) => {
@@ -62,17 +63,19 @@ class Controls {
     setText("latency-value", `${byId("latency").value} ms`);
   }
 
-  show(model, phase, mayCommand) {
-    const isLive = mayCommand && phase === "running", state = model.down.get(this.stage.view.selected);
+  /** `isPresent` is false while the viewer looks back, when the field shows an earlier state. */
+  show({ model, seen }, phase, mayCommand, isPresent) {
+    const isLive = mayCommand && (phase === "running" || phase === "paused"), state = model.down.get(this.stage.view.selected);
     byId("fault-controls").disabled = !isLive;
     byId("start").hidden = !(mayCommand && phase === "waiting");
     byId("end").hidden = !isLive;
-    byId("heal").disabled = !model.obstacles.length;
-    byId("revive-all").disabled = ![...model.down.values()].some((one) => one !== "empty");
+    byId("kill-leader").hidden = ![...seen.roles].some((look) => look.name === "leader");
+    byId("heal").disabled = isPresent && !model.obstacles.length;
+    byId("revive-all").disabled = isPresent && ![...model.down.values()].some((one) => one !== "empty");
     byId("kill").disabled = !isLive || (state && state !== "paused");
     byId("pause").disabled = !isLive || state;
     byId("revive").disabled = !isLive || !state || state === "empty";
-    if (!mayCommand) setText("hint", "You are watching. To take part, open the address that the terminal printed, with its token.");
+    if (!mayCommand) setText("hint", "You are watching. To take part, open the printed address with its token.");
     if (performance.now() - this.movedAt > SLIDER_REST_MS && !document.querySelector("[type=range]:active")) {
       byId("latency").max = Math.max(byId("latency").max, model.radio.latency_ms);
       byId("loss").value = 100 * model.radio.loss;

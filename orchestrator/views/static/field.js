@@ -1,14 +1,18 @@
 // Draws a Model on a canvas. The dashboard and the report's replay both use it.
 
 // A hop takes a millisecond, so it is drawn slowly enough to be seen. In real seconds:
-const FLIGHT_S = 0.22, FADE_S = 0.35, ROUTE_FADE_S = 0.8, SEARCH_FADE_S = 1.2;
+const FLIGHT_S = 0.22, FADE_S = 0.35, AREA_FADE_S = 1.2;
 const MOST_ZOOM = 50;
-const LOW_CHARGE = 0.75; // above it, only a busy node shows its battery
+const LOW_CHARGE = 0.75; // above it, a node shows no battery
+const SHORT_FIELDS = 32; // letters. Longer ones are only in the node panel and in diagrams.
+const FEW = 30; // in a field this small, every node has its number
+const CROWD = 60; // more nodes of one look than this are drawn small, and without their numbers
 
 class FieldView {
-  constructor(canvas, scene) {
-    this.canvas = canvas;
-    this.scene = scene;
+  constructor(canvas, scene, marks) {
+    Object.assign(this, { canvas, scene, marks });
+    this.showsSink = scene.has_targets;
+    this.arrows = null; // the copies of the one message that a step shows
     this.pace = 1; // scenario seconds in a real one
     this.selected = null;
     this.sketch = null; // an obstacle that is being drawn
@@ -22,6 +26,15 @@ class FieldView {
     const [west, south, east, north] = this.scene.bounds;
     this.centre = [(west + east) / 2, (south + north) / 2];
     this.zoom = 1;
+  }
+
+  /** Fills the canvas with these places. */
+  zoomTo(places) {
+    const spans = [0, 1].map((axis) => [Math.min, Math.max].map((end) => end(...places.map((at) => at[axis]))));
+    const shares = spans.map(([low, high], axis) => (high - low) / (this.scene.bounds[axis + 2] - this.scene.bounds[axis]));
+    this.centre = spans.map(([low, high]) => (low + high) / 2);
+    this.zoom = Math.min(MOST_ZOOM, 0.6 / Math.max(...shares));
+    if (!(this.zoom > 1.2) || places.length < 2 || this.scene.nodes.length <= FEW) this.resetZoom();
   }
 
   /** Keeps the point under the pointer where it is. */
@@ -48,8 +61,8 @@ class FieldView {
 
   stationAt(model, x, y) {
     const [wx, wy] = this.toWorld(x, y);
-    let found = null, nearest = (1.2 * rem()) / this.scale;
-    for (let id = SINK; id < this.scene.nodes.length; id++) {
+    let found = null, nearest = (1.6 * rem()) / this.scale;
+    for (let id = this.showsSink ? SINK : 0; id < this.scene.nodes.length; id++) {
       const [nx, ny] = model.position(id), distance = Math.hypot(nx - wx, ny - wy);
       if (distance < nearest) [found, nearest] = [id, distance];
     }
@@ -60,10 +73,11 @@ class FieldView {
   begin() {
     Object.assign(this, surface(this.canvas));
     const { scene } = this, [west, south, east, north] = scene.bounds, size = rem();
-    const fit = Math.min((this.width - 2 * size) / (east - west), (this.height - 3 * size) / (north - south));
+    const margin = (scene.nodes.length <= FEW ? 5 : 2) * size;
+    const fit = Math.min((this.width - margin) / (east - west), (this.height - margin - size) / (north - south));
     this.scale = Math.max(1e-12, fit) * this.zoom;
     const spacing = this.scale * Math.sqrt(((east - west) * (north - south)) / scene.nodes.length);
-    this.unit = Math.max(1.2, Math.min(0.22 * size, spacing / 9));
+    this.unit = Math.max(1.2, Math.min(clamp(spacing / 25, 0.2 * size, 0.42 * size), spacing / 9));
     this.bold = Math.max(this.unit, 0.17 * size); // for what must stand out in a crowd
   }
 
@@ -78,22 +92,35 @@ class FieldView {
 
   draw(model) {
     this.begin();
-    this.drawBackdrop(model);
-    const busy = model.busy();
+    this.taken = []; // the boxes that marks and words fill
+    const parts = model.parts(this.marks), byLook = new Map();
+    for (const [id, { look }] of parts) if (id !== SINK) ensure(byLook, look, () => []).push(id);
+    // A role that a note gives may run out at any time, so its nodes stay out of the backdrop.
+    const crowds = new Map([...byLook].filter(([, ids]) => ids.length > CROWD && !model.casts.size && !model.legs.size));
+    this.drawBackdrop(model, crowds);
     for (const obstacle of model.obstacles) this.drawObstacle(obstacle);
     if (this.sketch) this.drawObstacle(this.sketch);
-    this.drawSearches(model);
+    this.drawAreas(model);
     if (this.showsEnergy) this.drawEnergy(model.spent);
-    const low = [...this.scene.nodes.keys()].filter((id) => !busy.has(id) && model.charge(id) < LOW_CHARGE);
-    this.drawBatteries(model, low, this.unit, 1.8, COLOUR.faint);
-    for (const path of model.paths.values()) this.drawPath(path.filter((point) => point.t <= model.t));
-    for (const trail of model.estimates.values()) this.drawEstimates(trail, model.t);
-    this.drawFlights(model);
-    this.drawSink(model.down.has(SINK));
-    this.drawBusyNodes(model, busy);
+    this.drawBatteries(model);
+    fromLayers("drawUnder", this, model);
+    if (!this.arrows) this.drawFlights(model);
+    if (this.showsSink) this.drawSink(model.down.has(SINK));
+    for (const [look, ids] of [...byLook].sort(([a], [b]) => a.order - b.order)) {
+      if (!crowds.has(look)) this.drawNodes(look, ids.map((id) => model.position(id)), ids.length > CROWD ? this.unit : this.bold);
+    }
     if (this.showsTruth) this.drawTruePositions(model);
-    for (const path of model.paths.values()) this.drawTarget(path, model.t);
-    this.drawPointers(model);
+    fromLayers("drawOver", this, model);
+    for (const { type, src, dst, cause } of this.arrows ?? []) {
+      MARK.arrow(this.pen, this.marks.message(type), this.at(model, src), this.at(model, dst), 4 * this.bold, cause);
+    }
+    this.nameNodes(model, parts, byLook);
+    this.nameMessages(model);
+    this.drawSelection(model);
+  }
+
+  at(model, id) {
+    return this.toScreen(model.position(id));
   }
 
   traceBox([west, south, east, north]) {
@@ -119,15 +146,12 @@ class FieldView {
     label(pen, words, from[0] + 8, from[1] + 14, { colour: COLOUR.ink, halo: true });
   }
 
-  drawSearches(model) {
-    for (const { t, shape } of model.searches) {
+  drawAreas(model) {
+    for (const { t, shape } of model.areas) {
       const age_s = (model.t - t) / this.pace;
-      if (age_s > SEARCH_FADE_S) continue;
-      const grown = Math.min(1, 0.5 + age_s / FLIGHT_S / 2);
-      paint(this.pen, { ...AREA.search, alpha: 1 - age_s / SEARCH_FADE_S }, () => {
-        // A first level asks the nearest nodes, and has no radius of its own.
-        const radius = grown * Math.max(shape[2], this.scene.sensing_range_m / 4) * this.scale;
-        if (shape.length === 3) circle(this.pen, ...this.toScreen(shape), radius);
+      if (age_s > AREA_FADE_S) continue;
+      paint(this.pen, { ...AREA.noted, alpha: 1 - age_s / AREA_FADE_S }, () => {
+        if (shape.length === 3) circle(this.pen, ...this.toScreen(shape), Math.max(shape[2] * this.scale, 1.5 * rem()));
         else this.traceBox(shape);
       });
     }
@@ -153,110 +177,114 @@ class FieldView {
     MARK.truePositions(this.pen, pairs, this.unit);
   }
 
-  drawNodes(role, places, unit) {
-    const { style, trace } = ROLES[role];
+  drawNodes({ style, trace }, places, unit) {
     paint(this.pen, style(unit), () => {
       for (const at of places) trace(this.pen, ...this.toScreen(at), unit);
     });
   }
 
   /** Thousands of quiet nodes are most of the drawing and seldom change, so a copy is kept. */
-  drawBackdrop(model) {
+  drawBackdrop(model, crowds) {
     const { canvas, pen, backdrop } = this;
     if (!canvas.width || !canvas.height) return;
-    const key = [canvas.width, canvas.height, this.scale, this.centre, model.revision].join();
+    const key = [canvas.width, canvas.height, this.scale, this.centre, model.revision, crowds.size].join();
     if (key === backdrop.key) {
       pen.drawImage(backdrop.canvas, 0, 0, this.width, this.height);
       return;
     }
     this.drawGround();
-    const ids = { asleep: [], listening: [] }, nobody = new Map();
-    for (const id of this.scene.nodes.keys()) if (!model.down.has(id) && !model.legs.has(id)) ids[model.role(id, nobody)].push(id);
-    for (const role in ids) this.drawNodes(role, ids[role].map((id) => model.position(id)), this.unit);
+    const resting = new Map();
+    for (const id of this.scene.nodes.keys()) {
+      if (!model.down.has(id) && !model.legs.has(id) && !model.roles.has(id)) ensure(resting, model.restingLook(id), () => []).push(id);
+    }
+    for (const [look, ids] of resting) this.drawNodes(look, ids.map((id) => model.position(id)), this.unit);
+    for (const [look, ids] of crowds) this.drawNodes(look, ids.map((id) => model.position(id)), 0.7 * this.unit);
     [backdrop.canvas.width, backdrop.canvas.height, backdrop.key] = [canvas.width, canvas.height, key];
     backdrop.canvas.getContext("2d").drawImage(canvas, 0, 0);
   }
 
-  drawBusyNodes(model, busy) {
-    for (const role in ROLES) {
-      const ids = [...busy.keys()].filter((id) => busy.get(id) === role);
-      this.drawNodes(role, ids.map((id) => model.position(id)), ids.length > 50 ? this.unit : this.bold);
-      if (role === "dead" || role === "paused") continue;
-      this.drawBatteries(model, ids, this.bold, 3.6);
-      for (const id of ids) {
-        const [x, y] = this.toScreen(model.position(id));
-        label(this.pen, String(id), x + 4 * this.bold, y - 2.5 * this.bold, { colour: COLOUR.ink, halo: true });
-      }
-    }
-  }
-
-  drawBatteries(model, ids, unit, below, colour) {
-    const gauges = ids.map((id) => {
-      const [x, y] = this.toScreen(model.position(id));
-      return [x, y + below * unit, model.charge(id)];
+  drawBatteries(model) {
+    const low = [...this.scene.nodes.keys()].filter((id) => model.charge(id) < LOW_CHARGE);
+    const gauges = low.map((id) => {
+      const [x, y] = this.at(model, id);
+      return [x, y + 2.6 * this.unit, model.charge(id)];
     });
-    MARK.batteries(this.pen, gauges, unit, colour);
+    MARK.batteries(this.pen, gauges, this.unit, COLOUR.grey);
+    this.hasBatteries ||= low.length > 0;
   }
 
-  drawPath(points) {
-    paint(this.pen, { stroke: COLOUR.ink, width: 1.5, alpha: 0.6 }, () => {
-      for (const { x, y } of points) this.pen.lineTo(...this.toScreen([x, y]));
-    });
-  }
-
-  drawEstimates(trail, now_s) {
-    for (const { x, y } of trail) MARK.estimate(this.pen, ...this.toScreen([x, y]), this.bold);
-    const { x, y, of_s, radius_m } = trail.at(-1);
-    if (now_s - of_s < this.scene.max_age_s) MARK.uncertainty(this.pen, ...this.toScreen([x, y]), radius_m * this.scale);
+  inFlight(model) {
+    return model.flights.filter(({ t }) => t <= model.t && model.t - t < (FLIGHT_S + FADE_S) * this.pace);
   }
 
   drawFlights(model) {
-    for (const { t, type, src, dst, cause } of model.flights) {
-      const age_s = (model.t - t) / this.pace, fade_s = type === "Report" ? ROUTE_FADE_S : FADE_S;
-      if (age_s < 0 || age_s > FLIGHT_S + fade_s) continue;
-      const ends = [src, dst].map((id) => this.toScreen(model.position(id))), style = frameStyle(type);
-      const alpha = Math.min(1, 1 - (age_s - FLIGHT_S) / fade_s) * (style.types.length ? 1 : 0.6);
-      MARK.flight(this.pen, style, ...ends, Math.min(1, age_s / FLIGHT_S), cause, alpha);
+    for (const { t, type, src, dst, cause } of this.inFlight(model)) {
+      const age_s = (model.t - t) / this.pace, alpha = Math.min(1, 1 - (age_s - FLIGHT_S) / FADE_S);
+      MARK.flight(this.pen, this.marks.message(type), this.at(model, src), this.at(model, dst), Math.min(1, age_s / FLIGHT_S), cause, alpha);
     }
   }
 
-  drawTarget(path, now_s) {
-    const last = path.at(-1), before = path.at(-2) ?? last, step_s = last.t - before.t;
-    if (now_s - last.t > 3 * Math.max(step_s, 0.1 * this.pace)) return; // it has left
-    const onward = step_s ? Math.min(2, (now_s - last.t) / step_s) : 0;
-    const at = [last.x + onward * (last.x - before.x), last.y + onward * (last.y - before.y)];
-    MARK.target(this.pen, ...this.toScreen(at), this.bold);
+  isOnScreen([x, y]) {
+    return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
   }
 
-  drawPointers(model) {
-    const { pen } = this;
-    if (model.goal && model.t - model.goal.t < 5 * this.pace) {
-      const [x, y] = this.toScreen([model.goal.x, model.goal.y]);
-      paint(pen, { stroke: COLOUR.ink, width: 1.5, dash: [3, 4] }, () => circle(pen, x, y, 3 * this.bold));
-      label(pen, "steered here", x, y + 6 * this.bold, { align: "center", halo: true });
+  /** Each node that stands out gets its number, and its role in words if there is room. */
+  nameNodes(model, parts, byLook) {
+    const isSmall = this.scene.nodes.length <= FEW, reach = 3.4 * this.bold, ids = new Set();
+    for (const [, all] of [...byLook].sort(([a], [b]) => b.order - a.order)) {
+      const shown = all.filter((id) => this.isOnScreen(this.at(model, id)));
+      if (shown.length <= CROWD) for (const id of shown) ids.add(id);
     }
-    if (this.selected !== null) {
-      const at = this.toScreen(model.position(this.selected));
-      paint(pen, { stroke: COLOUR.ink, width: 2 }, () => circle(pen, ...at, 5.5 * this.bold));
-      const reach = this.scene.radio_range_m * this.scale;
-      paint(pen, { stroke: COLOUR.soft, dash: [2, 6] }, () => circle(pen, ...at, reach));
-      label(pen, "radio range", at[0], at[1] - reach, { align: "center", halo: true });
+    for (const { src, dst } of this.arrows ?? []) for (const id of [src, dst]) id === SINK || ids.add(id);
+    for (const id of isSmall ? this.scene.nodes.keys() : []) ids.add(id);
+    for (const id of ids) {
+      const [x, y] = this.at(model, id);
+      this.taken.push([x - 0.8 * reach, y - 0.8 * reach, x + 0.8 * reach, y + 0.8 * reach]);
+    }
+    this.pen.font = `600 ${(this.scene.nodes.length < 12 ? 1.15 : 0.875) * rem()}px system-ui, sans-serif`;
+    for (const id of ids) {
+      const { look, detail, isNamed } = parts.get(id) ?? {}, at = this.at(model, id);
+      const isWordy = isNamed && (isSmall || look.name !== undefined) && (ids.size <= 12 || (ids.size <= FEW && byLook.get(look).length <= 4));
+      const lines = isWordy && [`${id}: ${look.label}`, detail].filter(Boolean);
+      if (!(lines && this.writeBeside(at, reach, lines))) this.writeBeside(at, reach, [String(id)], true);
     }
   }
-}
 
-/** The newest estimate beside the truth of its moment. On the field they are a pixel apart. */
-function drawCloseUp(canvas, estimate) {
-  const { pen, width, height } = surface(canvas), size = rem();
-  if (!estimate?.truth) {
-    label(pen, "No estimate yet", width / 2, height / 2, { align: "center" });
-    return;
+  /** A message gets its type and its fields half way along, if the field is not too busy. */
+  nameMessages(model) {
+    const copies = this.arrows ?? (this.scene.nodes.length <= FEW ? this.inFlight(model) : []), named = new Map();
+    for (const copy of copies) ensure(named, `${copy.src} ${copy.type} ${copy.text}`, () => new Map()).set(copy.dst, copy);
+    this.pen.font = `${(this.scene.nodes.length < 12 ? 1.05 : 0.875) * rem()}px system-ui, sans-serif`;
+    for (const ofOne of named.size <= 8 ? named.values() : []) {
+      [...ofOne.values()].slice(0, 8).some(({ type, src, dst, text }) => {
+        const [from, to] = [src, dst].map((id) => this.at(model, id)), middle = from.map((end, axis) => (end + to[axis]) / 2);
+        return this.writeBeside(middle, 0.3 * rem(), [text && text.length <= SHORT_FIELDS ? `${type} ${text}` : type]);
+      });
+    }
   }
-  const { x, y, truth, radius_m, error_m } = estimate, middle = height / 2, u = 0.17 * size;
-  const scale = (middle - 0.6 * size) / Math.max(radius_m, error_m, 1e-6);
-  MARK.uncertainty(pen, middle, middle, radius_m * scale);
-  MARK.target(pen, middle + (truth[0] - x) * scale, middle - (truth[1] - y) * scale, 0.8 * u);
-  MARK.estimate(pen, middle, middle, 1.3 * u);
-  label(pen, `${metres(error_m)} off`, height, middle - 0.6 * size, { colour: COLOUR.ink });
-  label(pen, `circle: ${metres(radius_m)}`, height, middle + 0.6 * size);
+
+  /** Writes on the first free side of a point. Returns whether there was one. */
+  writeBeside([x, y], gap, given, must = false) {
+    const { pen } = this, lines = given.map((line) => (line.length > 40 ? `${line.slice(0, 39)}…` : line));
+    const sizes = lines.map((line) => pen.measureText(line)), wide = Math.max(...sizes.map((size) => size.width));
+    const step = sizes[0].fontBoundingBoxAscent + sizes[0].fontBoundingBoxDescent, high = step * lines.length;
+    const corners = [[x - wide / 2, y + gap], [x - wide / 2, y - gap - high], [x + gap, y - high / 2], [x - gap - wide, y - high / 2]];
+    const boxes = corners.map(([left, top]) => [left, top, left + wide, top + high]);
+    const isFree = (box) => this.isOnScreen(box) && this.isOnScreen(box.slice(2))
+      && !this.taken.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3]);
+    const box = boxes.find(isFree) ?? (must && boxes[0]);
+    if (!box) return false;
+    this.taken.push(box);
+    lines.forEach((line, row) => label(pen, line, box[0] + wide / 2, box[1] + (row + 0.5) * step, { colour: COLOUR.ink, align: "center", halo: true }));
+    return true;
+  }
+
+  drawSelection(model) {
+    if (this.selected === null) return;
+    const { pen } = this, at = this.at(model, this.selected), reach = this.scene.radio_range_m * this.scale;
+    pen.font = `${0.875 * rem()}px system-ui, sans-serif`;
+    paint(pen, { stroke: COLOUR.ink, width: 2 }, () => circle(pen, ...at, 4.6 * this.bold));
+    paint(pen, { stroke: COLOUR.soft, dash: [2, 6] }, () => circle(pen, ...at, reach));
+    label(pen, "radio range", at[0], at[1] - reach, { align: "center", halo: true });
+  }
 }

@@ -13,71 +13,127 @@ function star(pen, x, y, radius, points, waist) {
   pen.closePath();
 }
 
-// In the order of drawing. `u` is the radius of a sleeping node.
-const ROLES = {
+// `u` is the radius of a sleeping node.
+const SHAPES = {
+  circle: (pen, x, y, u) => circle(pen, x, y, 2.3 * u),
+  square: (pen, x, y, u) => pen.rect(x - 2.1 * u, y - 2.1 * u, 4.2 * u, 4.2 * u),
+  diamond: (pen, x, y, u) => star(pen, x, y, 3 * u, 2, 1),
+  triangle: (pen, x, y, u) => star(pen, x, y + 0.5 * u, 3.6 * u, 3, 0.5),
+  hexagon: (pen, x, y, u) => star(pen, x, y, 2.7 * u, 3, 1),
+  star: (pen, x, y, u) => star(pen, x, y, 4 * u, 5, 0.5),
+  sun: (pen, x, y, u) => star(pen, x, y, 4 * u, 8, 0.6),
+};
+
+const LINES = {
+  solid: { width: 2, dash: [] },
+  bold: { width: 3.5, dash: [] },
+  dashed: { width: 2, dash: [7, 5] },
+  dotted: { width: 2.5, dash: [0.5, 6] },
+};
+
+const CHOSEN_COLOURS = ["blue", "orange", "purple", "teal", "vermilion", "sky", "ink"];
+
+// A look is how a node is drawn. One with a higher `order` is drawn on top. These are the looks of
+// a node that has no role.
+const LOOKS = {
+  plain: {
+    label: "Node", order: -3,
+    style: () => ({ fill: COLOUR.grey }),
+    trace: (pen, x, y, u) => circle(pen, x, y, 1.3 * u),
+  },
   asleep: {
-    label: "Asleep",
+    label: "Asleep", order: -2,
     style: () => ({ fill: COLOUR.faint }),
     trace: (pen, x, y, u) => circle(pen, x, y, u),
   },
   listening: {
-    label: "Listening",
+    label: "Listening", order: -1,
     style: (u) => ({ fill: "#fff", stroke: COLOUR.sky, width: 0.7 * u }),
     trace: (pen, x, y, u) => circle(pen, x, y, 1.5 * u),
   },
-  helping: {
-    label: "Helping",
-    style: () => ({ fill: COLOUR.blue, stroke: "#fff", width: 1.5 }),
-    trace: (pen, x, y, u) => circle(pen, x, y, 2.3 * u),
-  },
-  standing: {
-    label: "Standing for leader",
-    style: () => ({ fill: COLOUR.purple, stroke: "#fff", width: 1.5 }),
-    trace: (pen, x, y, u) => star(pen, x, y + 0.5 * u, 3.6 * u, 3, 0.5),
-  },
-  leading: {
-    label: "Leading",
-    style: () => ({ fill: COLOUR.orange, stroke: COLOUR.ink, width: 1.2 }),
-    trace: (pen, x, y, u) => star(pen, x, y, 4 * u, 5, 0.5),
-  },
-  planning: {
-    label: "Leading all groups",
-    style: () => ({ fill: COLOUR.vermilion, stroke: COLOUR.ink, width: 1.2 }),
-    trace: (pen, x, y, u) => star(pen, x, y, 4 * u, 8, 0.6),
-  },
   mobile: {
-    label: "Mobile",
+    label: "Mobile", order: 1e6,
     style: () => ({ fill: COLOUR.teal, stroke: COLOUR.ink, width: 1.2 }),
     trace: (pen, x, y, u) => star(pen, x, y, 3.4 * u, 2, 1),
   },
   paused: {
-    label: "Paused",
+    label: "Paused", order: 1e6 + 1,
     style: (u) => ({ stroke: COLOUR.ink, width: 0.8 * u }),
     trace(pen, x, y, u) {
       for (const side of [-u, u]) segment(pen, x + 0.8 * side, y - 1.6 * u, x + 0.8 * side, y + 1.6 * u);
     },
   },
   dead: {
-    label: "Dead",
+    label: "Dead", order: 1e6 + 2,
     style: (u) => ({ stroke: COLOUR.ink, width: 0.9 * u }),
     trace: (pen, x, y, u) => cross(pen, x, y, 1.6 * u),
   },
 };
+
+/** Hands out marks. What the scheme's view leaves open gets a colour and a form that are free. */
+class MarkChooser {
+  constructor(declared, formKey, forms) {
+    Object.assign(this, { declared: asMap(declared), formKey, forms, chosen: new Map() });
+  }
+
+  of(name) {
+    return ensure(this.chosen, name, () => {
+      const own = this.declared.get(name) ?? {}, { formKey } = this, inUse = [...this.chosen.values()].slice(-100);
+      const reserved = [...this.declared].filter(([other]) => other !== name).map(([, mark]) => mark);
+      const count = (marks, is) => marks.filter(is).length;
+      const options = (own[formKey] ? [own[formKey]] : this.forms).flatMap((form) =>
+        (own.colour ? [own.colour] : CHOSEN_COLOURS).map((colour) => {
+          const isSame = (mark) => mark.colour === colour && mark[formKey] === form;
+          const cost = 1000 * count([...inUse, ...reserved], isSame) + 10 * count(inUse, (mark) => mark.colour === colour);
+          return { colour, [formKey]: form, cost: cost + count(inUse, (mark) => mark[formKey] === form) };
+        }));
+      return { ...own, ...options.reduce((best, one) => (one.cost < best.cost ? one : best)) };
+    });
+  }
+}
+
+class Marks {
+  constructor(view) {
+    this.roleMarks = new MarkChooser(view.roles, "shape", ["circle", "square", "diamond", "hexagon", "triangle"]);
+    this.messageMarks = new MarkChooser(view.messages, "line", ["solid", "dashed", "dotted", "bold"]);
+    this.roles = new Map();
+    this.messages = new Map();
+  }
+
+  role(name) {
+    return ensure(this.roles, name, () => {
+      const { label, colour, shape } = this.roleMarks.of(name), place = [...this.roleMarks.declared.keys()].indexOf(name);
+      const rim = ["star", "sun"].includes(shape) ? { stroke: COLOUR.ink, width: 1.2 } : { stroke: "#fff", width: 1.5 };
+      const style = { fill: COLOUR[colour] ?? colour, ...rim };
+      return { name, label: label ?? capital(name), order: 1 + place, style: () => style, trace: SHAPES[shape] };
+    });
+  }
+
+  message(type) {
+    return ensure(this.messages, type, () => {
+      const { label, colour, line } = this.messageMarks.of(type);
+      return { label: label ?? "", colour: COLOUR[colour] ?? colour, ...LINES[line] };
+    });
+  }
+}
 
 const MARK = {
   sink(pen, x, y, u, isDown) {
     const style = { fill: isDown ? COLOUR.faint : COLOUR.teal, stroke: "#fff", width: 1.5 };
     paint(pen, style, () => pen.rect(x - 2.6 * u, y - 2.6 * u, 5.2 * u, 5.2 * u));
   },
-  target(pen, x, y, u) {
-    paint(pen, { fill: "#fff", stroke: COLOUR.ink, width: 2 }, () => circle(pen, x, y, 2.7 * u));
-    paint(pen, { fill: COLOUR.ink }, () => circle(pen, x, y, 1.3 * u));
-  },
-  estimate(pen, x, y, u) {
-    paint(pen, { fill: COLOUR.vermilion }, () => star(pen, x, y, 1.4 * u, 2, 1));
-  },
-  uncertainty(pen, x, y, radius) {
-    paint(pen, { fill: `${COLOUR.vermilion}22`, stroke: COLOUR.vermilion }, () => circle(pen, x, y, radius));
+  /** A message that has just come, or been dropped. It keeps `gap` clear of both its nodes. */
+  arrow(pen, style, [x0, y0], [x1, y1], gap, isDropped) {
+    const length = Math.hypot(x1 - x0, y1 - y0), head = 0.8 * rem(), clear = Math.min(gap, length / 4);
+    const end = isDropped ? 0.6 * length : length - clear, weight = rem() / 16;
+    pen.save();
+    pen.translate(x0, y0);
+    pen.rotate(Math.atan2(y1 - y0, x1 - x0));
+    const line = { stroke: style.colour, width: 3.5 * weight, dash: style.dash.map((part) => 1.4 * weight * part) };
+    paint(pen, line, () => segment(pen, clear, 0, end - head / 2, 0));
+    if (isDropped) paint(pen, { stroke: COLOUR.vermilion, width: 3.5 * weight }, () => cross(pen, end, 0, head / 2));
+    else paint(pen, { fill: style.colour }, () => [[end, 0], [end - head, head / 2], [end - head, -head / 2]].forEach((at) => pen.lineTo(...at)));
+    pen.restore();
   },
   /** Each pair is where a node is believed to be, and where it is. */
   truePositions(pen, pairs, u) {
@@ -110,44 +166,7 @@ const MARK = {
 };
 
 const AREA = {
-  search: { fill: `${COLOUR.purple}18`, stroke: COLOUR.purple, width: 2, dash: [6, 5] },
+  noted: { fill: `${COLOUR.purple}18`, stroke: COLOUR.purple, width: 2, dash: [6, 5] },
   jam: { fill: `${COLOUR.ink}22`, stroke: COLOUR.ink, width: 1.5, dash: [2, 4] },
   partition: { stroke: COLOUR.ink, width: 4, dash: [12, 9] },
 };
-
-function drawLegend(holder, scene) {
-  const u = 0.17 * rem();
-  const role = ({ label, style, trace }) => [label, (pen, x, y) => paint(pen, style(u), () => trace(pen, x, y, u))];
-  const flight = (style, isDropped) => (pen, x, y) =>
-    MARK.flight(pen, style, [3, y], [(isDropped ? 2.9 : 2) * x - 3, y], 1, isDropped, 1);
-  const area = (style) => (pen, x, y) => paint(pen, style, () => circle(pen, x, y, y - 1.5));
-  const groups = {
-    Nodes: [
-      ...Object.values(ROLES).map(role),
-      ["Sink", (pen, x, y) => MARK.sink(pen, x, y, u)],
-      ["Battery", (pen, x, y) => MARK.batteries(pen, [[x, y - u, 0.6]], 1.4 * u)],
-      ...(scene.offsets_m ? [["True position", (pen, x, y) => MARK.truePositions(pen, [[[x - 8, y], [x + 6, y]]], u)]] : []),
-    ],
-    Frames: [
-      ...FRAME_STYLES.map((style) => [[style.label, ...style.types.slice(0, 1)], flight(style)]),
-      ["Dropped", flight(FRAME_STYLES[1], true)],
-    ],
-    Field: [
-      ["True target and path", (pen, x, y) => MARK.target(pen, x, y, u)],
-      ["Estimate, 95 % circle", (pen, x, y) => (MARK.uncertainty(pen, x, y, y - 1), MARK.estimate(pen, x, y, u))],
-      ["Search region", area({ ...AREA.search, width: 1.5, dash: [3, 3] })],
-      ["Jammed area", area(AREA.jam)],
-      ["Partition", (pen, x, y) => paint(pen, { ...AREA.partition, dash: [6, 8] }, () => segment(pen, 3, y, 2 * x, y))],
-    ],
-  };
-  holder.replaceChildren();
-  for (const [heading, entries] of Object.entries(groups)) {
-    holder.append(element("h2", "", heading));
-    for (const [words, draw] of entries) {
-      const canvas = element("canvas"), [name, type] = [words].flat();
-      holder.append(element("div", "key", canvas, name, element("small", "", type ?? "")));
-      const { pen, width, height } = surface(canvas);
-      draw(pen, width / 2, height / 2);
-    }
-  }
-}

@@ -1,11 +1,11 @@
 // The state of a run at one moment. It is built by applying items, [t_s, kind, ...], in order.
 // orchestrator/views/page_events.py makes them, for a live run and for a report alike.
 
-const TRAIL_S = 20;
 const MOST_FLIGHTS = 600;
-const FRAMES_KEPT = 8; // for each node
-const STANDING_S = 0.8;
+const MOST_AWAITED = 20000; // copies that may yet be reported
+const MESSAGES_KEPT = 7; // for each node
 const DOZING_S = 1; // a node that listens this seldom is shown asleep
+const TRAIL_S = 20;
 
 let revisions = 0;
 
@@ -15,36 +15,39 @@ function forget(list, before_s, most = Infinity) {
   if (stale) list.splice(0, stale);
 }
 
-function listIn(map, key) {
-  if (!map.has(key)) map.set(key, []);
-  return map.get(key);
-}
-
 class Model {
   constructor(scene) {
     this.scene = scene;
+    this.notices = asMap(scene.view.notes);
     this.t = 0;
-    this.revision = ++revisions; // changes with `down` and `listening`
+    this.revision = ++revisions; // changes with what the quiet nodes look like
     this.down = new Map(); // "dead", "paused" or "empty", by station
+    this.roles = new Map(); // from `Role`
+    this.casts = new Map(); // roles that notes give for a while
+    this.flash = new Map();
     this.listening = new Float64Array(scene.nodes.length);
+    this.hasListeners = false;
     this.spent = new Float64Array(scene.nodes.length);
     this.places = new Map();
-    this.frames = new Map();
+    this.messages = new Map(); // each station's latest
+    this.copies = new Map(); // by `copyKey`
     this.flights = [];
-    this.leads = new Map();
     this.legs = new Map(); // of the mobile nodes
-    this.planner = null; // the leader node over all groups, in a scheme that has one
-    this.standing = new Map();
-    this.searches = [];
-    this.estimates = new Map();
-    this.newest = null;
-    this.paths = new Map();
+    this.areas = [];
     this.obstacles = [];
     this.radio = { loss: 0, latency_ms: 0 };
-    this.goal = null;
     this.score = { held: null, energy_j: 0, frames: 0, lost: 0 };
     this.series = { error: [], held: [], energy: [] };
+    this.tallies = new Map();
+    this.checks = new Map();
     this.feed = [];
+    this.estimates = new Map();
+    this.paths = new Map();
+  }
+
+  copy() {
+    const { scene, notices, ...state } = this;
+    return Object.assign(new Model(scene), structuredClone(state), { revision: ++revisions });
   }
 
   position(id) {
@@ -61,32 +64,40 @@ class Model {
     return Math.max(0, ((charges_j?.[id] ?? battery_j) - this.spent[id]) / battery_j);
   }
 
-  /** The nodes that have more to do than to sleep or to listen. */
-  busy() {
-    const roles = new Map();
-    const leads = [...this.leads.values()].filter((lead) => this.t - lead.t < this.scene.lead_lasts_s);
-    for (const lead of leads) for (const id of lead.group) roles.set(id, "helping");
-    for (const [id, t] of this.standing) if (this.t - t < STANDING_S) roles.set(id, "standing");
-    for (const lead of leads) roles.set(lead.node, "leading");
-    for (const id of this.legs.keys()) roles.set(id, "mobile");
-    if (this.t - this.planner?.t < this.scene.lead_lasts_s) roles.set(this.planner.node, "planning");
-    for (const [id, state] of this.down) roles.set(id, state === "empty" ? "dead" : state);
-    return roles;
+  /** Each station that has a role, moves or is down, with its look and its detail. */
+  parts(marks) {
+    const parts = new Map();
+    for (const { node, roles, detail, until_s } of this.casts.values()) {
+      for (const [name, ids] of this.t < until_s ? roles : []) {
+        const look = marks.role(name);
+        for (const id of ids) {
+          if (!(parts.get(id)?.look.order > look.order)) parts.set(id, { look, detail: id === node ? detail : "", isNamed: id === node });
+        }
+      }
+    }
+    for (const id of this.legs.keys()) parts.set(id, { look: LOOKS.mobile, detail: "" });
+    for (const [id, { name, detail }] of this.roles) parts.set(id, { look: marks.role(name), detail, isNamed: true });
+    for (const [id, state] of this.down) parts.set(id, { look: state === "paused" ? LOOKS.paused : LOOKS.dead, detail: "", isNamed: true });
+    return parts;
   }
 
-  role(id, busy = this.busy()) {
+  /** The look of a node that has no part. */
+  restingLook(id) {
     const every_s = this.listening[id];
-    return busy.get(id) ?? (every_s > 0 && every_s < DOZING_S ? "listening" : "asleep");
+    if (!this.hasListeners) return LOOKS.plain;
+    return every_s > 0 && every_s < DOZING_S ? LOOKS.listening : LOOKS.asleep;
   }
 
   apply([t, kind, ...parts]) {
-    this[`on_${kind}`](t, ...parts);
+    this[`on_${kind}`]?.(t, ...parts);
   }
 
   advance(t) {
     this.t = t;
     forget(this.flights, t - 10, MOST_FLIGHTS);
-    forget(this.searches, t - 10);
+    forget(this.areas, t - 10);
+    for (const [key, cast] of this.casts) if (cast.until_s < t - 10) this.casts.delete(key);
+    if (this.copies.size > MOST_AWAITED) this.copies = new Map([...this.copies].slice(-MOST_AWAITED / 2));
     for (const trails of [this.estimates, this.paths]) {
       for (const [key, trail] of trails) {
         forget(trail, t - TRAIL_S);
@@ -95,31 +106,57 @@ class Model {
     }
   }
 
-  on_frame(t, type, src, receivers) {
-    const copies = receivers.map((dst) => ({ t, type, src, dst, cause: this.down.get(dst) }));
-    if (type !== "Ack") this.flights.push(...copies);
-    this.remember(src, copies.length === 1 ? copies[0] : { t, type, src, count: copies.length });
-    for (const copy of copies) this.remember(copy.dst, copy);
+  on_frame(t, type, src, receivers, seq, attempt, text) {
+    for (const dst of receivers) {
+      const key = copyKey(type, src, dst, seq);
+      const copy = { t, type, src, dst, text: attempt > 1 ? this.copies.get(key)?.text ?? "" : text, cause: this.down.get(dst) };
+      this.copies.set(key, copy);
+      this.flights.push(copy);
+    }
+    if (attempt === 1) this.remember(src, t, `${type} to ${namesOf(receivers)}`, text);
   }
 
-  remember(id, frame) {
-    const frames = listIn(this.frames, id);
-    if (frames.push(frame) > FRAMES_KEPT) frames.shift();
-  }
-
-  on_drop(t, type, src, dst, cause) {
-    const copy = this.frames.get(dst)?.findLast((one) => one.type === type && one.src === src);
+  on_copy(t, type, src, dst, seq, cause) {
+    const copy = this.copies.get(copyKey(type, src, dst, seq));
     if (copy) copy.cause = cause;
+    this.remember(dst, t, `${type} from ${nameOf(src)}`, copy?.text ?? "", cause);
   }
 
-  on_state(t, id, state) {
+  /** A message that is repeated, such as a heartbeat, must not push the others out. */
+  remember(id, t, words, text, cause) {
+    const messages = ensure(this.messages, id, () => []), last = messages.at(-1);
+    if (last?.words === words && last.text === text && last.cause === cause) Object.assign(last, { t, count: last.count + 1 });
+    else if (messages.push({ t, words, text, cause, count: 1 }) > MESSAGES_KEPT) messages.shift();
+  }
+
+  on_state(t, id, state, isWiped) {
     if (state === "up") this.down.delete(id);
     else this.down.set(id, state);
+    if (state === "dead" || state === "empty") this.roles.delete(id);
+    if (isWiped) this.flash.delete(id);
     this.revision = ++revisions;
+  }
+
+  on_role(t, id, name, detail) {
+    if (this.roles.get(id)?.name !== name) this.revision = ++revisions;
+    this.roles.set(id, { name, detail });
+  }
+
+  on_cast(t, note, about, node, roles, detail) {
+    const { ends = [], lasts_s = this.scene.lead_lasts_s } = this.notices.get(note);
+    for (const [key, cast] of ends.length ? this.casts : []) {
+      if ((cast.about === about && ends.includes(cast.note)) || cast.until_s < t) this.casts.delete(key);
+    }
+    if (roles.length) this.casts.set(`${node} ${about} ${note}`, { t, note, about, node, roles, detail, until_s: t + lasts_s });
+  }
+
+  on_save(t, id, key, value) {
+    ensure(this.flash, id, () => new Map()).set(key, value);
   }
 
   on_listen(t, id, every_s) {
     this.listening[id] = every_s;
+    this.hasListeners = true;
     this.revision = ++revisions;
   }
 
@@ -131,49 +168,18 @@ class Model {
     this.places.set(id, where);
   }
 
-  on_lead(t, track, node, group) {
-    this.leads.set(track, { t, node, group });
-  }
-
   on_move(t, id, x, y, to_x, to_y, speed) {
     if (!this.legs.has(id)) this.revision = ++revisions;
     this.legs.set(id, { t, from: [x, y], to: [to_x, to_y], speed });
   }
 
-  on_plan(t, node) {
-    this.planner = { t, node };
-  }
-
-  on_over(t, track) {
-    this.leads.delete(track);
-  }
-
-  on_stand(t, id) {
-    this.standing.set(id, t);
-  }
-
-  on_search(t, shape) {
-    this.searches.push({ t, shape });
-  }
-
-  on_estimate(t, track, of_s, x, y, radius_m, truth) {
-    const error_m = truth && Math.hypot(x - truth[0], y - truth[1]);
-    this.newest = { t, track, of_s, x, y, radius_m, truth, error_m };
-    listIn(this.estimates, track).push(this.newest);
-    if (truth) this.series.error.push([of_s, error_m]);
-  }
-
-  on_truth(t, target, x, y) {
-    listIn(this.paths, target).push({ t, x, y });
+  on_area(t, name, shape) {
+    this.areas.push({ t, shape });
   }
 
   on_air(t, obstacles, loss, latency_ms) {
     this.obstacles = obstacles;
     this.radio = { loss, latency_ms };
-  }
-
-  on_goal(t, x, y) {
-    this.goal = { t, x, y };
   }
 
   on_score(t, held, energy_j, frames, lost) {
@@ -182,7 +188,24 @@ class Model {
     this.series.energy.push([t, energy_j]);
   }
 
+  on_tally(t, name, count, mean, isCount) {
+    const tally = ensure(this.tallies, name, () => ({ count: 0, total: 0, isCount: true, counts: [[0, 0]], means: [] }));
+    tally.counts.push([t, tally.count], [t, (tally.count += count)]);
+    tally.means.push([t, mean]);
+    tally.total += count * mean;
+    tally.isCount &&= isCount;
+  }
+
+  on_check(t, name, purpose) {
+    ensure(this.checks, name, () => ({})).purpose = purpose;
+  }
+
+  on_broken(t, name) {
+    ensure(this.checks, name, () => ({})).broken_s ??= t;
+  }
+
   on_say(t, text, tone) {
-    this.feed.push({ t, text, tone });
+    // A line may come late, as a broken check does from real processes.
+    this.feed.splice(this.feed.findLastIndex((line) => line.t <= t) + 1, 0, { t, text, tone });
   }
 }

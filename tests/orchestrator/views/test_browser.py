@@ -1,18 +1,14 @@
 """Both pages in a real headless Chromium."""
 
-import contextlib
-import subprocess
 import tomllib
 
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.runs import SMALL, as_options, command, journal, rows, run, wait_for
-from tests.services import CHROMIUM, need
+from tests.pages import MARKUP, feed_says, open_report, serving
+from tests.runs import SMALL, as_options, journal, rows, run, wait_for
 
-MARKUP = "<img src=x onerror=alert(1)>$stage<script>"
-PATIENCE_MS = 120_000
 COLOURED_PIXELS = """id => {
     const canvas = document.getElementById(id);
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -22,58 +18,42 @@ SPY_ON_ROLES = """() => {
     const draw = FieldView.prototype.drawNodes;
     window.drawn = new Set();
     FieldView.prototype.drawNodes = function (role, places, unit) {
-        if (places.length) window.drawn.add(role);
+        if (places.length) window.drawn.add(role.label);
         draw.call(this, role, places, unit);
     };
 }"""
 SPY_ON_TRUE_POSITIONS = """() => {
     const { view } = window.replay.stage;
     MARK.truePositions = (pen, pairs) => {
-        window.pairs = pairs.flat().flatMap(at => view.toWorld(...at));
+        if (pairs.length > 1) window.pairs = pairs.flat().flatMap(at => view.toWorld(...at));
     };
 }"""
 FARTHEST_MOVED = """() => {
-    const { model, stage, scene } = window.replay;
+    const { stage, timeline: { model, scene } } = window.replay;
     const gone = id => Math.hypot(...model.position(id).map((m, i) => m - scene.nodes[id][i]));
     const [node] = [...model.legs.keys()].sort((a, b) => gone(b) - gone(a));
     return [node, stage.view.toScreen(model.position(node))];
 }"""
+ROWS_OF_INCIDENTS = """() => window.replay.timeline.incidents.map((one) => {
+    const lanes = new Set(one.lanes.map(([id]) => id)), { items } = window.replay.timeline;
+    const rows = sequenceRows(one.items ?? items, { ...one, lanes, hidden: COMMON_TYPES });
+    const fates = (row) => [...(row.copies?.values() ?? [])].map((copy) => [copy.dst, copy.fate]);
+    return [one.lanes, rows.map((row) => [row.node, row.type ?? row.words, row.count, fates(row)])];
+})"""
+CUT_OFF = """() => [...document.querySelectorAll("html, body *:not(#feed, #feed *)")]
+.filter((one) => {
+    const box = one.getBoundingClientRect(), clips = getComputedStyle(one).overflowY !== "visible";
+    const spills = one.scrollHeight > one.clientHeight + 1 || one.scrollWidth > one.clientWidth + 1;
+    return box.right > innerWidth + 1 || box.bottom > innerHeight + 1 || (clips && spills);
+}).map((one) => one.id || one.className || one.tagName)"""
+SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll("body *")]
+    .filter((one) => one.checkVisibility() && one.textContent.trim())
+    .map((one) => parseFloat(getComputedStyle(one).fontSize)))"""
 
 
-@pytest.fixture
-def page():
-    need(CHROMIUM, "Chromium")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        # Chromium would otherwise call its makers.
-        local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[local])
-        page, troubles = browser.new_page(viewport={"width": 1280, "height": 720}), []
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("console", lambda said: said.type == "error" and troubles.append(said.text))
-        page.on("pageerror", troubles.append)
-        page.on("dialog", troubles.append)
-        own = ("file:", "http://127.0.0.1:", "data:")
-        page.on("request", lambda asked: asked.url.startswith(own) or troubles.append(asked.url))
-        yield page
-    assert troubles == []
-
-
-@contextlib.contextmanager
 def served(out, *options):
     field = as_options(*SMALL, "duration_s=600", "targets.0.speed_mps=5")
-    arguments = command("run", "thesis", "--wait", "--out", out, *field, *options)
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process, next(line for line in process.stderr if "Dashboard" in line).split()[1]
-        finally:
-            process.kill()
-
-
-def feed_says(page, words):
-    line = page.locator("#feed li", has_text=words).first
-    expect(line).to_be_visible()
-    return line.locator("span").inner_text()
+    return serving("thesis", out, *field, *options)
 
 
 def point(page, x_m, y_m):
@@ -105,7 +85,8 @@ def test_killing_the_leader_ends_its_process_and_the_slider_loses_frames(page, t
         victim = feed_says(page, "Killed the leader").split()[-1].strip(".")
         wait_for(lambda: not nodes[f"mote-{victim}"].is_running())
         page.wait_for_function(
-            """victim => [...dashboard.model.leads.values()].some((lead) => lead.node !== victim
+            """victim => [...dashboard.model.casts.values()].some((lead) => lead.node !== victim
+                && lead.note === "lead"
                 && lead.t > dashboard.model.feed.find((line) => line.tone === "fault").t)""",
             arg=int(victim),
         )
@@ -177,7 +158,7 @@ def test_a_report_opens_from_disk(page, tmp_path):
     for width, height in ((30, 30), (1280, 720)):  # too small for a chart to have any room
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("new Promise(requestAnimationFrame)")
-    page.locator("details button").first.click()
+    page.get_by_text("Watch it in the replay").first.click()
     feed_says(page, "fell silent")
 
 
@@ -186,14 +167,15 @@ def test_a_report_opens_from_disk(page, tmp_path):
 )
 def test_a_report_of_another_scheme_or_of_nothing(page, tmp_path, overrides):
     summary = run(tmp_path, *overrides)
-    page.goto((tmp_path / "report.html").as_uri())
+    open_report(page, tmp_path / "report.html")
     page.locator("#time").fill(str(summary["duration_s"]).removesuffix(".0"))
     expect(page.locator("#clock")).to_have_text(f"{summary['duration_s']:.2f} s")
     expect(page.locator("details")).to_have_count(summary["recoveries"])
 
 
 @pytest.mark.parametrize(
-    ("scenario", "role"), [("ms-amtt", "planning"), ("hybrid", "mobile"), ("bita", "helping")]
+    ("scenario", "role"),
+    [("ms-amtt", "Leader of all groups"), ("hybrid", "Mobile"), ("bita", "Helper")],
 )
 def test_a_report_replays_the_roles_of_the_other_schemes(page, tmp_path, scenario, role):
     run(tmp_path, "duration_s=2.4", scenario=scenario)
@@ -235,6 +217,61 @@ def test_the_dashboard_can_show_true_positions(page, tmp_path):
     with served(tmp_path, *options) as (_, address):
         page.goto(address)
         page.get_by_label("Show true positions").check()
+        expect(page.locator("#legend")).to_contain_text("True position")
         page.evaluate(SPY_ON_TRUE_POSITIONS.replace("window.replay", "dashboard"))
         page.locator("#start").click()
         assert len(page.wait_for_function("window.pairs").json_value()) == 4 * 30
+
+
+def test_an_election_is_drawn_from_its_hand_off_to_the_next(page, tmp_path):
+    run(tmp_path, "duration_s=5", "faults=[{at_s=3.2}]")
+    open_report(page, tmp_path / "report.html")
+    lanes, drawn = page.evaluate(ROWS_OF_INCIDENTS)[0]
+    roles = {role: node for node, role in lanes}
+    story = [
+        (roles["previous leader"], "GTrig"),
+        (roles["silent leader"], "killed"),
+        (roles["winner"], "Stand"),
+        (roles["winner"], "elected"),
+        (roles["winner"], "GTrig"),
+    ]
+    told = [(node, words) for node, words, *_ in drawn]
+    assert list(dict.fromkeys(row for row in told if row in story)) == story
+    ranges = [row[2:] for row in drawn if row[1] == "TRang"]
+    assert ranges == [[1, [[roles["silent leader"], "dead"]]]] * 3
+    expect(page.locator("details svg")).to_contain_text("ranges_m=[")
+
+
+def test_the_copies_of_a_frame_are_one_row_even_after_the_replays_end(page, tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.views.report.replay.MOST_ITEMS", 500)
+    run(tmp_path, "duration_s=12", "radio.loss=0.5", "faults=[{at_s=4, every_s=2}]")
+    open_report(page, tmp_path / "report.html")
+    drawn = [row for _, some in page.evaluate(ROWS_OF_INCIDENTS) for row in some]
+    assert page.evaluate("window.replay.timeline.scene.cut_s") < 4
+    assert max(row[2] for row in drawn if row[1] == "Stand") >= 3
+
+
+def test_the_field_shows_no_candidate_once_the_feed_names_the_winner(page, tmp_path):
+    run(tmp_path, "duration_s=5", "faults=[{at_s=3.2}]")
+    (elected,) = journal(tmp_path, "elected")
+    open_report(page, tmp_path / "report.html")
+    for after_s, is_over in ((-0.001, False), (0.001, True)):
+        page.evaluate(SPY_ON_ROLES)
+        page.evaluate("t => window.replay.seek(t)", elected["t_s"] + after_s)
+        assert ("fell silent" in page.inner_text("#feed")) == is_over
+        assert page.evaluate("window.drawn.has('Candidate')") != is_over
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
+def test_nothing_is_cut_off_or_small_on_a_projector(page, tmp_path, size):
+    page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    keys = as_options("errors.position_m=1", "radio.loss=0.3")
+    with serving("demo", tmp_path, "--engine", "virtual", "--speed", 10, *keys) as (_, address):
+        page.goto(address)
+        page.click("#start")
+        expect(page.locator("#phase")).to_have_text("Complete")
+        page.get_by_text("Replay last election").click()
+        expect(page.locator("#caption")).to_be_visible()
+        assert page.locator("#legend .key").count() > 20
+        assert page.evaluate(CUT_OFF) == []
+        assert page.evaluate(SMALLEST_TEXT) >= size[1] / 52

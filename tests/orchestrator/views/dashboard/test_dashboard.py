@@ -10,7 +10,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from orchestrator.common.errors import BadInput
@@ -18,9 +18,9 @@ from orchestrator.engines.hooks import Observer
 from orchestrator.scenario.load import load_scenario
 from orchestrator.views.dashboard.address import DashboardAddress
 from orchestrator.views.dashboard.commands import Commands
+from orchestrator.views.dashboard.history import History
 from orchestrator.views.dashboard.running_score import RunningScore
 from orchestrator.views.dashboard.server import MOST_TICKS_BEHIND, Viewer
-from orchestrator.views.dashboard.snapshot import Snapshot
 from orchestrator.world.build import build_world
 from tests.runs import SMALL, journal, rows, run, summary_of
 
@@ -60,7 +60,8 @@ def watched(out, *overrides, **options):
         try:
             yield dashboard, page
         finally:
-            page.send("end")
+            with contextlib.suppress(ConnectionClosed):
+                page.send("end")
             playing.result(120)
             page.socket.close()
 
@@ -131,11 +132,13 @@ def test_the_saved_scenario_repeats_what_a_viewer_did(tmp_path):
 def test_real_processes_follow_the_air_as_it_is_changed(tmp_path):
     with watched(tmp_path, engine="processes") as (dashboard, page):
         hands_on(page)
+        page.send("step")
+        assert "virtual time" in page.refusal()
         late = Page(dashboard)
         items = late.until(lambda message: "scene" in message)["items"]
         late.socket.close()
     assert [item[2:] for item in items if item[1] == "air"][-1] == [[], 0.2, 30]
-    assert len([item for item in items if item[1] == "place"]) == 31
+    assert len({item[2] for item in items if item[1] == "place"}) == 31
     assert summary_of(tmp_path)["violations"] == []
     faults = tomllib.loads((tmp_path / "scenario.toml").read_text())["faults"]
     tuned_s = next(fault["at_s"] for fault in faults if fault["action"] == "radio")
@@ -158,17 +161,38 @@ def test_a_viewer_who_reads_nothing_does_not_hold_the_run_up(tmp_path):
 
 
 def test_what_is_kept_for_viewers_is_bounded():
-    viewer, present = Viewer(may_command=False), Snapshot()
+    viewer, history = Viewer(may_command=False), History()
     viewer.needs_snapshot = False
-    for step in range(20_000):
-        viewer.post("tick")
-        for item in (("frame", "Ack", 1, [2]), ("state", 5, step), ("score", 1, 0, 0, 0)):
-            present.add((step, *item))
-    assert (viewer.outbox.qsize(), viewer.needs_snapshot) == (MOST_TICKS_BEHIND, True)
-    assert len(present.items()) < 3000
-    assert {(19_999, "state", 5, 19_999), (19_999, "score", 1, 0, 0, 0)} <= set(
-        filter(lambda item: item[1] in ("state", "score"), present.items())
+    history.add(
+        [(0, "role", 7, "leader", ""), (0, "role", 8, "leader", ""), (0, "save", 7, "k", "1")]
     )
+    history.add([(0.5, "state", 8, "dead", False)])
+    for step in range(1, 40_001):
+        viewer.post("tick")
+        items = ("frame", "Ping", 1, [2]), ("tally", "n", 2, 1.0, True), ("score", 1, 0, 0, 0)
+        history.add([(step, *item) for item in items])
+    assert (viewer.outbox.qsize(), viewer.needs_snapshot) == (MOST_TICKS_BEHIND, True)
+    kept = history.items()
+    assert len(json.dumps(kept)) < 2**20
+    frames_s = [item[0] for item in kept if item[1] == "frame"]
+    assert frames_s == list(range(int(history.since_s) + 1, 40_001))
+    assert len(frames_s) > 5000
+    assert sum(item[3] for item in kept if item[1] == "tally") == 80_000
+    assert [item[1:3] for item in kept if item[1] in ("role", "save")] == [("role", 7), ("save", 7)]
+
+
+def test_a_run_that_is_held_and_stepped_is_the_same_run(tmp_path):
+    keys = "duration_s=3", "radio.loss=0.2"
+    with watched(tmp_path / "stepped", *keys, speed=20) as (_, page):
+        for _ in range(8):
+            page.send("step")
+            stepped = page.until(lambda one: any(item[1] == "copy" for item in one["items"]))
+            assert len({item[0] for item in stepped["items"] if item[1] == "copy"}) == 1
+        assert page.until(lambda message: message["phase"] == "paused")["t_s"] < 1
+        page.send("release")
+        page.until(lambda message: message.get("is_over"))
+    run(tmp_path / "plain", *SMALL, *keys)
+    assert journal(tmp_path / "stepped") == journal(tmp_path / "plain")
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,16 @@
-import base64
-import gzip
+import inspect
 import json
 import re
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from node.schemes.registry import BUILT_IN, find_scheme
+from orchestrator.views.presentation import DEFAULT_VIEW
 from orchestrator.views.report import replay
-from orchestrator.views.report.html import MEANINGS
+from tests.pages import incidents_of, items_of, packed
 from tests.runs import (
     SMALL,
     as_options,
@@ -47,10 +49,97 @@ class Odd(Scheme):
             yield Note("pause", {"who": [1, 2]})
 """
 
+OWN_VIEW = """
+import motefield as mf
 
-def packed(folder):
-    text = re.search('octet-stream">([^<]*)', (folder / "report.html").read_text())[1]
-    return json.loads(gzip.decompress(base64.b64decode(text)))
+open(__file__ + ".loaded", "w").close()
+
+class Own(mf.Scheme):
+    view = VIEW
+
+    def on_start(self, now_s):
+        if self.site.id == 0:
+            yield mf.Note("won", {"term": 4})
+            yield mf.Note("role", {"anything": 1})
+"""
+FORMAT_1 = Path(__file__).parents[3] / "fixtures" / "format-1"
+
+
+def run_with_view(tmp_path, view):
+    (tmp_path / "own.py").write_text(OWN_VIEW.replace("VIEW", view))
+    run(tmp_path / "run", *SMALL, "targets=[]", f"tracker.scheme={tmp_path}/own.py:Own")
+    return tmp_path / "run"
+
+
+def test_a_declared_view_is_stored_so_the_scheme_is_not_run_again(tmp_path):
+    incident = 'mf.Incident("Coup", on="won", says="{node} took term {term}")'
+    folder = run_with_view(
+        tmp_path, f'mf.View(notes={{"won": "{{node}} wins"}}, incidents={incident})'
+    )
+    first = (folder / "report.html").read_bytes()
+    assert motefield("report", folder).returncode == 0
+    assert ((folder / "report.html").read_bytes(), list(folder.rglob("*.loaded"))) == (first, [])
+    assert [line[1] for line in items_of(folder, "say")] == [
+        "Node 0 wins.",
+        "Node 0: role anything=1.",
+    ]
+    assert [(one["kind"], one["words"]) for one in incidents_of(folder)] == [
+        ("Coup", "Node 0 took term 4.")
+    ]
+
+
+@pytest.mark.parametrize("view", ["7", "property(lambda self: 1 / 0)", "lambda self: 3"])
+def test_an_older_scheme_may_have_its_own_use_for_the_name_view(tmp_path, view):
+    assert items_of(run_with_view(tmp_path, view), "say")[0][1] == "Node 0: won term=4."
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        "{,",
+        "[]",
+        json.dumps({"view": {"roles": {"a": {"colour": "url(x)"}}}, "checks": {}, "letters": {}}),
+    ],
+)
+def test_a_damaged_view_is_named_and_the_advice_mends_it(tmp_path, stored):
+    folder = run_with_view(tmp_path, "mf.View()")
+    (folder / "view.json").write_text(stored)
+    done = motefield("report", folder)
+    assert (done.returncode, "view.json is damaged" in done.stderr) == (2, True)
+    (folder / "view.json").unlink()
+    assert motefield("report", folder).returncode == 0
+
+
+def test_a_folder_of_format_1_gets_its_schemes_view(tmp_path):
+    folder = Path(shutil.copytree(FORMAT_1, tmp_path / "run"))
+    assert motefield("report", folder).returncode == 0
+    assert "starts track A" in items_of(folder, "say")[0][1]
+    assert len(items_of(folder, "cast")) >= len(journal(folder, "lead")) > 0
+    assert "hand-off" in (folder / "report.html").read_text()
+
+
+def test_the_terminal_and_the_report_give_a_track_the_same_letter(tmp_path):
+    keys = as_options("duration_s=2", "targets=[{count=3}]")
+    done = motefield(
+        "run", "thesis", "--engine", "virtual", "--speed", 50, "--out", tmp_path, *keys
+    )
+    said = [line[1] for line in items_of(tmp_path, "say")]
+    assert re.findall(r"\d s  (.*)", done.stderr) == said
+    assert len([one for one in said if re.search(r"starts track [A-Z]\.", one)]) >= 3
+
+
+def test_a_large_field_shows_the_nodes_that_led_to_a_broken_check(tmp_path):
+    (tmp_path / "no.py").write_text(
+        "import motefield as mf\n"
+        "class No(mf.Check):\n"
+        "    def on_note(self, t_s, node, event, fields):\n"
+        "        assert event != 'lead' or fields['step'] != 4\n"
+    )
+    summary = run(tmp_path / "run", "duration_s=4", f"checks=['{tmp_path}/no.py:No']")
+    (broken,) = incidents_of(tmp_path / "run")
+    leaders = [line["node"] for line in journal(tmp_path / "run", "lead") if line["step"] in (3, 4)]
+    assert broken["until_s"] == pytest.approx(summary["violations"][0]["t_s"], abs=1e-4)
+    assert set(leaders) < dict(broken["lanes"]).keys()
 
 
 def test_it_is_rebuilt_the_same_from_the_folder_alone(tmp_path):
@@ -62,31 +151,13 @@ def test_it_is_rebuilt_the_same_from_the_folder_alone(tmp_path):
 
 
 @pytest.mark.parametrize("scheme", BUILT_IN)
-def test_each_frame_of_a_built_in_scheme_is_explained(scheme):
-    assert {kind.__name__ for kind in find_scheme(scheme).messages} <= MEANINGS.keys()
-
-
-def test_an_election_is_drawn_from_its_hand_off_to_the_next(tmp_path):
-    run(tmp_path, "duration_s=5", "faults=[{at_s=3.2}]")
-    (election,) = packed(tmp_path)["incidents"]
-    roles = {role: node for node, role in election["lanes"]}
-    told = [(row[1], row[2]) for row in election["rows"]]
-    story = [
-        (roles["previous leader"], "GTrig"),
-        (roles["silent leader"], "killed"),
-        (roles["winner"], "Stand"),
-        (roles["winner"], "elected"),
-        (roles["winner"], "GTrig"),
-    ]
-    assert list(dict.fromkeys(row for row in told if row in story)) == story
-    ranges = [row[3:] for row in election["rows"] if row[2] == "TRang"]
-    assert ranges == [[[[roles["silent leader"], "dead"]], 1]] * 3
-
-
-def test_the_copies_of_a_frame_are_one_row(tmp_path):
-    run(tmp_path, "duration_s=12", "radio.loss=0.5", "faults=[{at_s=4, every_s=2}]")
-    rows = [row for one in packed(tmp_path)["incidents"] for row in one["rows"]]
-    assert max(row[4] for row in rows if row[2] == "Stand") >= 3
+def test_each_frame_and_note_of_a_built_in_scheme_is_explained(scheme):
+    found = find_scheme(scheme)
+    assert all(found.view.mark_of_message(kind.__name__).label for kind in found.messages)
+    package = Path(inspect.getfile(found)).parent
+    code = "".join(file.read_text() for file in package.glob("*.py"))
+    notes = set(re.findall(r'\b[Nn]ote\(\s*"(\w+)"', code))
+    assert notes <= (DEFAULT_VIEW | found.view).notes.keys()
 
 
 def test_faults_that_follow_each_other_are_each_told_at_their_time(tmp_path):
@@ -128,9 +199,10 @@ def test_a_users_scheme_is_text_in_the_report_and_is_not_run_to_make_it(tmp_path
     assert not list((tmp_path / "run").rglob("*.loaded"))
     text = (tmp_path / "run/report.html").read_text()
     assert ("&lt;b&gt;bold" in text, "<b>" in text) == (True, False)
-    assert {tuple(item[4]) for item in packed(tmp_path / "run")["items"] if item[1] == "lead"} == {
-        (1,)
-    }
+    casts = [
+        roles for _, note, _, _, roles, _ in items_of(tmp_path / "run", "cast") if note == "lead"
+    ]
+    assert {tuple(dict(roles)["helper"]) for roles in casts} == {(1,)}
 
 
 def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
@@ -140,7 +212,7 @@ def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
     assert run(tmp_path / "run", *SMALL, "duration_s=1", scheme, faults)["status"] == "complete"
     assert [line["node"] for line in journal(tmp_path / "run", "fault")] == [0, 1]
     said = [item[2] for item in packed(tmp_path / "run")["items"] if item[1] == "say"]
-    assert said == ["Killed the group: nodes 0, 1."]
+    assert said == ["Node 0: pause who=[1, 2].", "Killed the group: nodes 0, 1."]
 
 
 def test_a_mobile_node_is_shown_with_the_full_battery_that_it_had(tmp_path):
@@ -157,7 +229,8 @@ def test_a_long_run_loses_frames_from_its_replay_and_no_incident(tmp_path, monke
     summary = run(tmp_path, scenario="demo")
     data = packed(tmp_path)
     assert max(item[0] for item in data["items"] if item[1] == "frame") < 10
-    assert len(data["incidents"]) == summary["elections"] + summary["recoveries"] > 1
+    assert len(incidents_of(tmp_path)) == summary["elections"] + summary["recoveries"] > 1
+    assert len(incidents_of(tmp_path)[-1]["items"]) > 10
     assert "frames and roles end at" in (tmp_path / "report.html").read_text()
 
 

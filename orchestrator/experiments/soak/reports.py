@@ -1,0 +1,54 @@
+"""Gives a soak's stored cases their reports, each of which opens on what led to the failure."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from orchestrator.common.errors import BadInput, RunFailed
+from orchestrator.experiments import workers
+from orchestrator.experiments.batch import Batch
+from orchestrator.experiments.trial import FileCache, Summary, Trial, failure, unpacked
+from orchestrator.results.folder import RunFolder, write_atomically
+from orchestrator.runner.options import Options
+from orchestrator.runner.run import run_scenario
+from orchestrator.scenario.load import load_scenario
+from orchestrator.scenario.schema import JournalKeys
+
+
+def report_of(case: Path) -> Path:
+    return case.with_suffix(".html")
+
+
+def write_reports(batch: Batch, cases: Iterable[Path]) -> None:
+    """A case that has its report is left alone. One that kills its worker gets none."""
+    files, trials = FileCache(), []
+    for case in dict.fromkeys(cases):
+        if not report_of(case).exists():
+            try:
+                scenario = replace(load_scenario(str(case)), journal=JournalKeys(fields=True))
+                trials.append(files.fill(Trial({"case": case}, scenario)))
+            except BadInput as error:
+                batch.warn(f"{case} gets no report. {error}")
+    jobs = min(batch.jobs or workers.cores(), len(trials))
+    with (
+        batch.scratch() as scratch,
+        contextlib.closing(workers.on_cores(trials, scratch, jobs, _play)) as outcomes,
+    ):
+        for trial, outcome in outcomes:
+            if "page" in outcome:
+                write_atomically(report_of(trial.labels["case"]), outcome["page"])
+            else:
+                batch.warn(f"{trial.labels['case']} gets no report. {outcome['error']}")
+
+
+def _play(trial: Trial, scratch: Path) -> Summary:
+    """Runs in a worker."""
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        out = Path(folder, trial.labels["case"].stem)
+        try:
+            result = run_scenario(unpacked(trial, Path(folder)), Options("virtual"), out)
+        except (BadInput, RunFailed) as error:
+            return failure(str(error))
+        return result.summary | {"page": RunFolder(out).report.read_text(encoding="utf-8")}

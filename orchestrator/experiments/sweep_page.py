@@ -1,0 +1,81 @@
+"""Writes a sweep's report.html, a self-contained page, from its tables and plots."""
+
+import base64
+from html import escape
+from pathlib import Path
+
+from orchestrator.common.errors import BadInput
+from orchestrator.experiments.rows import Row, has_targets, mixed_versions, tally_columns
+from orchestrator.experiments.statistics import Mean, whole
+from orchestrator.results.folder import write_atomically
+from orchestrator.results.tables import read_table
+from orchestrator.views.page import fill, page, table
+
+MOST_ROWS = 2000
+MOST_FAILURES = 20
+SCORES = (
+    *("held", "track_switches", "surplus", "median_error_m"),
+    *("rmse_m", "inside_95", "longest_gap_s"),
+)
+
+
+def shown_numbers(rows: list[Row]) -> list[str]:
+    """A number that no run has would make a blank plot."""
+    numbers = [*SCORES * has_targets(rows), "energy_j", "frames", *tally_columns(rows)]
+    return [one for one in numbers if any(row.get(one) is not None for row in whole(rows))]
+
+
+def write_sweep_page(folder: Path) -> Path:
+    rows, means = (read_table(folder / f"{name}.csv") for name in ("results", "summary"))
+    try:
+        body = _body(folder, rows, means)
+    except (KeyError, IndexError, ValueError, TypeError) as error:
+        raise BadInput(
+            f"The tables in {folder} are damaged ({error!r}). The command that made the sweep "
+            "makes them anew, and repeats no run."
+        ) from None
+    file = folder / "report.html"
+    write_atomically(file, page(f"{folder.resolve().name} · Motefield", body, ()))
+    return file
+
+
+def _body(folder: Path, rows: list[Row], means: list[Row]) -> str:
+    columns, numbers = list(means[0]), shown_numbers(rows)
+    keys = columns[: columns.index("runs")]
+    lines = [
+        [str(line[key]) for key in (*keys, "runs", "failed")]
+        + [str(Mean.from_summary(line, number)) for number in numbers]
+        for line in means[:MOST_ROWS]
+    ]
+    failed = [row for row in rows if row["status"] != "complete"]
+    remarks = [
+        ("reason", f"scenarios/{row['run']}.toml: {row['reason'] or row['status']}")
+        for row in failed[:MOST_FAILURES]
+    ]
+    if all(row.get("version") for row in rows):  # format 1 has none
+        remarks += [("warning", text) for text in mixed_versions(rows).values()]
+    if len(means) > MOST_ROWS:
+        remarks.append(("warning", f"summary.csv has {len(means) - MOST_ROWS:,} more rows."))
+    return fill(
+        "sweep.html",
+        name=escape(folder.resolve().name),
+        about=escape(f"{len(rows):,} runs" + f" · {', '.join(keys)}" * bool(keys)),
+        status="failed" if failed else "complete",
+        verdict=f"{len(failed):,} failed" if failed else "Complete",
+        table=table([[*keys, "runs", "failed", *map(_heading, numbers)], *lines]),
+        remarks="".join(f'<li class="{kind}">{escape(text)}</li>' for kind, text in remarks),
+        plots="".join(_plot(folder / "plots", number) for number in numbers),
+    )
+
+
+def _heading(number: str) -> str:
+    return number.removeprefix("tallies.")
+
+
+def _plot(plots: Path, number: str) -> str:
+    file = plots / f"{number}.png"
+    if file.parent != plots or not file.is_file():
+        return ""
+    name, data = escape(_heading(number)), base64.b64encode(file.read_bytes()).decode()
+    image = f'<img alt="A plot of {name}" src="data:image/png;base64,{data}">'
+    return f"<figure><h3>{name}</h3>{image}</figure>"

@@ -1,0 +1,36 @@
+"""Tells a scheme's own notes and roles from the journal's other events."""
+
+from typing import Any
+
+from network.stack.guard import RESERVED_EVENTS
+from network.vocabulary.frames import SINK
+from network.vocabulary.records import Event
+
+# A scheme may have notes under these names too, so their fields decide.
+_OWN_FIELDS = {
+    "role": ({"name", "detail"},),
+    "save": ({"key"}, {"key", "value"}),
+    "tally": ({"name", "value"},),
+    "listen": ({"every_s"},),
+    "move": ({"from_m", "to_m", "speed_mps"},),
+}
+
+
+def is_note(event: Event) -> bool:
+    if event.node is None or event.event in RESERVED_EVENTS:
+        return False
+    return set(event.fields) not in _OWN_FIELDS.get(event.event, ())
+
+
+def role_in(event: Event) -> tuple[str, str] | None:
+    """The name and the detail, if the event is the taking of a role."""
+    match event.event, event.fields:
+        case "role", {"name": str(name), "detail": str(detail)} if not is_note(event):
+            return name, detail
+    return None
+
+
+def stations_in(value: Any, nodes: int) -> list[int]:
+    """A field may hold anything, so only the numbers of real stations in it count."""
+    listed = value if isinstance(value, list | tuple) else [value]
+    return [one for one in listed if type(one) is int and SINK <= one < nodes]

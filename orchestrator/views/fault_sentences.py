@@ -1,0 +1,82 @@
+"""Says in words what the world did: faults, their undoing, and deaths."""
+
+from typing import Any
+
+from network.vocabulary.frames import name_of
+from network.vocabulary.records import Event
+from orchestrator.faults.injector import UNDOING
+from orchestrator.views.sentences import MOST_NAMED
+
+_VICTIMS = {"leader": "the leader: ", "group": "the group: ", "outside": "from outside: "}
+_TO_STATIONS = {
+    "kill": "killed",
+    "pause": "paused",
+    "drain": "drained",
+    "skew": "skewed the clock of",
+    "jam": "jammed",
+    "restart": "restarted",
+    "resume": "resumed",
+    "unskew": "set right the clock of",
+}
+
+
+def action_of(event: Event) -> str:
+    """The action of a fault or its undoing. A scheme's own note named "kill" is not a fault."""
+    if event.event == "fault":
+        return str(event.fields.get("action"))
+    return event.event if event.event in UNDOING.values() else ""
+
+
+def around_victims(event: Event) -> tuple[str, str] | None:
+    """For a fault that hits stations: the words before their names, and those after."""
+    if event.node is None or not (did := _TO_STATIONS.get(action_of(event))):
+        return None
+    fields = event.fields
+    who = str(fields.get("who", ""))
+    role = f"each {who[5:]}: " if who.startswith("role:") else _VICTIMS.get(who, "")
+    after = f" after its {str(fields['after']).replace(':', ' ', 1)}" if "after" in fields else ""
+    return f"{did}{' and wiped' * ('wipe' in fields)} {role}", after
+
+
+def sentence_of(event: Event) -> str | None:
+    node = name_of(event.node or 0)
+    fields: dict[str, Any] = event.fields
+    match event.event, fields:
+        case "fault", {"x_m": line_m}:
+            return f"the field is cut in two along x = {line_m:g} m"
+        case "fault", {"y_m": line_m}:
+            return f"the field is cut in two along y = {line_m:g} m"
+        case "fault", {"between": [first, *second]}:
+            ends = _listed(first), _listed(second[0]) if second else "the rest"
+            way = "from {} to {}" if fields.get("one_way") else "between {} and {}"
+            return f"no frame passes {way.format(*ends)}"
+        case "fault", {"action": "drop" | "delay" as action}:
+            share = f"{100 * fields['chance']:.3g} % of " if "chance" in fields else ""
+            senders = f" from {_listed(fields['senders'])}" if "senders" in fields else ""
+            fate = "dropped" if action == "drop" else f"held for {fields['delay_ms']:g} ms"
+            return f"{share}{fields.get('type', 'all')} frames{senders} are {fate}"
+        case "heal", {"action": action}:
+            return f"the {action} is over"
+        case "heal", _:
+            return "partitions and jams are over"
+        case "fault", {"action": "radio"}:
+            changes = [f"loses {100 * fields['loss']:.3g} % of frames"] if "loss" in fields else []
+            if "latency_ms" in fields:
+                changes.append(f"takes {fields['latency_ms']:g} ms a hop")
+            return f"the radio now {' and '.join(changes)}"
+        case "fault", {"action": "noise", "times": times}:
+            return f"ranges are now {times:g} times as noisy"
+        case "steer", {"target": target, "to_m": (x_m, y_m)}:
+            return f"target {target} is steered to x = {x_m:.0f} m, y = {y_m:.0f} m"
+        case "calm", _:
+            return "calm: no more faults, and no more loss"
+        case "died", _:
+            return f"the battery of {node} is empty"
+        case "crash", _:
+            return f"{node} is gone" if event.node is not None else None
+    return None
+
+
+def _listed(stations: Any) -> str:
+    named = ", ".join(map(str, stations[:MOST_NAMED]))
+    return f"[{named}{', …' * (len(stations) > MOST_NAMED)}]"

@@ -1,0 +1,49 @@
+"""Ways to open the dashboard and the report, and to read them."""
+
+import base64
+import contextlib
+import gzip
+import json
+import re
+import subprocess
+
+from playwright.sync_api import expect
+
+from tests.runs import command
+
+MARKUP = "<img src=x onerror=alert(1)>$stage<script>"
+
+
+@contextlib.contextmanager
+def serving(scenario, out, *options):
+    """Gives the run's process and its dashboard's address."""
+    arguments = command("run", scenario, "--wait", "--out", out, *options)
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process, next(line for line in process.stderr if "Dashboard" in line).split()[1]
+        finally:
+            process.kill()
+
+
+def feed_says(page, words):
+    line = page.locator("#feed li", has_text=words).first
+    expect(line).to_be_visible()
+    return line.locator("span").inner_text()
+
+
+def open_report(page, file):
+    page.goto(file.as_uri())
+    page.wait_for_function("window.replay?.timeline")
+
+
+def packed(folder):
+    text = re.search('octet-stream">([^<]*)', (folder / "report.html").read_text())[1]
+    return json.loads(gzip.decompress(base64.b64decode(text)))
+
+
+def items_of(folder, kind):
+    return [[item[0], *item[2:]] for item in packed(folder)["items"] if item[1] == kind]
+
+
+def incidents_of(folder):
+    return [incident for _, incident in items_of(folder, "incident")]
