@@ -36,6 +36,7 @@ class Found:
 
     def as_data(self) -> dict[str, Any]:
         times = {"t_s": self.t_s, "from_s": max(0.0, self.from_s), "until_s": self.until_s}
+        times["outcome_s"] = self.until_s - AFTERMATH_S * (not self.is_failure)
         return {
             "kind": self.kind,
             "words": self.words,

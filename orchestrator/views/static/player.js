@@ -7,17 +7,18 @@ const MOST_STOPS = 150;
 const MOST_REPLAY_BUTTONS = 2;
 
 /** Where a slow replay rests: at each message among the incident's nodes, and at each sentence. */
-function stopsOf(timeline, { from_s, until_s, lanes, kind, words, is_failure }) {
-  const { items } = timeline, ids = new Set(lanes.map(([id]) => id)), last = timeline.indexAfter(until_s);
-  let index = timeline.indexAfter(from_s - 1e-4), before = "", stops = [];
+function stopsOf(timeline, { from_s, outcome_s, lanes, kind, words, is_failure }) {
+  const { items } = timeline, ids = new Set(lanes.map(([id]) => id)), last = timeline.indexAfter(outcome_s), shown = new Set();
+  let index = timeline.indexAfter(from_s - 1e-4), stops = [];
   const opening = { end: index, told: [`Just before the ${kind.toLowerCase()}.`], t: Math.max(0, from_s - 1e-4) };
   while (index < last) {
     const [, itemKind, type, src] = items[index];
-    const step = itemKind === "copy" ? timeline.stepAt(index) : { copies: [], end: index + 1 };
+    const step = itemKind === "copy" ? timeline.stepAt(index) : { copies: [], end: timeline.endOfMoment(index) };
     const copies = ids.has(src) && !COMMON_TYPES.has(type) ? step.copies.filter((copy) => ids.has(copy[4])) : [];
     const told = timeline.toldBetween(index, step.end), key = JSON.stringify(copies.map(([, , ...rest]) => rest.toSpliced(3, 1)));
-    if (told.length || (copies.length && key !== before)) stops.push({ copies, told, end: step.end, first: index });
-    before = copies.length ? key : before;
+    if (told.length) shown.clear();
+    if (told.length || (copies.length && !shown.has(key))) stops.push({ copies, told, end: step.end, first: index });
+    shown.add(key); // a repeat of a message says nothing new
     index = step.end;
   }
   stops = stops.slice(is_failure ? -MOST_STOPS / 5 : -MOST_STOPS);

@@ -79,13 +79,20 @@ class Timeline {
 
   stepAt(first) {
     const { items } = this, copies = [items[first]], [t, , type, src, , seq] = copies[0];
-    let last = first, end = first + 1;
-    for (; end < items.length && items[end][0] <= t + ONE_BROADCAST_S; end++) {
+    let last = first;
+    for (let end = first + 1; end < items.length && items[end][0] <= t + ONE_BROADCAST_S; end++) {
       if (items[end][1] !== "copy") continue;
       if (items[end][2] !== type || items[end][3] !== src || items[end][5] !== seq) break;
       copies.push(items[(last = end)]);
     }
-    return { copies, first, end: Math.min(end, this.indexAfter(items[last][0])) };
+    return { copies, first, end: this.endOfMoment(last) };
+  }
+
+  /** The index after all that happens at once with an item, short of another arrival. */
+  endOfMoment(index) {
+    let end = index + 1;
+    while (this.items[end]?.[0] === this.items[index][0] && this.items[end][1] !== "copy") end++;
+    return end;
   }
 
   stepFrom(index) {
