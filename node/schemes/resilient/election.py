@@ -16,10 +16,17 @@ STANDS = 4  # how many times a candidate sends its `Stand`
 
 
 class Election:
-    def __init__(self, memory: Memory, duty: Duty, lead: Callable[[float], Effects]) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        duty: Duty,
+        lead: Callable[[float], Effects],
+        search: Callable[[float], Effects],
+    ) -> None:
         self._memory = memory
         self._duty = duty
         self._lead = lead
+        self._search = search
         self._me = memory.site.id
         self._rank = duty.gtrig.group.index(self._me)
         self._calls = 0
@@ -30,6 +37,11 @@ class Election:
         if self.is_called_off or self._rank >= OFFICERS:
             return ()
         return (SetTimer(self._campaign, now_s + self._duty.timing.silence_s),)
+
+    def postpone(self, now_s: float) -> Effects:
+        """The leader is alive now, but may yet die before it hands the step on."""
+        self._calls, self.candidates = 0, {}
+        return self.await_news(now_s)
 
     def call_off(self) -> Effects:
         self.is_called_off = True
@@ -53,6 +65,9 @@ class Election:
                 return
             self.candidates[self._me] = self._rank
             yield note("stand", gtrig.stamp, silent=gtrig.group[0], rank=self._rank)
+        elif self._calls > STANDS:  # so the watchdog has died too
+            yield from self._search(now_s)
+            return
         elif self._calls == STANDS:
             yield from self._decide(now_s)
             return
@@ -76,6 +91,10 @@ class Election:
 
     def _decide(self, now_s: float) -> Effects:
         if not self._is_winning():
+            self._calls += 1
+            timing, read_s = self._duty.timing, self._duty.gtrig.at_s
+            if self._ranked()[0] == self._me:  # it waits for the watchdog's search to have ended
+                yield SetTimer(self._campaign, read_s + timing.watchdog_s + 2 * timing.level_s)
             return
         duty, candidates = self._duty, self._ranked()
         silent, stamp = duty.gtrig.group[0], self._memory.take_over(now_s, duty.gtrig.stamp)

@@ -1,13 +1,14 @@
 """Hands a track on: plans the next step, publishes the fix, and spreads the news."""
 
 from estimation.kalman import Belief, predict
+from network.vocabulary.effects import Broadcast, CancelTimer, SetTimer
 from node.algorithms import sampling
 from node.algorithms.sampling import Trail
 from node.algorithms.sentry_posts import SentryPosts
 from node.interface.energy import PREDICT_CYCLES
 from node.interface.scheme import Compute, Effects
 from node.schemes.resilient.memory import Fix, Memory, note
-from node.schemes.resilient.messages import GTrig, News, State
+from node.schemes.resilient.messages import Got, GTrig, News, Stamp, State
 from node.schemes.resilient.next_group import is_vague, next_group
 from node.schemes.resilient.reserve import slow_mps
 from node.schemes.resilient.silent import still_near
@@ -20,6 +21,8 @@ CONTESTED_S, RIVAL_NODES = 1.5, 16
 # Ranges err anew at each step, so a target at rest seems to jitter by this many times their error.
 # The errors of levels mostly stay from one step to the next.
 JITTER = 3
+COMPUTING_S = 0.04  # about what a step takes. The timeouts of a step with levels allow for more.
+FIRST_CONTACT_S = 0.03  # a real process can take this long to reach a node that is new to it
 
 
 class HandOff:
@@ -27,6 +30,8 @@ class HandOff:
         self._memory = memory
         self._sentries = sentries
         self._watchdog = watchdog
+        self._handed: Stamp | None = None
+        self._unspread: list[Broadcast] = []  # the news of that step
 
     def begin(self, now_s: float, fix: Fix) -> Effects:
         memory, settings, site = self._memory, self._memory.settings, self._memory.site
@@ -66,9 +71,30 @@ class HandOff:
             yield memory.reporter.publish(estimate, group)
         if group:
             audience = self._audience(now_s, fix, predicted, news)
-            yield from memory.repeated([node for node in audience if node not in group], news)
+            yield from self._spread(now_s)
+            self._unspread = memory.repeated([node for node in audience if node not in group], news)
+            yield from self._hold_news(now_s, fix, gtrig)
         else:
             yield note("track_end", fix.stamp, reason="no neighbours")
+
+    def on_got(self, now_s: float, got: Got) -> Effects:
+        return self._spread(now_s) if got.stamp == self._handed else ()
+
+    def _hold_news(self, now_s: float, fix: Fix, gtrig: GTrig) -> Effects:
+        """The news relieves all who could take the step over, so it must not overtake the hand-off.
+
+        It waits for an answer if one is to come, but never so long that the last group stands.
+        """
+        timing, self._handed = self._memory.timing, gtrig.stamp
+        room_s = fix.t_s + timing.silence_s - timing.repeat_s - COMPUTING_S - now_s
+        if room_s <= 0:
+            return self._spread(now_s)
+        wait_s = room_s if gtrig.wants_answer else min(room_s, FIRST_CONTACT_S)
+        return (SetTimer(self._spread, now_s + wait_s, from_cpu=True),)
+
+    def _spread(self, now_s: float) -> Effects:
+        frames, self._unspread = self._unspread, []
+        return (CancelTimer(self._spread), *frames) if frames else ()
 
     def _interval_s(self, fix: Fix, trail: Trail) -> float:
         settings = self._memory.settings

@@ -17,9 +17,15 @@ from node.schemes.resilient.messages import Alive, Ask, Got, GTrig, News, Stamp,
 
 
 class Member:
-    def __init__(self, memory: Memory, hand_on: Callable[[float, Fix], Effects]) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        hand_on: Callable[[float, Fix], Effects],
+        search: Callable[[float, GTrig, str], Effects],
+    ) -> None:
         self._memory = memory
         self._hand_on = hand_on
+        self._search = search
         self._me = memory.site.id
         self._duty: Duty | None = None
         self._leader: Leader | None = None
@@ -58,7 +64,7 @@ class Member:
         duty = self._duty = Duty(gtrig, memory.timing_for(gtrig))
         yield Sense(gtrig.at_s)
         if gtrig.group[0] != self._me:
-            self._election = Election(memory, duty, self._on_elected)
+            self._election = Election(memory, duty, self._on_elected, self._on_left_alone)
             yield note("join", stamp, epoch=stamp.epoch)
             return
         yield note("lead", stamp, epoch=stamp.epoch, group=gtrig.group)
@@ -73,6 +79,13 @@ class Member:
         assert self._duty
         self._leader = Leader(self._memory, self._duty, self._stand_down, self._hand_on)
         return self._leader.conclude(now_s)
+
+    def _on_left_alone(self, now_s: float) -> Effects:
+        assert self._duty
+        gtrig, timing = self._duty.gtrig, self._duty.timing
+        yield from self._stand_down()
+        if now_s < gtrig.at_s + timing.quiet_s:  # or else this node was long delayed
+            yield from self._search(now_s, gtrig, "its leader and its watchdog fell silent")
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         duty, memory = self._duty, self._memory
@@ -93,7 +106,7 @@ class Member:
         assert duty
         if self._me in duty.ranges:
             if now_s >= self._sending_until_s:  # or else this is a copy of the last reminder
-                yield from self.on_alive(duty.gtrig.stamp)
+                yield from self._election.postpone(now_s) if self._election else ()
                 yield from self._send_range(now_s, duty)
         elif self._has_listened:
             yield from self._memory.reply(now_s, leader, Got(*duty.gtrig[:2]))

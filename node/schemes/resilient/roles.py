@@ -37,8 +37,8 @@ class Roles:
         after_fix: Callable[[float], Effects] | None = None,
     ) -> None:
         self.memory = memory
-        self.member = Member(memory, self._hand_on)
         self.search = Search(memory, self._hand_on)
+        self.member = Member(memory, self._hand_on, self.search.recover)
         self.watchdog = Watchdog(memory, keepers, self.search.recover)
         self.sentry = Sentry(memory, keepers, self.search, on_post)
         self._hand_off = HandOff(memory, keepers, self.watchdog)
@@ -67,7 +67,9 @@ class Roles:
         match message:  # the rarer messages
             case Got():
                 self.member.on_got(sender, message)
-                return self.watchdog.on_got(sender, message)
+                return *self.watchdog.on_got(sender, message), *self._hand_off.on_got(
+                    now_s, message
+                )
             case Ask():
                 return self.member.on_ask(sender, message)
             case Remind() if self.member.serves(message.stamp):

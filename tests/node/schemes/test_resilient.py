@@ -130,6 +130,44 @@ def test_one_member_that_cannot_reach_the_leader_does_not_depose_it():
     assert bench.noted("elected") == []
 
 
+@pytest.mark.parametrize("reached", [0, 1])
+def test_a_leader_that_dies_as_it_hands_on_does_not_take_the_track_with_it(reached):
+    """Its hand-off reaches nobody, or just one member, whom the news then leaves alone."""
+    bench = field()
+    gtrig = handed_on(bench)
+    leader = gtrig.group[0]
+    bench.drop = lambda src, dst, m: (
+        (
+            type(m) is GTrig
+            and m.stamp.step == gtrig.stamp.step + 1
+            and m.watchdog == leader
+            and dst not in m.group[2 : 2 + reached]
+        )
+        or (reached and type(m) is Ask)
+    )
+    while bench.messages(GTrig)[-1].watchdog != leader:
+        bench.run_until(bench.now_s + 0.005)
+    bench.run_until(bench.now_s + (0.1 if reached else 0.01))
+    bench.dead.add(leader)
+    assert_one_good_track(bench)
+    assert len(bench.noted("recovery" if reached else "elected")) == 1
+
+
+def test_a_leader_that_dies_after_a_reminder_is_still_replaced_by_election():
+    bench = field()
+    gtrig = handed_on(bench)
+    leader, late = gtrig.group[0], gtrig.group[-1]
+
+    def drop(src, dst, message):
+        if type(message) is Remind and message.stamp == gtrig.stamp:
+            bench.dead.add(leader)
+        return type(message) is TRang and (src, dst) == (late, leader)
+
+    bench.drop = drop
+    assert_one_good_track(bench)
+    assert (len(bench.noted("elected")), bench.noted("recovery")) == (1, [])
+
+
 def test_the_watchdog_recovers_from_the_death_of_a_whole_group():
     bench = field()
     gtrig = handed_on(bench)
