@@ -61,7 +61,10 @@ class Trickle(mf.Scheme):
     messages = (Version,)
     settings_type = Keys
     checks = (NeverOlder, Spreads)
-    view = mf.View(notes={"version": mf.Notice()})  # the role shows it already
+    view = mf.View(
+        notes={"version": mf.Notice()},  # left out, as the role shows it
+        tallies={"spread_s": "time to spread"},
+    )
 
     def on_start(self, now_s):
         self.version = self.site.saved.get("version", 0)

@@ -23,7 +23,8 @@ class Mean(NamedTuple):
     def __str__(self) -> str:
         if self.value is None:
             return "n/a"
-        return f"{self.value:.4g}" + ("" if self.ci95 is None else f" ± {self.ci95:.2g}")
+        width = "" if self.ci95 is None else f" ± {float(f'{self.ci95:.2g}'):g}"  # not 1.3e+02
+        return f"{self.value:.4g}{width}"
 
 
 def mean_of(values: Iterable[float | None]) -> Mean:

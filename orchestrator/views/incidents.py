@@ -11,7 +11,7 @@ from network.vocabulary.frames import COMMON_KINDS, name_of
 from network.vocabulary.records import Event, Sent
 from node.interface.view import Incident, View
 from orchestrator.views.events import is_note, role_in, stations_in
-from orchestrator.views.sentences import LetterOf, as_sentence, fields_text, filled_for, one_line
+from orchestrator.views.sentences import LetterOf, as_sentence, filled_for, note_text, one_line
 
 MOST_LANES = 11
 MOST_OPEN = 100
@@ -84,8 +84,7 @@ class Incidents:
         elif is_note(event):
             self._end(event)
             if not name.startswith("role:") and (rule := self._rules.get(name)):
-                words = f"{name_of(node)}: {name} {fields_text(fields)}".rstrip()
-                self._begin(rule, event, node, words)
+                self._begin(rule, event, node, f"{name_of(node)}: {note_text(event)}")
         elif name == "fault" and (how := _STOPS.get(str(fields.get("action")))):
             self._stops[node] = t_s, how
         elif name in ("died", "crash"):
@@ -136,7 +135,7 @@ class Incidents:
         found = Found(rule.kind, plain, t_s, t_s - LEAD_IN_S, t_s + AFTERMATH_S)
         stop_s, how = self._stops.get(last, (-math.inf, ""))
         if not rule.lanes and stop_s > max(last_s, t_s - MEMORY_S) and math.isfinite(last_s):
-            found.from_s, found.lanes[last] = stop_s, "the one before"
+            found.from_s, found.lanes[last] = stop_s, "previous winner"
             found.words += f", {1000 * (t_s - stop_s):,.0f} ms after {name_of(last)} {how}"
         elif not rule.lanes and node in self._roles:
             found.from_s = max(self._roles[node][1], t_s - 2 * LEAD_IN_S)

@@ -14,10 +14,10 @@ from orchestrator.views.fault_sentences import around_victims, sentence_of
 from orchestrator.views.sentences import (
     LetterOf,
     as_sentence,
-    fields_text,
     filled,
     filled_for,
     names_of,
+    note_text,
     one_line,
 )
 
@@ -100,7 +100,7 @@ class Narrator:
         if notice and (sentence := filled_for(event, notice.says, self._letter_of)):
             self._tell(event.t_s, sentence, topic, notice.tone)
         else:
-            words = f": {event.event} {fields_text(event.fields)}".rstrip()
+            words = f": {note_text(event)}"
             self._gather(event, "", (words, words), topic, "")
 
     def _is_said(self, event: Event, notice: Notice) -> bool:

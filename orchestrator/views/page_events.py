@@ -18,7 +18,7 @@ from orchestrator.views.fault_sentences import sentence_of
 from orchestrator.views.incidents import Found, Incidents
 from orchestrator.views.narrator import Narrator
 from orchestrator.views.presentation import Presentation, as_data
-from orchestrator.views.sentences import fields_text, filled_for, one_line, value_text
+from orchestrator.views.sentences import fields_text, filled_for, note_text, one_line, value_text
 from orchestrator.world.world import World
 
 Item = tuple[Any, ...]
@@ -163,7 +163,7 @@ class PageEvents:
     def _on_note(self, event: Event, notice: Notice | None) -> None:
         t_s, node, name, fields = event
         if notice is None:
-            self.add(t_s, "note", node, one_line(f"{name} {fields_text(fields)}".rstrip()))
+            self.add(t_s, "note", node, note_text(event))
             return
         if notice.word:
             self.add(t_s, "note", node, filled_for(event, notice.word, self._letter_of) or name)

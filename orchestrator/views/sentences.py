@@ -44,6 +44,11 @@ def filled_for(event: Event, sentences: str | Iterable[str], letter_of: LetterOf
     return filled(sentences, event.fields | {"node": name_of(event.node or 0)}, letter_of)
 
 
+def note_text(event: Event) -> str:
+    """Such as `voted (term=4)`, for a note that has no sentence."""
+    return one_line(event.event + (f" ({fields_text(event.fields)})" if event.fields else ""))
+
+
 def fields_text(fields: Mapping[str, Any]) -> str:
     """Such as `term=4, ok=true`."""
     return one_line(", ".join(f"{key}={value_text(value)}" for key, value in fields.items()))

@@ -100,13 +100,12 @@ def _sequence_note(replay: Replay) -> str:
 def _incidents(replay: Replay) -> str:
     if not replay.kinds:
         return ""
-    counts = ", ".join(f"{kind}: {count:,}" for kind, count in replay.kinds.items())
+    counts = f"{sum(replay.kinds.values()):,} in all"
     shown = sum(not one["is_failure"] for one in replay.incidents)
     rest = f" The first {shown:,} are shown." * (shown < sum(replay.kinds.values()))
     title = escape(" and ".join(map(_plural, replay.kinds)).capitalize())
     return (
-        f'<section id="incidents"><h3>{title}</h3>'
-        f'<p class="caption">{escape(counts)}.{rest}</p></section>'
+        f'<section id="incidents"><h3>{title}</h3><p class="caption">{counts}.{rest}</p></section>'
     )
 
 

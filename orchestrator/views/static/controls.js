@@ -1,7 +1,7 @@
 // The dashboard's controls: buttons, sliders and pointer tools, each of which sends a command.
 
 const HINTS = {
-  select: "Click a node to see into it, or to kill it.",
+  select: "Click a node to inspect or kill it. Scroll to zoom.",
   partition: "Drag a line. No frame will cross it.",
   jam: "Drag out a circle. No node in it will hear.",
   steer: "Click where the target is to go.",
@@ -72,9 +72,9 @@ class Controls {
     byId("kill-leader").hidden = ![...seen.roles].some((look) => look.name === "leader");
     byId("heal").disabled = isPresent && !model.obstacles.length;
     byId("revive-all").disabled = isPresent && ![...model.down.values()].some((one) => one !== "empty");
-    byId("kill").disabled = !isLive || (state && state !== "paused");
-    byId("pause").disabled = !isLive || state;
-    byId("revive").disabled = !isLive || !state || state === "empty";
+    byId("kill").disabled = !isLive || (isPresent && state && state !== "paused");
+    byId("pause").disabled = !isLive || (isPresent && state);
+    byId("revive").disabled = !isLive || (isPresent && (!state || state === "empty"));
     if (!mayCommand) setText("hint", "You are watching. To take part, open the printed address with its token.");
     if (performance.now() - this.movedAt > SLIDER_REST_MS && !document.querySelector("[type=range]:active")) {
       byId("latency").max = Math.max(byId("latency").max, model.radio.latency_ms);

@@ -3,6 +3,8 @@
 const DELAY_S = 0.15; // real seconds, for the records of all the processes to come in
 const RECONNECT_MS = 1000;
 const NOTICE_MS = 4000;
+// A presenter's remote sends the page keys.
+const KEYS = new Map([[" ", "play"], ["ArrowRight", "step"], ["PageDown", "step"], ["ArrowLeft", "back"], ["PageUp", "back"]]);
 const PHASES = {
   starting: "Starting", waiting: "Ready", running: "Running", paused: "Paused", cut: "Not connected",
   complete: "Complete", interrupted: "Ended early", failed: "Failed",
@@ -14,6 +16,10 @@ class Dashboard {
     this.words = "";
     this.measures = new LiveMeasures();
     this.connect();
+    window.onkeydown = (event) => {
+      const id = KEYS.get(event.key), isTyping = event.target.matches("input, select") || (event.key === " " && event.target.matches("button"));
+      if (id && !isTyping && !(event.altKey || event.ctrlKey || event.metaKey)) (event.preventDefault(), byId(id).click());
+    };
   }
 
   get model() {
@@ -53,9 +59,8 @@ class Dashboard {
     [this.phase, this.words] = [message.phase, message.words];
     this.isOver = message.is_over;
     [this.heard_s, this.heardAt] = [message.t_s, performance.now()];
-    const { timeline, player } = this, shown = timeline.next;
+    const { timeline, player } = this;
     timeline.add(message.items);
-    player.shift(timeline.next - shown);
     if (player.mode === "live") player.followRun(); // a hidden tab draws nothing, and must not fall behind
     player.isStale ||= !this.isMoving && message.items.length > 0;
   }

@@ -75,6 +75,7 @@ class FieldView {
     const { scene } = this, [west, south, east, north] = scene.bounds, size = rem();
     const margin = (scene.nodes.length <= FEW ? 5 : 2) * size;
     const fit = Math.min((this.width - margin) / (east - west), (this.height - margin - size) / (north - south));
+    this.weight = Math.max(1, size / 16); // of a message's line
     this.scale = Math.max(1e-12, fit) * this.zoom;
     const spacing = this.scale * Math.sqrt(((east - west) * (north - south)) / scene.nodes.length);
     this.unit = Math.max(1.2, Math.min(clamp(spacing / 25, 0.2 * size, 0.42 * size), spacing / 9));
@@ -92,7 +93,7 @@ class FieldView {
 
   draw(model) {
     this.begin();
-    this.taken = []; // the boxes that marks and words fill
+    this.taken = { marks: [], words: [] }; // the boxes that they fill
     const parts = model.parts(this.marks), byLook = new Map();
     for (const [id, { look }] of parts) if (id !== SINK) ensure(byLook, look, () => []).push(id);
     // A role that a note gives may run out at any time, so its nodes stay out of the backdrop.
@@ -105,7 +106,7 @@ class FieldView {
     this.drawBatteries(model);
     fromLayers("drawUnder", this, model);
     if (!this.arrows) this.drawFlights(model);
-    if (this.showsSink) this.drawSink(model.down.has(SINK));
+    if (this.showsSink) MARK.sink(this.pen, ...this.at(model, SINK), this.bold, model.down.has(SINK));
     for (const [look, ids] of [...byLook].sort(([a], [b]) => a.order - b.order)) {
       if (!crowds.has(look)) this.drawNodes(look, ids.map((id) => model.position(id)), ids.length > CROWD ? this.unit : this.bold);
     }
@@ -125,12 +126,6 @@ class FieldView {
 
   traceBox([west, south, east, north]) {
     this.pen.rect(...this.toScreen([west, north]), (east - west) * this.scale, (north - south) * this.scale);
-  }
-
-  drawSink(isDown) {
-    const [x, y] = this.toScreen(this.scene.sink);
-    MARK.sink(this.pen, x, y, this.bold, isDown);
-    label(this.pen, "sink", x, y + 5.4 * this.bold, { colour: COLOUR.teal, align: "center", halo: true });
   }
 
   drawObstacle({ x_m, y_m, one_way, circle_m }) {
@@ -213,14 +208,16 @@ class FieldView {
     this.hasBatteries ||= low.length > 0;
   }
 
-  inFlight(model) {
-    return model.flights.filter(({ t }) => t <= model.t && model.t - t < (FLIGHT_S + FADE_S) * this.pace);
+  /** Those that have come at least `share` of their way. A node that has died is not seen to send. */
+  inFlight(model, share = 0) {
+    const isShown = (age_s) => age_s >= share * FLIGHT_S && age_s < FLIGHT_S + FADE_S;
+    return model.flights.filter(({ t, src }) => isShown((model.t - t) / this.pace) && !model.down.has(src));
   }
 
   drawFlights(model) {
     for (const { t, type, src, dst, cause } of this.inFlight(model)) {
       const age_s = (model.t - t) / this.pace, alpha = Math.min(1, 1 - (age_s - FLIGHT_S) / FADE_S);
-      MARK.flight(this.pen, this.marks.message(type), this.at(model, src), this.at(model, dst), Math.min(1, age_s / FLIGHT_S), cause, alpha);
+      MARK.flight(this.pen, this.marks.message(type), this.at(model, src), this.at(model, dst), Math.min(1, age_s / FLIGHT_S), cause, alpha, this.weight);
     }
   }
 
@@ -239,20 +236,22 @@ class FieldView {
     for (const id of isSmall ? this.scene.nodes.keys() : []) ids.add(id);
     for (const id of ids) {
       const [x, y] = this.at(model, id);
-      this.taken.push([x - 0.8 * reach, y - 0.8 * reach, x + 0.8 * reach, y + 0.8 * reach]);
+      this.taken.marks.push([x - 0.8 * reach, y - 0.8 * reach, x + 0.8 * reach, y + 0.8 * reach]);
     }
     this.pen.font = `600 ${(this.scene.nodes.length < 12 ? 1.15 : 0.875) * rem()}px system-ui, sans-serif`;
     for (const id of ids) {
       const { look, detail, isNamed } = parts.get(id) ?? {}, at = this.at(model, id);
       const isWordy = isNamed && (isSmall || look.name !== undefined) && (ids.size <= 12 || (ids.size <= FEW && byLook.get(look).length <= 4));
       const lines = isWordy && [`${id}: ${look.label}`, detail].filter(Boolean);
-      if (!(lines && this.writeBeside(at, reach, lines))) this.writeBeside(at, reach, [String(id)], true);
+      if (!(lines && this.writeBeside(at, reach, lines))) this.writeBeside(at, reach, [String(id)], isNamed || isSmall || Boolean(this.arrows));
     }
+    const part = parts.get(SINK);
+    if (this.showsSink) this.writeBeside(this.at(model, SINK), reach, [part ? `sink: ${part.look.label}` : "sink"], true);
   }
 
   /** A message gets its type and its fields half way along, if the field is not too busy. */
   nameMessages(model) {
-    const copies = this.arrows ?? (this.scene.nodes.length <= FEW ? this.inFlight(model) : []), named = new Map();
+    const copies = this.arrows ?? (this.scene.nodes.length <= FEW ? this.inFlight(model, 0.5) : []), named = new Map();
     for (const copy of copies) ensure(named, `${copy.src} ${copy.type} ${copy.text}`, () => new Map()).set(copy.dst, copy);
     this.pen.font = `${(this.scene.nodes.length < 12 ? 1.05 : 0.875) * rem()}px system-ui, sans-serif`;
     for (const ofOne of named.size <= 8 ? named.values() : []) {
@@ -263,18 +262,18 @@ class FieldView {
     }
   }
 
-  /** Writes on the first free side of a point. Returns whether there was one. */
+  /** Writes on the first free side of a point, and returns whether it did. With `must`, a mark may be covered. */
   writeBeside([x, y], gap, given, must = false) {
     const { pen } = this, lines = given.map((line) => (line.length > 40 ? `${line.slice(0, 39)}…` : line));
     const sizes = lines.map((line) => pen.measureText(line)), wide = Math.max(...sizes.map((size) => size.width));
     const step = sizes[0].fontBoundingBoxAscent + sizes[0].fontBoundingBoxDescent, high = step * lines.length;
     const corners = [[x - wide / 2, y + gap], [x - wide / 2, y - gap - high], [x + gap, y - high / 2], [x - gap - wide, y - high / 2]];
     const boxes = corners.map(([left, top]) => [left, top, left + wide, top + high]);
-    const isFree = (box) => this.isOnScreen(box) && this.isOnScreen(box.slice(2))
-      && !this.taken.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3]);
-    const box = boxes.find(isFree) ?? (must && boxes[0]);
+    const isClearOf = (others) => (box) => this.isOnScreen(box) && this.isOnScreen(box.slice(2))
+      && !others.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3]);
+    const readable = boxes.filter(isClearOf(this.taken.words)), box = readable.find(isClearOf(this.taken.marks)) ?? (must && (readable[0] ?? boxes[0]));
     if (!box) return false;
-    this.taken.push(box);
+    this.taken.words.push(box);
     lines.forEach((line, row) => label(pen, line, box[0] + wide / 2, box[1] + (row + 0.5) * step, { colour: COLOUR.ink, align: "center", halo: true }));
     return true;
   }

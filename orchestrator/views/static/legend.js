@@ -13,7 +13,7 @@ class Legend {
   groups({ seen: { kinds, roles, types, things, areas }, model }) {
     const { view } = this, u = 0.16 * rem(), only = (is, ...keys) => (is ? keys : []);
     const look = ({ label, style, trace }) => [label, (pen, x, y) => paint(pen, style(u), () => trace(pen, x, y, u))];
-    const flight = (style, isDropped) => (pen, x, y) => MARK.flight(pen, style, [3, y], [(isDropped ? 2.9 : 2) * x - 3, y], 1, isDropped, 1);
+    const flight = (style, isDropped) => (pen, x, y) => MARK.flight(pen, style, [3, y], [(isDropped ? 2.9 : 2) * x - 3, y], 1, isDropped, 1, Math.max(1, rem() / 16));
     const area = (style) => (pen, x, y) => paint(pen, style, () => circle(pen, x, y, y - 1.5));
     const hasResting = this.hasResting ||= model.t > 1 && model.roles.size + model.down.size < view.scene.nodes.length;
     return {

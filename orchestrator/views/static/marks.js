@@ -153,14 +153,14 @@ const MARK = {
     paint(pen, { fill: colour }, bars(false));
   },
   /** A frame that has come `share` of its way. One that is dropped gets half way. */
-  flight(pen, style, [x0, y0], [x1, y1], share, isDropped, alpha) {
+  flight(pen, style, [x0, y0], [x1, y1], share, isDropped, alpha, weight) {
     const reach = Math.min(share, isDropped ? 0.55 : 1), x = x0 + reach * (x1 - x0), y = y0 + reach * (y1 - y0);
-    const line = { stroke: style.colour, width: style.width, dash: style.dash, alpha };
+    const line = { stroke: style.colour, width: weight * style.width, dash: style.dash.map((part) => weight * part), alpha };
     paint(pen, line, () => segment(pen, x0, y0, x, y));
     if (reach < share) {
-      paint(pen, { stroke: COLOUR.vermilion, width: 2, alpha }, () => cross(pen, x, y, 3.5));
+      paint(pen, { stroke: COLOUR.vermilion, width: 2 * weight, alpha }, () => cross(pen, x, y, 3.5 * weight));
     } else if (share < 1) {
-      paint(pen, { fill: style.colour }, () => circle(pen, x, y, style.width + 1));
+      paint(pen, { fill: style.colour }, () => circle(pen, x, y, weight * (style.width + 1)));
     }
   },
 };

@@ -17,12 +17,14 @@ function stopsOf(timeline, { from_s, outcome_s, lanes, kind, words, is_failure }
     const copies = ids.has(src) && !COMMON_TYPES.has(type) ? step.copies.filter((copy) => ids.has(copy[4])) : [];
     const told = timeline.toldBetween(index, step.end), key = JSON.stringify(copies.map(([, , ...rest]) => rest.toSpliced(3, 1)));
     if (told.length) shown.clear();
-    if (told.length || (copies.length && !shown.has(key))) stops.push({ copies, told, end: step.end, first: index });
+    if (told.length || (copies.length && !shown.has(key))) stops.push({ copies, told, end: step.end });
     shown.add(key); // a repeat of a message says nothing new
     index = step.end;
   }
   stops = stops.slice(is_failure ? -MOST_STOPS / 5 : -MOST_STOPS);
-  return [...(is_failure ? [] : [opening]), ...stops, { end: Math.max(last, index), told: [words] }];
+  // An item that comes late moves all later indexes, so each stop keeps its last item instead.
+  const all = [...(is_failure ? [] : [opening]), ...stops, { end: Math.max(last, index), told: [words] }];
+  return all.map(({ end, ...stop }) => ({ ...stop, last: items[end - 1] }));
 }
 
 class Player {
@@ -89,7 +91,8 @@ class Player {
   }
 
   back() {
-    const { timeline } = this, step = timeline.stepBefore(this.step?.first ?? timeline.next);
+    const { timeline } = this, shown = this.step?.copies?.[0];
+    const step = timeline.stepBefore(shown ? timeline.indexOf(shown) : timeline.next);
     if (step && timeline.items[step.first][0] >= timeline.since_s) this.rest({ ...step, told: timeline.toldBetween(step.first, step.end) });
     else this.seek(0);
   }
@@ -113,15 +116,7 @@ class Player {
   nextStop(now) {
     const stop = this.stops.shift();
     this.stopUntil = now + this.stopMs * (stop.told.length ? 1.5 : 1);
-    this.rest(stop, this.stops.length ? "slow" : "paused");
-  }
-
-  /** Items have come. One that went in before the moment shown has moved all later indexes. */
-  shift(count) {
-    for (const step of count ? [this.step, ...(this.stops ?? [])].filter(Boolean) : []) {
-      step.end += count;
-      if (step.first !== undefined) step.first += count;
-    }
+    this.rest({ ...stop, end: this.timeline.indexOf(stop.last) + 1 }, this.stops.length ? "slow" : "paused");
   }
 
   followRun() {

@@ -13,7 +13,10 @@ function drawOverview({ scene, spent_j, series }, whole) {
     view.begin();
     view.drawGround();
     view.drawNodes(LOOKS.asleep, scene.nodes, 0.7 * view.unit);
-    if (byId("paths")) view.drawSink(false);
+    if (!byId("paths")) return view;
+    const [x, y] = view.toScreen(scene.sink);
+    MARK.sink(view.pen, x, y, view.bold);
+    label(view.pen, "sink", x, y + 5.4 * view.bold, { colour: COLOUR.teal, align: "center", halo: true });
     return view;
   };
   setText("most-energy", joules(map("energy-map").drawEnergy(spent_j)));

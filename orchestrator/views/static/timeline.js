@@ -60,6 +60,10 @@ class Timeline {
     return low;
   }
 
+  indexOf(item) {
+    return item ? this.items.lastIndexOf(item, this.indexAfter(item[0])) : -1;
+  }
+
   seek(t) {
     this.moveTo(this.indexAfter(t), t);
   }

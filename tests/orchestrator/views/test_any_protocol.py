@@ -126,7 +126,7 @@ def test_a_virtual_run_is_stepped_message_by_message(page, tmp_path):
         assert kinds.index("RequestVote") < kinds.index("Vote")
         assert kinds.count("Vote") >= 2
         held_s = page.evaluate("dashboard.heard_s")
-        page.click("#back")
+        page.keyboard.press("ArrowLeft")
         expect(caption).to_contain_text(kinds[-2])
         page.click("#step")
         expect(caption).to_contain_text("Heartbeat")

@@ -39,7 +39,7 @@ def test_roles_and_notes_of_one_moment_are_told_together():
     assert told(events) == [
         "Node 2 is now candidate (term 4).",
         "Nodes 0, 3 are now follower (term 4).",
-        "Nodes 0, 3: voted for=2.",
+        "Nodes 0, 3: voted (for=2).",
         "Node 2 is now leader.",
     ]
 
@@ -59,7 +59,7 @@ def test_a_flood_of_one_note_hides_no_other_and_no_fault():
             {"t": 0.25, "of": [1, 2]},
             "Node 1 took 250 ms for 2.",
         ),
-        ("{t:ms}", {"t": "soon"}, 'Node 1: n t="soon".'),
+        ("{t:ms}", {"t": "soon"}, 'Node 1: n (t="soon").'),
         ("{missing}", {}, "Node 1: n."),
         ("{a.__class__} {a}", {"a": "{node}\x1b[2J"}, "{a.__class__} {node} [2J."),
     ],
@@ -104,5 +104,5 @@ def test_an_election_is_found_once_from_a_role_a_note_or_both():
     assert [(one.from_s, one.words) for one in found] == [
         (0.3, "Node 1 became leader (term 1)."),
         (2, "Node 2 became leader (term 2), 500 ms after node 1 was killed."),
-        (8, "Node 4: elected term=3."),
+        (8, "Node 4: elected (term=3)."),
     ]

@@ -81,7 +81,7 @@ def test_a_declared_view_is_stored_so_the_scheme_is_not_run_again(tmp_path):
     assert ((folder / "report.html").read_bytes(), list(folder.rglob("*.loaded"))) == (first, [])
     assert [line[1] for line in items_of(folder, "say")] == [
         "Node 0 wins.",
-        "Node 0: role anything=1.",
+        "Node 0: role (anything=1).",
     ]
     assert [(one["kind"], one["words"]) for one in incidents_of(folder)] == [
         ("Coup", "Node 0 took term 4.")
@@ -90,7 +90,7 @@ def test_a_declared_view_is_stored_so_the_scheme_is_not_run_again(tmp_path):
 
 @pytest.mark.parametrize("view", ["7", "property(lambda self: 1 / 0)", "lambda self: 3"])
 def test_an_older_scheme_may_have_its_own_use_for_the_name_view(tmp_path, view):
-    assert items_of(run_with_view(tmp_path, view), "say")[0][1] == "Node 0: won term=4."
+    assert items_of(run_with_view(tmp_path, view), "say")[0][1] == "Node 0: won (term=4)."
 
 
 @pytest.mark.parametrize(
@@ -212,7 +212,7 @@ def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
     assert run(tmp_path / "run", *SMALL, "duration_s=1", scheme, faults)["status"] == "complete"
     assert [line["node"] for line in journal(tmp_path / "run", "fault")] == [0, 1]
     said = [item[2] for item in packed(tmp_path / "run")["items"] if item[1] == "say"]
-    assert said == ["Node 0: pause who=[1, 2].", "Killed the group: nodes 0, 1."]
+    assert said == ["Node 0: pause (who=[1, 2]).", "Killed the group: nodes 0, 1."]
 
 
 def test_a_mobile_node_is_shown_with_the_full_battery_that_it_had(tmp_path):
