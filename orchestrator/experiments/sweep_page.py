@@ -26,13 +26,17 @@ def shown_numbers(rows: list[Row]) -> list[str]:
 
 
 def write_sweep_page(folder: Path) -> Path:
-    rows, means = (read_table(folder / f"{name}.csv") for name in ("results", "summary"))
+    # A spreadsheet may have added empty rows.
+    rows, means = (
+        [row for row in read_table(folder / f"{name}.csv") if row.get(key, 0) is not None]
+        for name, key in (("results", "status"), ("summary", "runs"))
+    )
     try:
         body = _body(folder, rows, means)
     except (KeyError, IndexError, ValueError, TypeError) as error:
         raise BadInput(
-            f"The tables in {folder} are damaged ({error!r}). The command that made the sweep "
-            "makes them anew, and repeats no run."
+            f"The tables in {folder} are not as the sweep wrote them ({error}). The command that "
+            "made the sweep writes them anew, and repeats no run."
         ) from None
     file = folder / "report.html"
     write_atomically(file, page(f"{folder.resolve().name} · Motefield", body, ()))

@@ -13,7 +13,7 @@ from node.interface.check import Check
 from node.interface.scheme import Scheme
 from orchestrator.results.checks import Checks
 from orchestrator.results.invariants import Invariants
-from orchestrator.results.messages import MessageFields
+from orchestrator.results.messages import Contents, MessageFields
 from orchestrator.results.tallies import Measure
 from orchestrator.results.violations import Violations
 from orchestrator.world.world import World
@@ -182,15 +182,22 @@ def read_journal(file: Path) -> Iterator[Record]:
     return (record for record, _ in read_with_fields(file))
 
 
-def read_with_fields(file: Path) -> Iterator[tuple[Record, dict[str, Any] | None]]:
+def read_with_fields(file: Path) -> Iterator[tuple[Record, Contents | None]]:
     """Each record, with the fields of the message that it sends, if the journal has them."""
     for line in read_lines(file) if file.exists() else ():
         try:
             record = _record(line)
+            contents = _contents(line) if isinstance(record, Sent) else None
         except (ValueError, KeyError, TypeError, AttributeError):
             continue
-        fields = line.get("fields") if isinstance(record, Sent) else None
-        yield record, fields if isinstance(fields, dict) else None
+        yield record, contents
+
+
+def _contents(line: dict[str, Any]) -> Contents | None:
+    if not isinstance(fields := line.get("fields"), dict):
+        return None
+    ends = [SINK if end == "sink" else end for end in line.get("route", ())]
+    return Contents(fields, (ends[0], ends[1]) if len(ends) == 2 else None)
 
 
 def _record(line: dict[str, Any]) -> Record:

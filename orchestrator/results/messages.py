@@ -3,16 +3,21 @@
 import inspect
 import json
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from network.stack.codec import BadFrame, Codec
 from network.util.bounded_dict import remember
-from network.vocabulary.frames import COMMON_KINDS, Message, Parcel
+from network.vocabulary.frames import COMMON_KINDS, SINK, Message, Parcel
 from network.vocabulary.records import Reception, Sent, as_json
 
 MOST_PARCELS = 100_000
 
 Kinds = tuple[type[Message], ...]
+
+
+class Contents(NamedTuple):
+    fields: dict[str, Any] | None  # None if the frame cannot be read
+    route: tuple[int, int] | None  # of a `Route`: its origin, and whom it is for
 
 
 class MessageFields:
@@ -22,22 +27,27 @@ class MessageFields:
         self._codec = Codec(kinds)
         self._latest = b"", ""  # the copies of a broadcast come one after another
 
-    def of(self, sent: Sent) -> dict[str, Any] | None:
+    def of(self, record: Sent | Reception) -> Contents | None:
         """None for a frame that holds no message of the scheme."""
-        if sent.kind in COMMON_KINDS or not sent.data:
+        if record.kind in COMMON_KINDS or not record.data:
             return None
-        fields: dict[str, Any] | None = _named(_opened(self._codec, sent.data)[0])
-        return fields
+        message, parcel = _opened(self._codec, record.data)
+        return Contents(_named(message), parcel and (parcel.origin, parcel.to))
 
     def json_member(self, record: Sent | Reception) -> str:
         """`,"fields":{…}`, or nothing for a frame that holds no message of the scheme."""
-        if record.kind in COMMON_KINDS or not record.data:
-            return ""
         if record.data != self._latest[0]:
-            message, _ = _opened(self._codec, record.data)
-            fields = json.dumps(_named(message), separators=(",", ":"))
-            self._latest = record.data, f',"fields":{fields}'
+            self._latest = record.data, _as_members(self.of(record))
         return self._latest[1]
+
+
+def _as_members(contents: Contents | None) -> str:
+    if contents is None:
+        return ""
+    members: dict[str, Any] = {"fields": contents.fields}
+    if contents.route:
+        members["route"] = ["sink" if end == SINK else end for end in contents.route]
+    return "," + json.dumps(members, separators=(",", ":"))[1:-1]
 
 
 class MessageReader:

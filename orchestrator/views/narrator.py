@@ -9,6 +9,7 @@ from typing import Any
 from network.vocabulary.frames import name_of
 from network.vocabulary.records import Event, Sent
 from node.interface.view import Notice, View
+from orchestrator.results.messages import Contents
 from orchestrator.views.events import is_note, role_in
 from orchestrator.views.fault_sentences import around_victims, sentence_of
 from orchestrator.views.sentences import (
@@ -68,10 +69,13 @@ class Narrator:
         elif sentence := sentence_of(event):
             self._tell(event.t_s, sentence, "", _TONES.get(event.event, ""))
 
-    def on_sent(self, sent: Sent, fields: dict[str, Any] | None) -> None:
+    def on_sent(self, sent: Sent, contents: Contents | None) -> None:
+        """A routed message is told at its origin, and not at each relay."""
         mark = self._view.mark_of_message(sent.kind)
-        if mark and mark.says and sent.attempt == 1:
-            ends = {"node": name_of(sent.node), "to": names_of(list(sent.receivers))}
+        fields, route = contents or (None, None)
+        if mark and mark.says and sent.attempt == 1 and (not route or route[0] == sent.node):
+            to = names_of([route[1]] if route else list(sent.receivers))
+            ends = {"node": name_of(sent.node), "to": to}
             if sentence := filled(mark.says, (fields or {}) | ends, self._letter_of):
                 self._tell(sent.t_s, sentence, f"{sent.kind} messages")
 

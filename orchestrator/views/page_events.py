@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from network.radio.channel_faults import Obstacle
-from network.vocabulary.frames import Point
+from network.vocabulary.frames import SINK, Point
 from network.vocabulary.records import Event, Reception, Record, Sent
 from node.interface.view import Notice
+from orchestrator.results.messages import Contents
 from orchestrator.results.scores import radius_95_m
 from orchestrator.views.events import is_note, role_in, stations_in
 from orchestrator.views.fault_sentences import sentence_of
@@ -81,17 +82,17 @@ class PageEvents:
     def add(self, t_s: float, *parts: Any) -> None:
         self.items.append((round(t_s, DECIMALS), *parts))
 
-    def on_record(self, record: Record, fields: dict[str, Any] | None = None) -> None:
-        """`fields` are those of a message that is sent. Acknowledgements are left out."""
+    def on_record(self, record: Record, contents: Contents | None = None) -> None:
+        """`contents` are those of a message that is sent. Acknowledgements are left out."""
         if isinstance(record, Event):
             self._on_event(record)
         elif record.kind in ("Ack", None):
             return
         elif isinstance(record, Sent):
             t_s, node, kind, seq, receivers, _, attempt, _, _ = record
-            text = self._text_of(kind, fields) if fields and attempt == 1 else ""
+            text = self._text_of(kind, contents) if contents and attempt == 1 else ""
             self.add(t_s, "frame", kind, node, receivers, seq, attempt, text)
-            self._narrator.on_sent(record, fields)
+            self._narrator.on_sent(record, contents)
             self.incidents.on_sent(record)
         elif isinstance(record, Reception) and record.cause != "duplicate":
             fate = [record.cause] if record.cause else []
@@ -138,9 +139,14 @@ class PageEvents:
             self._air = air
             self.add(t_s, "air", *air)
 
-    def _text_of(self, kind: str, fields: dict[str, Any]) -> str:
-        first = mark.first if (mark := self._view.mark_of_message(kind)) else ()
-        return fields_text({key: fields[key] for key in first if key in fields} | fields)
+    def _text_of(self, kind: str, contents: Contents) -> str:
+        fields, mark = contents.fields or {}, self._view.mark_of_message(kind)
+        first = {key: fields[key] for key in (mark.first if mark else ()) if key in fields}
+        text = fields_text(first | fields)
+        if not contents.route:
+            return text
+        ends = ("sink" if end == SINK else str(end) for end in contents.route)
+        return f"routed {' → '.join(ends)}" + f", {text}" * bool(text)
 
     def _say(self, t_s: float, sentence: str, tone: str) -> None:
         self.add(t_s, "say", sentence, tone)

@@ -27,6 +27,7 @@ from orchestrator.views.dashboard.running_score import RunningScore
 from orchestrator.views.dashboard.server import Message, Server
 from orchestrator.views.page_events import Item, PageEvents, scene
 from orchestrator.views.presentation import Presentation
+from orchestrator.views.sentences import as_sentence
 from orchestrator.world.world import World
 
 T = TypeVar("T")
@@ -34,6 +35,8 @@ T = TypeVar("T")
 MOST_FRAMES_IN_A_TICK = 1000  # and copies of them. A fast run has more than anyone could see.
 MOST_EVENTS = 300_000
 MOST_COMMANDS = 16
+LONGEST_STEP_S = 5.0  # if no message comes
+IN_THE_AIR = ("loss", "collision", "shadowing", "trace")
 SCORE_EVERY_S = 0.5  # in real seconds, as is SETTLE_S
 SETTLE_S = 0.1  # for an estimate's record to come from the sink's process
 
@@ -67,6 +70,7 @@ class LiveDashboard(DashboardHooks):
         self._scene = scene(world, presentation, folder.name, engine)
         self._scene |= {"speed": speed, "can_hold": self._can_hold}
         self._steps = 0  # asked for, and not yet begun
+        self._is_stepping = False  # on the way to the next message
         self._commands = Commands(world)
         # Shared by the two threads.
         self._frames: deque[Record] = deque(maxlen=MOST_FRAMES_IN_A_TICK)
@@ -99,9 +103,9 @@ class LiveDashboard(DashboardHooks):
             self._events.append(record)
             return
         if isinstance(record, Reception):
-            self._lost += record.cause == "loss"
-            if self.hold_at_s == math.inf and record.kind != "Ack" and record.cause != "duplicate":
-                self.hold_at_s = record.t_s  # the step has found its message
+            self._lost += record.cause in IN_THE_AIR
+            if self._is_stepping and record.kind != "Ack" and record.cause != "duplicate":
+                self.hold_at_s, self._is_stepping = record.t_s, False
         else:
             self._sent += 1
         if record.kind != "Ack":
@@ -125,7 +129,8 @@ class LiveDashboard(DashboardHooks):
             except BadInput as error:
                 refuse(str(error))
         if self._steps and self.hold_at_s is not None and self.hold_at_s <= t_s:
-            self._steps, self.hold_at_s = self._steps - 1, math.inf
+            self._steps, self._is_stepping = self._steps - 1, True
+            self.hold_at_s = t_s + LONGEST_STEP_S
         if t_s > self._scored_s and monotonic() > self._scored_at + SCORE_EVERY_S:
             self._scored_at, self._scored_s = monotonic(), t_s
             self._batteries.append(engine.spent_so_far_j())
@@ -155,10 +160,11 @@ class LiveDashboard(DashboardHooks):
             self._steps = min(MOST_COMMANDS, self._steps + 1)
             self.hold_at_s = t_s if self.hold_at_s is None else self.hold_at_s
         else:
-            self._steps, self.hold_at_s = 0, t_s if name == "hold" else None
+            self._steps, self._is_stepping = 0, False
+            self.hold_at_s = t_s if name == "hold" else None
 
     def conclude(self, summary: dict[str, Any]) -> None:
-        why = [reason.splitlines()[0] for reason in reasons(summary)[:1]]
+        why = [as_sentence(reason.splitlines()[0]) for reason in reasons(summary)[:1]]
         where = "Its report is" if self._folder.report.exists() else "Its results are"
         words = " ".join(["The run is over.", *why, f"{where} in the folder {self._folder.name}."])
         self._summary = summary

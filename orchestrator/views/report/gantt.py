@@ -36,10 +36,10 @@ class Schedules:
 
     def tap(self, lines: Lines) -> Lines:
         """Read the records and pass them on, so that the journal is read only once."""
-        for record, fields in lines:
+        for record, contents in lines:
             if isinstance(record, Event) and record.node is not None:
                 self._take(record.t_s, record.node, record)
-            yield record, fields
+            yield record, contents
 
     def html(self) -> str:
         figures = [

@@ -10,6 +10,7 @@ import numpy as np
 
 from network.vocabulary.frames import SINK, name_of
 from network.vocabulary.records import Event, Record, Sent
+from orchestrator.results.messages import Contents
 from orchestrator.results.saved_run import Saved
 from orchestrator.results.scores import Estimates
 from orchestrator.views.incidents import MEMORY_S
@@ -25,7 +26,7 @@ LOOK_EVERY_S = 0.1
 BATTERIES_EVERY_S = 1.0
 _OF_A_NODE = ("note", "role", "save", "state")
 
-Lines = Iterable[tuple[Record, dict[str, Any] | None]]
+Lines = Iterable[tuple[Record, Contents | None]]
 
 
 class Replay:
@@ -55,11 +56,11 @@ class Replay:
         page_events, world = self._page_events, self._saved.world
         spent_j: dict[int, float] = {}
         told_s = 0.0
-        for record, fields in journal:
-            self.has_journal, self.has_fields = True, self.has_fields or fields is not None
+        for record, contents in journal:
+            self.has_journal, self.has_fields = True, self.has_fields or contents is not None
             while violations and violations[0]["t_s"] < record.t_s:
                 self._on_violation(violations.pop(0))
-            page_events.on_record(record, fields)
+            page_events.on_record(record, contents)
             if isinstance(record, Event):
                 self._on_event(record)
             elif isinstance(record, Sent) and record.node != SINK:

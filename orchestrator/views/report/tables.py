@@ -86,8 +86,9 @@ def checks_table(summary: dict[str, Any], described: dict[str, str]) -> str:
     violations: Iterable[dict[str, Any]] = summary.get("violations", ())
     first = {one["invariant"]: one for one in sorted(violations, key=lambda one: -one["t_s"])}
     sometimes, rows = summary.get("sometimes", {}), []
+    is_cut = summary["status"] == "interrupted" or bool(summary["error"])
     for name in dict.fromkeys([*first, *described, *sometimes]):
-        tone, state = "held", "✓ held" + " so far" * (summary["status"] == "interrupted")
+        tone, state = ("", "not judged to the end") if is_cut else ("held", "✓ held")
         if name in first:
             tone, state = "broken", f"✕ broken at {first[name]['t_s']:.3f} s"
         reached = ", ".join(

@@ -16,9 +16,12 @@ class Dashboard {
     this.words = "";
     this.measures = new LiveMeasures();
     this.connect();
+    // A control that kept the focus after a click would take the next key, and inject its fault again.
+    window.onpointerup = () => setTimeout(() => document.querySelector(":focus:not([type=number], select)")?.blur());
     window.onkeydown = (event) => {
-      const id = KEYS.get(event.key), isTyping = event.target.matches("input, select") || (event.key === " " && event.target.matches("button"));
-      if (id && !isTyping && !(event.altKey || event.ctrlKey || event.metaKey)) (event.preventDefault(), byId(id).click());
+      const id = KEYS.get(event.key), focused = event.key === " " ? "input, select, button" : "input, select";
+      const isTaken = !event.key.startsWith("Page") && event.target.matches(focused);
+      if (id && !isTaken && !(event.altKey || event.ctrlKey || event.metaKey)) (event.preventDefault(), byId(id).click());
     };
   }
 
@@ -32,6 +35,10 @@ class Dashboard {
 
   get isHeld() {
     return this.phase === "paused";
+  }
+
+  get isWaiting() {
+    return this.phase === "waiting";
   }
 
   get canHold() {
@@ -56,10 +63,13 @@ class Dashboard {
   take(message) {
     if (message.refused) return this.notice(message.refused);
     if (message.scene) this.begin(message);
+    const wasMoving = this.isMoving || Boolean(message.scene);
     [this.phase, this.words] = [message.phase, message.words];
     this.isOver = message.is_over;
     [this.heard_s, this.heardAt] = [message.t_s, performance.now()];
     const { timeline, player } = this;
+    const isStep = this.isHeld && !wasMoving && message.items.some((item) => item[1] === "copy"); // by any viewer
+    if (isStep && player.mode === "live") player.steppedFrom ??= timeline.items.length;
     timeline.add(message.items);
     if (player.mode === "live") player.followRun(); // a hidden tab draws nothing, and must not fall behind
     player.isStale ||= !this.isMoving && message.items.length > 0;

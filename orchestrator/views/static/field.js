@@ -95,7 +95,7 @@ class FieldView {
     this.begin();
     this.taken = { marks: [], words: [] }; // the boxes that they fill
     const parts = model.parts(this.marks), byLook = new Map();
-    for (const [id, { look }] of parts) if (id !== SINK) ensure(byLook, look, () => []).push(id);
+    for (const [id, { look }] of parts) ensure(byLook, look, () => []).push(id);
     // A role that a note gives may run out at any time, so its nodes stay out of the backdrop.
     const crowds = new Map([...byLook].filter(([, ids]) => ids.length > CROWD && !model.casts.size && !model.legs.size));
     this.drawBackdrop(model, crowds);
@@ -229,7 +229,7 @@ class FieldView {
   nameNodes(model, parts, byLook) {
     const isSmall = this.scene.nodes.length <= FEW, reach = 3.4 * this.bold, ids = new Set();
     for (const [, all] of [...byLook].sort(([a], [b]) => b.order - a.order)) {
-      const shown = all.filter((id) => this.isOnScreen(this.at(model, id)));
+      const shown = all.filter((id) => id !== SINK && this.isOnScreen(this.at(model, id)));
       if (shown.length <= CROWD) for (const id of shown) ids.add(id);
     }
     for (const { src, dst } of this.arrows ?? []) for (const id of [src, dst]) id === SINK || ids.add(id);

@@ -42,7 +42,7 @@ class Legend {
 
   show(timeline) {
     const groups = Object.entries(this.groups(timeline)).filter(([, keys]) => keys.length), guide = byId("guide");
-    const summary = JSON.stringify([groups, rem(), guide.clientHeight, guide.children.length]);
+    const summary = JSON.stringify([groups, rem(), guide.clientHeight, guide.children.length, byId("node").hidden]);
     if (summary === this.shown) return;
     this.shown = summary;
     const drawings = [], row = ([name, draw, meaning = ""]) => {
@@ -54,7 +54,7 @@ class Legend {
     DENSITIES.some((density) => ((guide.className = density), guide.scrollHeight <= guide.clientHeight));
     for (const [canvas, draw] of drawings) {
       const { pen, width, height } = surface(canvas);
-      draw(pen, width / 2, height / 2);
+      if (height) draw(pen, width / 2, height / 2); // it has none while a node's panel is in its place
     }
   }
 }

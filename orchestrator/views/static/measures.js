@@ -1,6 +1,6 @@
 // What a run measures: tiles, charts, and the state of its checks.
 
-const MOST_TILES = 10;
+const MOST_TILES = 8;
 const UNITS = new Map([["_s", seconds], ["_j", joules], ["_m", metres]]);
 
 function tallyFormat(name) {
@@ -45,7 +45,7 @@ class LiveMeasures {
     this.showTiles([
       ...own, energy,
       { id: "frames", label: "frames sent", value: counted(frames) },
-      { id: "lost", label: "lost in the air", value: counted(lost), title: "A broadcast has a copy for each receiver, and each can be lost." },
+      { id: "lost", label: "lost in the air", value: counted(lost), title: "To loss or collisions. A broadcast has a copy for each receiver." },
     ]);
     const rank = ({ id }) => (this.picked.includes(id) ? this.picked.indexOf(id) - this.picked.length : 0);
     const charts = [...fromLayers("charts", model), ...tallies, energy].filter((one) => one.points.length);

@@ -14,8 +14,6 @@ function showNode(model, view) {
   const id = view.selected, panel = byId("node");
   panel.hidden = id === null;
   if (id === null) return;
-  // It goes on the side of the field that the node is not on.
-  panel.classList.toggle("left", view.at(model, id)[0] > view.width / 2);
   const given = model.scene.names?.[id], offset_m = model.scene.offsets_m?.[id];
   setText("node-name", capital(nameOf(id)) + (given === undefined ? "" : ` (“${given}”)`));
   setText("node-role", roleWords(model, view.marks, id));

@@ -29,7 +29,7 @@ function stopsOf(timeline, { from_s, outcome_s, lanes, kind, words, is_failure }
 
 class Player {
   /**
-   * `run` is the live run, if there is one. It has `now_s()`, `isMoving`, `isHeld`, `canHold`,
+   * `run` is the live run, if there is one. It has `now_s()`, `isWaiting`, `isMoving`, `isHeld`, `canHold`,
    * `send(command)` and `describe()`. The mode is "live", "paused", "playing" or "slow".
    */
   constructor(stage, timeline, run = null) {
@@ -55,7 +55,7 @@ class Player {
 
   setMode(mode) {
     if (this.hasZoomed && mode !== "paused") (this.stage.view.resetZoom(), (this.hasZoomed = false));
-    Object.assign(this, { mode, step: null, steppedFrom: null, isStale: true });
+    Object.assign(this, { mode, step: null, steppedFrom: null, stops: [], isStale: true });
   }
 
   seek(t) {
@@ -65,11 +65,13 @@ class Player {
   }
 
   toggle() {
-    if (this.mode === "live" && this.run.canHold) {
+    if (this.mode === "live" && this.run.isWaiting) {
+      this.run.send({ command: "start" });
+    } else if (this.mode === "live" && this.run.canHold) {
       this.run.send({ command: this.run.isHeld ? "release" : "hold" });
       this.setMode("live");
-    } else if (this.mode === "slow") {
-      this.mode = "paused";
+    } else if (this.stops.length) {
+      this.mode = this.mode === "slow" ? "paused" : "slow";
     } else if (this.isMoving) {
       this.setMode("paused");
     } else {
@@ -82,6 +84,7 @@ class Player {
   forward() {
     const { timeline, run } = this, isAtEnd = this.mode === "live" && run.canHold;
     const step = isAtEnd ? null : timeline.stepFrom(timeline.next);
+    if (this.stops.length) return this.nextStop(0, "paused");
     if (step) return this.rest({ ...step, told: timeline.toldBetween(timeline.next, step.end) });
     if (!run?.canHold) return this.seek(this.end_s);
     const shown = this.mode === "live" ? this.step : null;
@@ -91,6 +94,7 @@ class Player {
   }
 
   back() {
+    this.stops = [];
     const { timeline } = this, shown = this.step?.copies?.[0];
     const step = timeline.stepBefore(shown ? timeline.indexOf(shown) : timeline.next);
     if (step && timeline.items[step.first][0] >= timeline.since_s) this.rest({ ...step, told: timeline.toldBetween(step.first, step.end) });
@@ -113,10 +117,10 @@ class Player {
     this.nextStop(performance.now());
   }
 
-  nextStop(now) {
+  nextStop(now, mode = "slow") {
     const stop = this.stops.shift();
     this.stopUntil = now + this.stopMs * (stop.told.length ? 1.5 : 1);
-    this.rest({ ...stop, end: this.timeline.indexOf(stop.last) + 1 }, this.stops.length ? "slow" : "paused");
+    this.rest({ ...stop, end: this.timeline.indexOf(stop.last) + 1 }, this.stops.length ? mode : "paused");
   }
 
   followRun() {
@@ -124,8 +128,11 @@ class Player {
     if (run.isMoving) timeline.seek(Math.max(timeline.model.t, run.now_s()));
     else timeline.moveTo(timeline.items.length, Math.max(run.now_s(), timeline.items.at(-1)?.[0] ?? 0));
     const step = this.steppedFrom !== null && run.isHeld && timeline.stepBefore(timeline.next);
-    if (step && step.end > this.steppedFrom) this.step = { ...step, told: timeline.toldBetween(this.steppedFrom, timeline.next) };
-    if (run.isMoving) this.step = null;
+    if (step && step.end > this.steppedFrom) {
+      this.step = { ...step, told: timeline.toldBetween(this.steppedFrom, timeline.next) };
+      this.steppedFrom = null;
+    }
+    if (run.isMoving || this.step?.copies[0][0] < timeline.model.t - 2 * ONE_BROADCAST_S) this.step = null;
   }
 
   animate(now) {

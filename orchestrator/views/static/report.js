@@ -60,5 +60,6 @@ unpack().then((data) => {
   window.addEventListener("resize", () => drawOverview(data, whole));
   const first = timeline.incidents.find((one) => one.is_failure) ?? timeline.incidents[0];
   player.seek(first ? first.t_s + 0.01 : 5);
+  if (first?.is_failure) byId("sequence-diagram").scrollIntoView({ block: "end" }); // its end is the failure
   window.replay = player;
 });

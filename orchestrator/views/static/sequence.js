@@ -32,7 +32,7 @@ function sequenceDiagram(rows, lanes, marks, ending) {
   const messageOf = ({ type, text, count }) => [count > 1 ? `${type} ×${count}` : type, text];
   const sendings = rows.map((row) => row.copy?.row ?? row).filter((row) => row.type);
   const MARGIN = CLOCK + 20 + LETTER_PX * clamp(Math.max(0, ...sendings.map((row) => messageOf(row).join(" ").length + 3)), 8, 40);
-  const LANE = clamp((1180 - MARGIN) / lanes.length, 92, 200), width = MARGIN + LANE * lanes.length;
+  const LANE = clamp((1200 - MARGIN) / (lanes.length + 0.5), 92, 200), width = MARGIN + LANE * (lanes.length + 0.5);
   const lines = linesOf(rows, LANE), bottom = TOP + ROW * lines.length, height = bottom + (ending ? 1.4 * ROW : 0) + 4;
   const xOf = (id) => MARGIN + LANE * (0.5 + lanes.findIndex(([lane]) => lane === id));
   const ys = new Map(lines.flatMap((line, index) => line.map((row) => [row, TOP + ROW * (index + 0.5)])));
@@ -42,9 +42,10 @@ function sequenceDiagram(rows, lanes, marks, ending) {
   const text = (x, y, more, ...parts) => svg.appendChild(shape("text", { x, y, "dominant-baseline": "central", ...more }, ...parts));
 
   function pill(x, y, words, room, fill, ink) {
-    const shown = cropped(words, room), half = (LETTER_PX * shown.length) / 2 + 8, middle = clamp(x, CLOCK + half + 4, width - half);
-    svg.append(shape("rect", { x: middle - half, y: y - 11, width: 2 * half, height: 22, rx: 11, "stroke-width": 2, ...fill }, shape("title", {}, words)));
-    text(middle, y, { "text-anchor": "middle", fill: ink, "pointer-events": "none" }, shown);
+    const shown = cropped(words, room), half = (LETTER_PX * shown.length) / 2 + 8;
+    const box = { x: x - half, y: y - 11, width: 2 * half, height: 22, rx: 11, "stroke-width": 2 };
+    svg.appendChild(shape("rect", { ...box, ...fill }, shape("title", {}, words))).onclick = () => showWhole(svg, words);
+    text(x, y, { "text-anchor": "middle", fill: ink, "pointer-events": "none" }, shown);
   }
 
   function arrow(style, [x0, y0], [x1, y1], fate) {
@@ -87,7 +88,7 @@ function sequenceDiagram(rows, lanes, marks, ending) {
   for (const [{ node, words, role, tone }, y] of ys) {
     if (words === undefined) continue;
     if (node === undefined) pill((MARGIN + width) / 2, y, words, width - MARGIN, ...fills.fault);
-    else pill(xOf(node), y, words, 380, ...(fills[tone] ?? [{ fill: "#fff", stroke: marks.role(role).style().fill }, COLOUR.ink]));
+    else pill(xOf(node), y, words, 2 * LANE - 24, ...(fills[tone] ?? [{ fill: "#fff", stroke: marks.role(role).style().fill }, COLOUR.ink]));
   }
   if (ending) pill((CLOCK + width) / 2, bottom + 0.8 * ROW, `✕ ${ending}`, width - CLOCK - 30, ...fills.fault);
   return svg;

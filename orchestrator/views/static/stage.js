@@ -50,8 +50,8 @@ class Stage {
   /** What need not be redrawn at every frame. */
   describe(timeline) {
     fromLayers("describe", timeline);
+    showNode(timeline.model, this.view);
     this.legend.show(timeline);
     showChecks(timeline.model);
-    showNode(timeline.model, this.view);
   }
 }

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -137,6 +138,25 @@ def test_a_virtual_run_is_stepped_message_by_message(page, tmp_path):
         assert_no_tracking(page)
 
 
+def test_keys_step_whatever_was_clicked_last_and_a_watcher_sees_each_step(page, tmp_path):
+    with serving(RAFT, tmp_path, "--engine", "virtual", *CALM) as (_, address):
+        page.goto(address)
+        expect(page.locator("#phase")).to_have_text("Ready")
+        page.click("#play")
+        feed_says(page, "is now leader")
+        page.click("#kill-leader")
+        feed_says(page, "Killed the leader")
+        page.keyboard.press("Space")
+        expect(page.locator("#phase")).to_have_text("Paused")
+        watcher = page.context.browser.new_page()
+        watcher.goto(address.partition("?")[0])
+        expect(watcher.locator("#phase")).to_have_text("Paused")
+        page.locator("#loss").focus()
+        page.keyboard.press("PageDown")
+        expect(watcher.locator("#caption-message")).to_contain_text("term=")
+        assert len(tomllib.loads((tmp_path / "scenario.toml").read_text())["faults"]) == 1
+
+
 def test_a_soaks_failure_opens_on_its_violation(page, tmp_path):
     shutil.copy(RAFT, tmp_path)
     code = (EXAMPLES / "raft.py").read_text().replace("(len(self.site.neighbours) + 1) / 2", "1")
@@ -146,7 +166,7 @@ def test_a_soaks_failure_opens_on_its_violation(page, tmp_path):
     assert str(failure.report) in done.stderr
     open_report(page, failure.report)
     diagram = page.locator("#sequence-diagram svg")
-    expect(diagram).to_be_in_viewport()
+    expect(diagram.get_by_text("✕ OneLeader").last).to_be_in_viewport()
     for words in (
         "RequestVote term=",
         "Vote term=",

@@ -270,7 +270,7 @@ def test_nothing_is_cut_off_or_small_on_a_projector(page, tmp_path, size):
         page.goto(address)
         page.click("#start")
         expect(page.locator("#phase")).to_have_text("Complete")
-        page.get_by_text("Replay last election").click()
+        page.locator("#replays button").first.click()
         expect(page.locator("#caption")).to_be_visible()
         assert page.locator("#legend .key").count() > 20
         assert page.evaluate(CUT_OFF) == []

@@ -181,6 +181,13 @@ def test_what_is_kept_for_viewers_is_bounded():
     assert [item[1:3] for item in kept if item[1] in ("role", "save")] == [("role", 7), ("save", 7)]
 
 
+def test_a_step_that_finds_no_message_does_not_end_the_run(tmp_path):
+    with watched(tmp_path, "targets=[]") as (_, page):
+        page.send("step")
+        assert page.until(lambda message: message["t_s"] >= 5)["phase"] == "paused"
+    assert summary_of(tmp_path)["duration_s"] == 5
+
+
 def test_a_run_that_is_held_and_stepped_is_the_same_run(tmp_path):
     keys = "duration_s=3", "radio.loss=0.2"
     with watched(tmp_path / "stepped", *keys, speed=20) as (_, page):

@@ -62,6 +62,25 @@ class Own(mf.Scheme):
             yield mf.Note("won", {"term": 4})
             yield mf.Note("role", {"anything": 1})
 """
+ROUTED = """
+from typing import NamedTuple
+import motefield as mf
+
+class Word(NamedTuple):
+    n: int
+
+class Far(mf.Scheme):
+    messages, checks = (Word,), (type("Late", (mf.Check,), {}),)
+    view = mf.View(messages={Word: mf.Mark(says="{node} tells {to} {n}")})
+
+    def on_start(self, now_s):
+        if self.site.id == 0:
+            yield mf.Route(Word(7))
+            yield mf.SetTimer("crash", 1)
+
+    def on_timer(self, now_s, key):
+        raise ValueError
+"""
 FORMAT_1 = Path(__file__).parents[3] / "fixtures" / "format-1"
 
 
@@ -108,6 +127,20 @@ def test_a_damaged_view_is_named_and_the_advice_mends_it(tmp_path, stored):
     assert (done.returncode, "view.json is damaged" in done.stderr) == (2, True)
     (folder / "view.json").unlink()
     assert motefield("report", folder).returncode == 0
+
+
+def test_a_routed_message_is_told_once_with_its_own_ends(tmp_path):
+    (tmp_path / "far.py").write_text(ROUTED)
+    keys = "field={nodes=9, width_m=90, height_m=90, layout='grid'}", "radio.range_m=35"
+    summary = run(tmp_path / "run", *keys, "targets=[]", f"tracker.scheme={tmp_path}/far.py:Far")
+    said = [line[1] for line in items_of(tmp_path / "run", "say") if "tells" in line[1]]
+    assert said == ["Node 0 tells the sink 7."]
+    hops = [frame[-1] for frame in items_of(tmp_path / "run", "frame") if frame[1] == "Word"]
+    assert hops == ["routed 0 → sink, n=7"] * 2
+    # The crash came before the check's end.
+    assert summary["error"]
+    assert "not judged to the end" in (tmp_path / "run/report.html").read_text()
+    assert [one["kind"] for one in incidents_of(tmp_path / "run")] == ["Crash"]
 
 
 def test_a_folder_of_format_1_gets_its_schemes_view(tmp_path):
