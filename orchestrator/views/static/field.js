@@ -112,12 +112,10 @@ class FieldView {
     }
     if (this.showsTruth) this.drawTruePositions(model);
     fromLayers("drawOver", this, model);
-    for (const { type, src, dst, cause } of this.arrows ?? []) {
-      MARK.arrow(this.pen, this.marks.message(type), this.at(model, src), this.at(model, dst), 4 * this.bold, cause);
-    }
+    for (const copy of this.arrows ?? []) this.drawArrow(model, copy);
+    this.drawSelection(model);
     this.nameNodes(model, parts, byLook);
     this.nameMessages(model);
-    this.drawSelection(model);
   }
 
   at(model, id) {
@@ -221,6 +219,15 @@ class FieldView {
     }
   }
 
+  drawArrow(model, { type, src, dst, cause }) {
+    const [from, to] = [src, dst].map((id) => this.at(model, id));
+    MARK.arrow(this.pen, this.marks.message(type), from, to, 4 * this.bold, cause);
+    for (let share = 0.05; share < 1 && this.arrows.length <= FEW; share += 0.05) { // so that words keep off it
+      const at = from.map((end, axis) => end + share * (to[axis] - end));
+      this.taken.marks.push([...at, ...at]);
+    }
+  }
+
   isOnScreen([x, y]) {
     return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
   }
@@ -243,7 +250,7 @@ class FieldView {
       const { look, detail, isNamed } = parts.get(id) ?? {}, at = this.at(model, id);
       const isWordy = isNamed && (isSmall || look.name !== undefined) && (ids.size <= 12 || (ids.size <= FEW && byLook.get(look).length <= 4));
       const lines = isWordy && [`${id}: ${look.label}`, detail].filter(Boolean);
-      if (!(lines && this.writeBeside(at, reach, lines))) this.writeBeside(at, reach, [String(id)], isNamed || isSmall || Boolean(this.arrows));
+      if (!(lines && this.writeBeside(at, reach, lines, this.scene.nodes.length < 12))) this.writeBeside(at, reach, [String(id)], isNamed || isSmall || Boolean(this.arrows));
     }
     const part = parts.get(SINK);
     if (this.showsSink) this.writeBeside(this.at(model, SINK), reach, [part ? `sink: ${part.look.label}` : "sink"], true);
@@ -257,7 +264,7 @@ class FieldView {
     for (const ofOne of named.size <= 8 ? named.values() : []) {
       [...ofOne.values()].slice(0, 8).some(({ type, src, dst, text }) => {
         const [from, to] = [src, dst].map((id) => this.at(model, id)), middle = from.map((end, axis) => (end + to[axis]) / 2);
-        return this.writeBeside(middle, 0.3 * rem(), [text && text.length <= SHORT_FIELDS ? `${type} ${text}` : type]);
+        return this.writeBeside(middle, 0.7 * rem(), [text && text.length <= SHORT_FIELDS ? `${type} ${text}` : type]);
       });
     }
   }
