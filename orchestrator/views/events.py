@@ -16,6 +16,11 @@ _OWN_FIELDS = {
 }
 
 
+def with_text_name(event: Event) -> Event:
+    """A scheme may name a note by a number or an Enum."""
+    return event if isinstance(event.event, str) else event._replace(event=str(event.event))
+
+
 def is_note(event: Event) -> bool:
     if event.node is None or event.event in RESERVED_EVENTS:
         return False

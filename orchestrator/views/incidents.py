@@ -5,6 +5,7 @@ import re
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from network.vocabulary.frames import COMMON_KINDS, name_of
@@ -15,6 +16,7 @@ from orchestrator.views.sentences import LetterOf, as_sentence, filled_for, note
 
 MOST_LANES = 11
 MOST_OPEN = 100
+MOST_SEARCHED = 1000  # frames, for an incident's peers. Every node may have an incident at once.
 MEMORY_S, MOST_REMEMBERED = 20.0, 50_000
 AFTERMATH_S = 0.1  # long enough to show what the winner does first
 LEAD_IN_S = 1.0
@@ -184,7 +186,8 @@ class Incidents:
 
     def _add_peers(self, found: Found, node: int, from_s: float) -> None:
         """Those that the node heard from, and then those that it sent to."""
-        during = [sent for sent in self._sent if from_s <= sent.t_s <= found.until_s]
+        newest = islice(reversed(self._sent), MOST_SEARCHED)
+        during = [sent for sent in newest if from_s <= sent.t_s <= found.until_s][::-1]
         peers = (
             *(sent.node for sent in during if node in sent.receivers),
             *(one for sent in during if sent.node == node for one in sent.receivers),

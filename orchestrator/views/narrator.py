@@ -10,7 +10,7 @@ from network.vocabulary.frames import name_of
 from network.vocabulary.records import Event, Sent
 from node.interface.view import Notice, View
 from orchestrator.results.messages import Contents
-from orchestrator.views.events import is_note, role_in
+from orchestrator.views.events import is_note, role_in, with_text_name
 from orchestrator.views.fault_sentences import around_victims, sentence_of
 from orchestrator.views.sentences import (
     LetterOf,
@@ -58,6 +58,7 @@ class Narrator:
         self._second, self._counts = -1, dict[str, int]()
 
     def on_record(self, event: Event) -> None:
+        event = with_text_name(event)
         if event.event == "restart":
             self._roles.pop(event.node, None)
         if role := role_in(event):

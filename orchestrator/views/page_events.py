@@ -14,7 +14,7 @@ from network.vocabulary.records import Event, Reception, Record, Sent
 from node.interface.view import Notice
 from orchestrator.results.messages import Contents
 from orchestrator.results.scores import radius_95_m
-from orchestrator.views.events import is_note, role_in, stations_in
+from orchestrator.views.events import is_note, role_in, stations_in, with_text_name
 from orchestrator.views.fault_sentences import sentence_of
 from orchestrator.views.incidents import Found, Incidents
 from orchestrator.views.narrator import Narrator
@@ -85,7 +85,7 @@ class PageEvents:
     def on_record(self, record: Record, contents: Contents | None = None) -> None:
         """`contents` are those of a message that is sent. Acknowledgements are left out."""
         if isinstance(record, Event):
-            self._on_event(record)
+            self._on_event(with_text_name(record))
         elif record.kind in ("Ack", None):
             return
         elif isinstance(record, Sent):

@@ -47,6 +47,7 @@ class Odd(Scheme):
             yield Note("lead", {"track": 3, "group": [1, "x", 9999]})
             yield Note("move", {"from_m": ["a", "b"], "to_m": [1, 2], "speed_mps": 1.0})
             yield Note("pause", {"who": [1, 2]})
+            yield Note(7, {})
 """
 
 OWN_VIEW = """
@@ -245,7 +246,7 @@ def test_odd_notes_break_neither_a_fault_nor_the_report(tmp_path):
     assert run(tmp_path / "run", *SMALL, "duration_s=1", scheme, faults)["status"] == "complete"
     assert [line["node"] for line in journal(tmp_path / "run", "fault")] == [0, 1]
     said = [item[2] for item in packed(tmp_path / "run")["items"] if item[1] == "say"]
-    assert said == ["Node 0: pause (who=[1, 2]).", "Killed the group: nodes 0, 1."]
+    assert said == ["Node 0: pause (who=[1, 2]).", "Node 0: 7.", "Killed the group: nodes 0, 1."]
 
 
 def test_a_mobile_node_is_shown_with_the_full_battery_that_it_had(tmp_path):
