@@ -104,8 +104,8 @@ class Marks {
     return ensure(this.roles, name, () => {
       const { label, colour, shape } = this.roleMarks.of(name), place = [...this.roleMarks.declared.keys()].indexOf(name);
       const rim = ["star", "sun"].includes(shape) ? { stroke: COLOUR.ink, width: 1.2 } : { stroke: "#fff", width: 1.5 };
-      const style = { fill: COLOUR[colour] ?? colour, ...rim };
-      return { name, label: label ?? capital(name), order: 1 + place, style: () => style, trace: SHAPES[shape] };
+      const style = (u = Infinity) => ({ fill: COLOUR[colour] ?? colour, ...(u > 2 ? rim : {}) }); // a rim would hide a small mark
+      return { name, label: label ?? capital(name), order: 1 + place, style, trace: SHAPES[shape] };
     });
   }
 
