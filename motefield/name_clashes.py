@@ -11,6 +11,8 @@ NEEDS = {
     "sink": ("sink", "network"),
     "orchestrator": ("orchestrator", "node", "sink", "estimation", "network"),
 }
+# Modules that load no package but their own.
+_ALONE = ("orchestrator.common.errors", "node.interface.view", "node.schemes.common.tracking_view")
 _ROOT = os.path.dirname(os.path.dirname(__file__))
 
 
@@ -19,10 +21,8 @@ def require_ours(module: str) -> None:
 
     BadInput would not do, as it lives in one of those packages.
     """
-    if module == "orchestrator.common.errors":
-        needed: tuple[str, ...] = ("orchestrator",)
-    else:
-        needed = NEEDS.get(module.partition(".")[0], NEEDS["orchestrator"])
+    package = module.partition(".")[0]
+    needed = (package,) if module in _ALONE else NEEDS.get(package, NEEDS["orchestrator"])
     if not any(map(_shadow_of, needed)):
         return
     shadows = {name: place for name in NEEDS if (place := _shadow_of(name))}

@@ -56,10 +56,10 @@ def test_the_example_is_short_and_uses_only_what_is_public():
 
 
 def test_each_public_name_exists_and_is_documented():
-    pages = TUTORIAL + (ROOT / "docs/python.md").read_text()
+    pages = TUTORIAL + "".join((ROOT / f"docs/{one}.md").read_text() for one in ("python", "views"))
     for name in set(motefield.__all__) - {"__version__"}:
         assert getattr(motefield, name)
-        assert re.search(rf"[` (]{name}\b", pages), name
+        assert re.search(rf"([` (]|mf\.){name}\b", pages), name
 
 
 def test_a_scheme_that_imports_it_loads_nothing_heavy():

@@ -100,7 +100,10 @@ def test_a_check_cannot_change_the_run(tmp_path):
     fault = "faults=[{at_s=1, who=1, for_s=0.2}]"
     plain = play(tmp_path, CHAT, fault, out="a")
     checked = play(tmp_path, CHAT, fault, checks(tmp_path, meddles, "Meddles"), out="b")
-    assert journal(tmp_path / "a") == journal(tmp_path / "b")
+    tallies = journal(tmp_path / "b", "tally")
+    assert {(line["node"], line["name"]) for line in tallies} == {(None, "notes")}
+    rest = [line for line in journal(tmp_path / "b") if line["event"] != "tally"]
+    assert journal(tmp_path / "a") == rest
     assert (plain["energy_j"], checked["status"]) == (checked["energy_j"], "failed")
     assert [one["detail"] for one in checked["violations"]] == ["assert node != 3"] * 10
 
@@ -186,14 +189,16 @@ def test_converges_still_brings_the_trackers_checks(tmp_path):
     assert {one["invariant"] for one in summary["violations"]} == {"one-track"}
 
 
-def test_the_journal_has_fields_for_ones_own_scheme_unless_told_otherwise(tmp_path):
+def test_the_journal_has_fields_for_ones_own_scheme_and_a_short_run_unless_told_otherwise(tmp_path):
     def has_fields(folder):
         return {line["type"] for line in journal(folder) if "fields" in line}
 
     play(tmp_path, CHAT, out="a")
     play(tmp_path, CHAT, "journal.fields=false", out="b")
-    run(tmp_path / "c", *SMALL, "duration_s=2")
-    run(tmp_path / "d", *SMALL, "duration_s=2", "journal.fields=true")
+    run(tmp_path / "c", *SMALL, "duration_s=61")
+    run(tmp_path / "d", *SMALL, "duration_s=60")
+    run(tmp_path / "e", *SMALL, "duration_s=61", "journal.fields=true")
+    assert "GTrig" in has_fields(tmp_path / "e")
     assert [has_fields(tmp_path / name) for name in "abc"] == [{"Ping"}, set(), set()]
     assert "value" not in journal(tmp_path / "b", "save")[0]
     gtrig = next(line for line in journal(tmp_path / "d", "recv") if line["type"] == "GTrig")
