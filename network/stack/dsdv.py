@@ -5,11 +5,10 @@ fewest hops, or on a link trace the fewest expected tries. When its last usable 
 node advertises the next odd number with no route.
 """
 
-import math
-
 from network.stack.flood import Flood
 from network.stack.link_layer import Station
-from network.vocabulary.frames import SINK, Advert
+from network.stack.offers import best_offer
+from network.vocabulary.frames import Advert
 
 SETTLE_S = 0.25  # the longest wait for a better route before advertising one
 
@@ -23,18 +22,10 @@ class Dsdv:
         self._flood = Flood(station, SETTLE_S)
 
     def next_hop(self, now_s: float) -> int | None:
-        """To prevent loops, the next hop must have fewer hops than this node has advertised."""
-        place = self._station.place
-        usable = [
-            (hops + self._cost(node), math.dist(place.position, place.position_of(node)), node)
-            for node, hops in self._offers.items()
-            if hops < (self._hops or 0)
-            and (node == SINK or not self._station.suspects(now_s, node))
-        ]
-        if usable:
-            return min(usable)[2]
-        self._break(now_s)
-        return None
+        hop = best_offer(self._station, now_s, self._offers, self._hops, self._cost)
+        if hop is None:
+            self._break(now_s)
+        return hop
 
     def on_advert(self, now_s: float, sender: int, advert: Advert) -> None:
         if advert.hops is None:

@@ -17,10 +17,6 @@ from network.vocabulary.frames import SINK, Detour, Parcel, Point, Routed
 TURN = 2 * math.pi
 
 
-def goal_of(place: Placement, report: Routed) -> tuple[int, Point]:
-    return (report.to, report.at) if isinstance(report, Parcel) else (SINK, place.sink)
-
-
 def next_hop(
     place: Placement, report: Routed, came_from: int | None, preferred: Collection[int] = ()
 ) -> tuple[int, Detour | None] | None:
@@ -28,7 +24,7 @@ def next_hop(
 
     A `preferred` node that is closer to the goal comes before any other relay.
     """
-    to, goal = goal_of(place, report)
+    to, goal = (report.to, report.at) if isinstance(report, Parcel) else (SINK, place.sink)
     if place.is_mobile:
         return to, None
     if place.radio.shadowing_db and report.detour is None:

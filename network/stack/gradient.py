@@ -13,6 +13,7 @@ from network.radio.link_trace import COST_OF_A_TRY, MOST_COST
 from network.radio.loss_model import delivery
 from network.stack.flood import Flood
 from network.stack.link_layer import Station
+from network.stack.offers import best_offer
 from network.vocabulary.frames import SINK, Advert
 
 SETTLE_S = 0.1
@@ -33,17 +34,7 @@ class Gradient:
         self._pause_s = LEAST_PAUSE_S
 
     def next_hop(self, now_s: float, avoid: Collection[int]) -> int | None:
-        """To prevent loops, the next hop must have fewer hops than this node has advertised."""
-        if not self._offers:
-            return None
-        station, place = self._station, self._station.place
-        usable = [
-            (hops + self._cost(node), math.dist(place.position, place.position_of(node)), node)
-            for node, hops in self._offers.items()
-            if hops < (self._hops or 0)
-            and (node == SINK or not (node in avoid or station.suspects(now_s, node)))
-        ]
-        return min(usable)[2] if usable else None
+        return best_offer(self._station, now_s, self._offers, self._hops, self._cost, avoid)
 
     def ask(self, now_s: float) -> None:
         if now_s < self._flooded_s + self._pause_s:

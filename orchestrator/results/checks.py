@@ -20,6 +20,7 @@ from orchestrator.world.world import World
 
 MOST_DETAIL_CHARACTERS = 1000
 _HOSTS_OWN = ("begin", "register", "lag")  # events that differ between engines
+_FOLLOWED = {"fault", "died", "crash", "restart", "resume", "move"}
 
 
 class Checks:
@@ -91,7 +92,7 @@ class Checks:
         t_s, node, name, fields = event
         if not self._checks or name in _HOSTS_OWN:
             return
-        if node is not None:
+        if node is not None and name in _FOLLOWED:
             self._follow(node, event)
         for check in self._of_notes:
             # A user's check gets a copy of its own, in the types that the journal has.

@@ -21,6 +21,7 @@ from orchestrator.world.world import World
 MOST_WARNINGS = 10
 LEADER = "leader"
 _STATION_FIELDS = ("node", "src", "dst")
+_MEASURED = {"died", "recovered", "warning", "unsent", "tally", "role", "restart"}
 _encode = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
 
@@ -121,9 +122,15 @@ class Journal:
         if self.tap:
             self.tap(event)
         self.events[event.event] += 1
-        if event.event == "died" and self.first_death_s is None:
-            self.first_death_s = event.t_s
+        if event.event in _MEASURED:
+            self._measure(event)
+        if self._write:
+            self._write(self._line_of(event))
+
+    def _measure(self, event: Event) -> None:
         match event.event, event.fields:
+            case "died", _ if self.first_death_s is None:
+                self.first_death_s = event.t_s
             case "recovered", {"took_s": float(took_s) | int(took_s)}:
                 self.recovery_s += took_s
             case "warning", {"text": str(text)} if len(self.warnings) < MOST_WARNINGS:
@@ -137,27 +144,26 @@ class Journal:
                 self._roles[event.node] = name
             case "restart", _:
                 self._roles.pop(event.node, None)
-        self._write_event(event)
 
-    def _write_event(self, event: Event) -> None:
-        if not self._write:
-            return
-        head = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
-        line: dict[str, Any] = dict(head)
+    def _line_of(self, event: Event) -> str:
+        line = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
         for key, value in event.fields.items():
             while key in line:  # a note's own `node` must not replace the line's, nor be lost
                 key = f"note_{key}"
             line[key] = value
         if type(event) is Saved and not self._fields:
             del line["value"]
-        line |= {key: "sink" for key in _STATION_FIELDS if line.get(key) == SINK}
-        self._write(_encode(line) + "\n")
+        for key in _STATION_FIELDS:
+            if line.get(key) == SINK:
+                line[key] = "sink"
+        return _encode(line) + "\n"
 
     def _add_tally_of_check(self, t_s: float, name: str, value: float) -> None:
         """It is not given to the checks, as one that tallies each note would never end."""
         self.tallies[name].add(value)
         event = Event(t_s, None, "tally", {"name": name, "value": value})
-        self._write_event(event)
+        if self._write:
+            self._write(self._line_of(event))
         if self.tally_tap:
             self.tally_tap(event)
 

@@ -36,6 +36,8 @@ def _warnings(classes: tuple[Any, ...]) -> tuple[str, ...]:
     scopes: Scopes = {}
     for one in classes:
         _gather(one, scopes)
+    if not scopes:
+        return ()
     trees = {file: tree for file in scopes if (tree := _parse(file))}
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     mentioned = {getattr(node, part, None) for node in nodes for part in ("attr", "id")}

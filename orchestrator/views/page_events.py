@@ -18,7 +18,7 @@ from orchestrator.views.events import is_note, role_in, stations_in, with_text_n
 from orchestrator.views.fault_sentences import sentence_of
 from orchestrator.views.incidents import Found, Incidents
 from orchestrator.views.narrator import Narrator
-from orchestrator.views.presentation import Presentation, as_data
+from orchestrator.views.presentation import Presentation
 from orchestrator.views.sentences import fields_text, filled_for, note_text, one_line, value_text
 from orchestrator.world.world import World
 
@@ -39,7 +39,7 @@ def scene(world: World, presentation: Presentation, name: str, engine: str) -> d
         "name": name,
         "about": f"{scenario.scheme_name.rpartition(':')[2]} · {count:,} nodes · "
         f"{where.get(engine, engine)} · seed {scenario.seed}",
-        "view": as_data(presentation.view),
+        "view": presentation.view_data,
         "has_targets": bool(world.trajectories),
         "duration_s": world.duration_s,
         "field": world.field,

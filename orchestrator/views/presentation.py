@@ -63,6 +63,7 @@ class Presentation:
     letters: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.view_data = _as_data(self.view)
         self._lock = threading.Lock()  # the terminal and the dashboard have a thread each
 
     def letter_of(self, value: object) -> str:
@@ -74,7 +75,7 @@ class Presentation:
 
     def write(self, folder: RunFolder) -> None:
         with self._lock:
-            stored = {"view": as_data(self.view), "checks": self.checks, "letters": self.letters}
+            stored = {"view": self.view_data, "checks": self.checks, "letters": self.letters}
             write_atomically(folder.view, json.dumps(stored) + "\n")
 
     @classmethod
@@ -94,7 +95,7 @@ class Presentation:
             ) from None
 
 
-def as_data(view: View) -> dict[str, Any]:
+def _as_data(view: View) -> dict[str, Any]:
     """For JSON, without what is left at its default."""
     return asdict(view, dict_factory=lambda pairs: {key: value for key, value in pairs if value})
 

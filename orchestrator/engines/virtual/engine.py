@@ -256,8 +256,9 @@ class VirtualEngine(Engine):
             if node in self._down:
                 return
             self._acting, station = node, self._stations[node]
-            station.wake(now_s)
-            self._carry_out(now_s, node, station)
+            if station.timers.next_s < math.inf:  # most timers are cancelled
+                station.wake(now_s)
+                self._carry_out(now_s, node, station)
 
     def _arrive(
         self,
