@@ -59,7 +59,7 @@ def draw(
         axes.plot(places(grouped(rows, [across])), paper, "kx", markersize=9, label="the paper")
     if others or paper:
         axes.legend(frameon=False)
-    axes.set(xlabel=across, ylabel=f"{number} (mean and 95 % interval)")
+    axes.set(xlabel=across, ylabel=f"{number}\nmean and 95 % interval")
     if mixed := mixed_versions(rows):
         axes.set_title(mixed["warning"], fontsize="small")
     axes.spines[["top", "right"]].set_visible(False)

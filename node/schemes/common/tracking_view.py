@@ -87,7 +87,7 @@ TRACKING_VIEW = View(
                 "track_end": "after {elapsed_s:ms}, {node} gave the track up",
             },
             after="GTrig",
-            lanes={"node": "searcher", "receivers": "in its group"},
+            lanes={"sender": "previous leader", "node": "searcher", "receivers": "in its group"},
         ),
     ),
 )

@@ -47,7 +47,7 @@ def tiles(summary: dict[str, Any], has_targets: bool, labels: Mapping[str, str])
     shown = [
         ("–" if summary.get(key) is None else form.format(summary[key]), meaning)
         for key, (form, meaning) in FIGURES.items()
-        if has_targets or key == "energy_j"
+        if key == "energy_j" or (has_targets and key in summary)
     ]
     tallied = []
     for name, one in list(summary.get("tallies", {}).items())[:MOST_TALLIES]:

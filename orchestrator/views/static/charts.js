@@ -14,14 +14,16 @@ function drawChart(canvas, { points, until_s, format, colour, dots, top, log, ma
     place = (value) => Math.max(0, (Math.log10(value) - low) / (high - low));
   }
   if (height < 2.2 * size * ticks.length) ticks = [ticks[0], ticks.at(-1)];
-  const left = Math.max(3 * size, ...ticks.map((tick) => pen.measureText(format(tick)).width + 7)), right = width - 0.5 * size, upper = 0.5 * size, lower = height - 1.2 * size;
+  // The least margin has room for "500 ms", so that stacked charts share one time axis.
+  const left = Math.max(3.8 * size, ...ticks.map((tick) => pen.measureText(format(tick)).width + 7));
+  const right = width - 0.5 * size, upper = 0.5 * size, lower = height - 1.2 * size;
   const toX = (t_s) => left + (t_s / until_s) * (right - left);
   const toY = (value) => lower - place(value) * (lower - upper);
   for (const tick of ticks) {
     paint(pen, { stroke: COLOUR.rule }, () => segment(pen, left, toY(tick), right, toY(tick)));
     label(pen, format(tick), left - 5, toY(tick), { align: "right" });
   }
-  const step_s = roundUp((until_s * 4.5 * size) / Math.max(1, right - left));
+  const step_s = roundUp((until_s * 3.5 * size) / Math.max(1, right - left));
   for (let t_s = step_s; t_s <= until_s * (1 + 1e-9); t_s += step_s) {
     const align = toX(t_s) > right - size ? "right" : "center";
     label(pen, `${Number(t_s.toPrecision(6))} s`, toX(t_s), lower + 0.75 * size, { align });

@@ -45,7 +45,7 @@ class LiveMeasures {
     this.showTiles([
       ...own, energy,
       { id: "frames", label: "frames sent", value: counted(frames) },
-      { id: "lost", label: "lost in the air", value: counted(lost), title: "To loss or collisions. A broadcast has a copy for each receiver." },
+      { id: "lost", label: "copies lost", value: counted(lost), title: "To loss or collisions. A broadcast has a copy for each receiver." },
     ]);
     const rank = ({ id }) => (this.picked.includes(id) ? this.picked.indexOf(id) - this.picked.length : 0);
     const charts = [...fromLayers("charts", model), ...tallies, energy].filter((one) => one.points.length);

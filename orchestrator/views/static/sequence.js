@@ -8,6 +8,7 @@ function shape(tag, attributes, ...children) {
 }
 
 const PAGE_ROWS = 60;
+const TALL_LINES = 16; // beyond this, the top may be off the screen, so the lanes are named again below
 const ONE_LINE_S = 0.01;
 const LETTER_PX = 7.8; // a generous mean, at the diagram's 14 px
 
@@ -33,7 +34,8 @@ function sequenceDiagram(rows, lanes, marks, ending) {
   const sendings = rows.map((row) => row.copy?.row ?? row).filter((row) => row.type);
   const MARGIN = CLOCK + 20 + LETTER_PX * clamp(Math.max(0, ...sendings.map((row) => messageOf(row).join(" ").length + 3)), 8, 40);
   const LANE = clamp((1200 - MARGIN) / (lanes.length + 0.5), 92, 200), width = MARGIN + LANE * (lanes.length + 0.5);
-  const lines = linesOf(rows, LANE), bottom = TOP + ROW * lines.length, height = bottom + (ending ? 1.4 * ROW : 0) + 4;
+  const lines = linesOf(rows, LANE), bottom = TOP + ROW * lines.length, isTall = lines.length > TALL_LINES;
+  const foot = bottom + (isTall ? ROW : 0), height = foot + (ending ? 1.4 * ROW : 0) + 4;
   const xOf = (id) => MARGIN + LANE * (0.5 + lanes.findIndex(([lane]) => lane === id));
   const ys = new Map(lines.flatMap((line, index) => line.map((row) => [row, TOP + ROW * (index + 0.5)])));
   const svg = shape("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Messages in order of time" });
@@ -70,7 +72,7 @@ function sequenceDiagram(rows, lanes, marks, ending) {
   });
   for (const [id, heading] of lanes) {
     svg.append(shape("line", { x1: xOf(id), x2: xOf(id), y1: TOP - 6, y2: bottom, stroke: COLOUR.faint }));
-    text(xOf(id), 14, { "text-anchor": "middle", "font-weight": 600 }, capital(nameOf(id)));
+    for (const y of isTall ? [14, bottom + 14] : [14]) text(xOf(id), y, { "text-anchor": "middle", "font-weight": 600 }, capital(nameOf(id)));
     text(xOf(id), 32, { "text-anchor": "middle", fill: COLOUR.soft, "font-size": 12 }, cropped(heading, 1.3 * LANE));
   }
   for (const [row, y] of ys) {
@@ -90,7 +92,7 @@ function sequenceDiagram(rows, lanes, marks, ending) {
     if (node === undefined) pill((MARGIN + width) / 2, y, words, width - MARGIN, ...fills.fault);
     else pill(xOf(node), y, words, 2 * LANE - 24, ...(fills[tone] ?? [{ fill: "#fff", stroke: marks.role(role).style().fill }, COLOUR.ink]));
   }
-  if (ending) pill((CLOCK + width) / 2, bottom + 0.8 * ROW, `✕ ${ending}`, width - CLOCK - 30, ...fills.fault);
+  if (ending) pill((CLOCK + width) / 2, foot + 0.8 * ROW, `✕ ${ending}`, width - CLOCK - 30, ...fills.fault);
   return svg;
 }
 

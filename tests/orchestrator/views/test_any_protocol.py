@@ -167,6 +167,7 @@ def test_a_soaks_failure_opens_on_its_violation(page, tmp_path):
     open_report(page, failure.report)
     diagram = page.locator("#sequence-diagram svg")
     expect(diagram.get_by_text("✕ OneLeader").last).to_be_in_viewport()
+    expect(diagram.get_by_text("Node 0", exact=True).last).to_be_in_viewport()
     for words in (
         "RequestVote term=",
         "Vote term=",
