@@ -1,7 +1,7 @@
 """A sentry listens for a target that is new or wholly lost, claims it, and starts a search."""
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from network.vocabulary.effects import Broadcast, CancelTimer, SetTimer
 from network.vocabulary.readings import Ignore
@@ -11,12 +11,24 @@ from node.schemes.resilient.memory import Memory, is_congested
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.reserve import EXTRA_WAIT_S
 
-# A sentry that has merely missed the news must not start a second track, so it sends its claim this
-# many times.
-CLAIMS = 3
-ASKED = 3  # how many sentries may answer one claim
+ASKED = 3  # how many sentries may answer in one turn
+ANYONE = 2  # the turn in which any node may
 MOST_DEAF_BEYOND_S = 1.0  # beyond three sampling intervals
 RETRY_S = 1.0  # the pause after yielding to a rival, or after a failed search
+
+
+class Call(NamedTuple):
+    """One sending of a claim. Few claims last to a later call, so more copies there cost little."""
+
+    turn: int  # 0: the nearest sentries may answer; 1: the next nearest
+    copies: int
+    wakes_all: bool = False
+
+
+# A node that has merely missed the news must not start a second track, so it calls several times.
+SENTRY_CALLS = Call(0, 1), Call(1, 2), Call(ANYONE, 3)
+# A reserve's rivals are the other reserves. They are many, so it first tries every sentry.
+RESERVE_CALLS = Call(0, 1), Call(ANYONE, 2), Call(1, 2, True), Call(ANYONE, 3, True)
 
 
 class Finder(Protocol):
@@ -33,7 +45,7 @@ class Sentry:
         self._keepers = keepers
         self._search = search
         self._claim: Claim | None = None
-        self._claims_left = 0
+        self._calls: tuple[Call, ...] = ()  # those that are left
         self._resting_until_s = -math.inf
 
     @property
@@ -45,7 +57,8 @@ class Sentry:
         quiet_until_s = max(self._resting_until_s, memory.tracked_s + self._wait_s)
         is_free = now_s >= quiet_until_s and not self._claim and not self._search.active
         if is_free and not is_congested(memory.site):
-            self._claim, self._claims_left = Claim(memory.signature, range_m), CLAIMS
+            self._claim = Claim(memory.signature, range_m)
+            self._calls = SENTRY_CALLS if self._on_post else RESERVE_CALLS
             yield from self._ask(now_s)
 
     def on_claim(self, now_s: float, sender: int, claim: Claim) -> Effects:
@@ -74,31 +87,28 @@ class Sentry:
         claim, self._claim = self._claim, None
         return (CancelTimer(self._ask),) if claim else ()
 
-    def _addressed(self, now_s: float, claim: Claim, earlier: int) -> Claim:
-        """A few nearby sentries are asked for news at a time, and at the last call anyone."""
+    def _addressed(self, now_s: float, claim: Claim, turn: int) -> Claim:
         site = self._memory.site
         keepers = self._keepers.near(site.position, 2 * site.sensing.range_m + 1)
         keepers.sort(key=lambda node: math.dist(site.position, site.position_of(node)))
-        asked = keepers[ASKED * earlier : ASKED * (earlier + 1)] if earlier < CLAIMS - 1 else []
+        asked = keepers[ASKED * turn : ASKED * (turn + 1)] if turn < ANYONE else []
         return claim._replace(asked=tuple(asked))
 
     def _ask(self, now_s: float) -> Effects:
         claim, site = self._claim, self._memory.site
         assert claim
-        if self._claims_left:
-            claim = self._addressed(now_s, claim, CLAIMS - self._claims_left)
+        if self._calls:
+            call, self._calls = self._calls[0], self._calls[1:]
+            claim = self._addressed(now_s, claim, call.turn)
             # The claim's range may be far out, so any node that could share a source is a rival.
             reach_m = 2 * site.sensing.range_m + 1
-            if self._on_post:
-                audience = self._keepers.near(site.position, reach_m)
-            elif self._claims_left == CLAIMS and claim.asked:
-                audience = list(claim.asked)
-            else:  # if no sentry answers a reserve, its rivals are the other reserves
+            if call.wakes_all:
                 audience = site.neighbours.within(site.position, reach_m)
-            self._claims_left -= 1
-            # Few claims last to a later call, so more copies there cost little.
-            copies = max(self._memory.pace.copies, CLAIMS - self._claims_left)
-            yield from [Broadcast(audience, claim)] * copies
+            elif claim.asked and not self._on_post:
+                audience = list(claim.asked)
+            else:
+                audience = self._keepers.near(site.position, reach_m)
+            yield from [Broadcast(audience, claim)] * max(self._memory.pace.copies, call.copies)
             yield SetTimer(self._ask, now_s + self._memory.timing.election_s)
         else:
             self._claim, self._resting_until_s = None, now_s + RETRY_S

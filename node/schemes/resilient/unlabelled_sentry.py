@@ -10,7 +10,7 @@ from node.interface.site import Site
 from node.schemes.resilient.memory import Memory, answer
 from node.schemes.resilient.messages import Claim
 from node.schemes.resilient.search import Search
-from node.schemes.resilient.sentry import CLAIMS, Sentry
+from node.schemes.resilient.sentry import ANYONE, Sentry
 from node.schemes.resilient.unlabelled_ranges import UnlabelledRanges
 
 UNLABELLED = 0  # the signature of every sound, and so of every claim
@@ -71,9 +71,9 @@ class UnlabelledSentry(Sentry):
         ):
             yield from self._give_way(now_s, sender, claim)
 
-    def _addressed(self, now_s: float, claim: Claim, earlier: int) -> Claim:
+    def _addressed(self, now_s: float, claim: Claim, turn: int) -> Claim:
         """In a crowd every sentry has news, so not even the last call is open to all."""
-        claim = super()._addressed(now_s, claim, earlier % (CLAIMS - 1))
+        claim = super()._addressed(now_s, claim, turn % ANYONE)
         return claim._replace(known=self._unlabelled_ranges.known(now_s))
 
     def reconsider(self) -> Effects:

@@ -69,6 +69,24 @@ def test_no_reserve_claims_a_target_that_is_being_tracked(speed_mps):
     assert not [t_s for t_s, *_, message in bench.sent if type(message) is Claim and t_s > 1]
 
 
+def test_a_reserve_whose_first_call_is_lost_wakes_only_sentries():
+    bench = field(lambda t_s: (70, 80))
+    bench.run_until(1)
+    sentries = {node for node, watch in bench.watches.items() if watch.every_s < 1}
+    reserve = min(bench.watches.keys() - sentries, key=lambda node: abs(node - 60))
+
+    def calls():
+        return {t_s: to for t_s, src, to, m in bench.sent if src == reserve and type(m) is Claim}
+
+    def is_lost(src, dst, message):
+        return len(calls()) < 2 and (dst == reserve or (src == reserve and type(message) is Claim))
+
+    bench.drop = is_lost
+    assert_one_good_track(bench, until_s=9)
+    assert len(calls()) == 2
+    assert set().union(*calls().values()) <= sentries
+
+
 def test_without_trouble_each_step_is_one_gtrig_three_ranges_and_one_news():
     bench = field()
     assert_one_good_track(bench)
