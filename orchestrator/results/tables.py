@@ -11,6 +11,7 @@ from orchestrator.results.folder import unescape_formula
 Rows = list[dict[str, Any]]
 
 _TEXT = ("name", "run", "reason", "cause", "replay", "version")  # even if they look like numbers
+_AS_SPREADSHEETS_SAVE = {"TRUE": "true", "FALSE": "false"}
 
 
 def read_table(file: Path) -> Rows:
@@ -23,12 +24,14 @@ def read_table(file: Path) -> Rows:
         raise BadInput(f"{file} is missing or damaged ({error}).") from None
 
 
-def _value(column: str, cell: Any) -> Any:
-    if not cell or not isinstance(cell, str):
+def _value(column: str | None, cell: str | None) -> Any:
+    if column is None:
+        raise ValueError("a row has more cells than the header")
+    if not cell:
         return None
     if column not in _TEXT:
         try:
-            return json.loads(cell)
+            return json.loads(_AS_SPREADSHEETS_SAVE.get(cell, cell))
         except ValueError:
             pass
     return unescape_formula(cell)
