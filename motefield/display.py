@@ -61,6 +61,9 @@ class Display(Observer):
     def warn(self, message: str) -> None:
         self.say(f"Warning: {message}", "yellow")
 
+    def has_read(self, line: str) -> None:
+        self.say(f"Read {line}")
+
     def describe_by(self, view: View, letter_of: Callable[[object], str]) -> None:
         if self._narrates:
             self._narrator = Narrator(self._narrate, view, letter_of)

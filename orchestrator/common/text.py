@@ -28,11 +28,12 @@ class Text(NamedTuple):
     is_guessed: bool  # the encoding is a guess, so letters beyond ASCII may be wrong
 
 
-def read_text(file: Path, encoding: str | None = None) -> Text:
-    """The file's text, unpacked if it is gzipped, whatever its encoding, with plain newlines."""
-    data = _read_bytes(file)
-    if data.startswith(b"PK\3\4"):
-        raise BadInput(f"{file} is a workbook or a zip archive. Save its data as CSV or GPX.")
+def read_text(file: Path) -> Text:
+    return text_of(file, read_bytes(file))
+
+
+def text_of(file: Path, data: bytes, encoding: str | None = None) -> Text:
+    """A file's bytes as text, whatever their encoding, with plain newlines."""
     text = Text(data.decode(encoding, "replace"), False) if encoding else _decode(data)
     if "\0" in text.content:
         raise BadInput(f"{file} is not a text file. Unpack it, or save it as CSV or GPX in UTF-8.")
@@ -50,18 +51,25 @@ def check_rows(file: Path, count: int, what: str = "lines") -> None:
         raise BadInput(f"{file} has {count:,} {what}, over the limit of {MOST_ROWS:,}. {_CUT}")
 
 
-def _read_bytes(file: Path) -> bytes:
+def too_large(file: Path, is_packed: bool) -> BadInput:
+    unpacked = " when unpacked" * is_packed
+    return BadInput(f"{file} is over the limit of {MOST_BYTES >> 20} MB{unpacked}. {_CUT}")
+
+
+def read_bytes(file: Path, limit_unpacked_only: bool = False) -> bytes:
+    """The file's bytes, unpacked if it is gzipped."""
     try:
         with file.open("rb") as stream:
             is_packed = stream.peek(2).startswith(b"\x1f\x8b")
+            if limit_unpacked_only and not is_packed:
+                return stream.read()
             data = (gzip.GzipFile(fileobj=stream) if is_packed else stream).read(MOST_BYTES + 1)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise BadInput(f"{file} is a damaged gzip file ({error}). Copy it afresh.") from None
     except OSError as error:
         raise BadInput(f"Cannot read {file}: {error.strerror}.") from None
     if len(data) > MOST_BYTES:
-        unpacked = " when unpacked" * is_packed
-        raise BadInput(f"{file} is over the limit of {MOST_BYTES >> 20} MB{unpacked}. {_CUT}")
+        raise too_large(file, is_packed)
     return data
 
 

@@ -11,6 +11,9 @@ class Observer:
 
     def warn(self, message: str) -> None: ...
 
+    def has_read(self, line: str) -> None:
+        """What one of the user's files held."""
+
     def preparing(self, what: str) -> None: ...
 
     def dashboard(self, address: str) -> None: ...

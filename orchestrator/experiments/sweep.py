@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -56,20 +56,26 @@ def _is_open(text: str) -> bool:
 
 
 def plan_trials(
-    source: str | Tree, varied: Varied, seeds: int, overrides: Sequence[Override] = ()
+    source: str | Tree,
+    varied: Varied,
+    seeds: int,
+    overrides: Sequence[Override] = (),
+    warn: Callable[[str], None] = lambda _: None,
 ) -> list[Trial]:
     """Seeds count up from the scenario's own. Every setting is checked before any is run."""
     if seeds * math.prod(map(len, varied.values())) > MOST_RUNS:
         raise BadInput(f"That is over {MOST_RUNS:,} runs. Lower --seeds, or vary fewer values.")
     if "seed" in varied:
         raise BadInput("Seeds are varied by --seeds. For the first one, give --set seed=N.")
-    trials = []
+    trials, notes = [], list[str]()
     for values in itertools.product(*varied.values()):
         setting = dict(zip(varied, map(_as_choice, values), strict=True))
         scenario = load_scenario(source, [*overrides, *((k, v.value) for k, v in setting.items())])
-        build_world(scenario)
+        notes += build_world(scenario).notes
         labels = {key: choice.label for key, choice in setting.items()}
         trials += [Trial(labels, replace(scenario, seed=scenario.seed + n)) for n in range(seeds)]
+    for note in dict.fromkeys(notes):
+        warn(note)
     return trials
 
 
@@ -86,7 +92,7 @@ def sweep(
     Options(engine, speed)  # raises BadInput for a wrong engine or speed
     trials = [
         replace(t, engine=engine, speed=speed)
-        for t in plan_trials(source, varied, seeds, overrides)
+        for t in plan_trials(source, varied, seeds, [*batch.begun_with, *overrides], batch.warn)
     ]
     firsts = [trial.name for trial in trials[::seeds]]  # more seeds may be added later
     rows = batch.run(["sweep", firsts], trials)

@@ -34,6 +34,7 @@ def conclude(world: World, folder: RunFolder, journal: Journal, outcome: Outcome
         "seed": world.scenario.seed,
         "nodes": len(world.positions),
         "targets": len(world.trajectories),
+        **({"read": list(world.read)} if world.read else {}),
         "duration_s": round(outcome.ended_s, 6),
         **score(trajectories, estimates, world.scenario.score),
         **({"coverage": coverage(trajectories, estimates)} if world.waveforms else {}),

@@ -86,6 +86,8 @@ def run_scenario(
     with address, interruptible(stop):
         folder = RunFolder.create(out)
         folder.write_scenario(world.scenario)
+        for line in world.read:
+            observer.has_read(line)
         for warning in warnings:
             observer.warn(warning)
         return Result(

@@ -5,6 +5,8 @@ from typing import Literal
 
 from network.vocabulary.settings import Settings, setting
 
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "days", "hhmmss", "hhmm", "h:m", "m:s"]
+
 
 @dataclass(frozen=True)
 class Tabular(Settings):
@@ -12,11 +14,17 @@ class Tabular(Settings):
         None, 'For a table: a header or a number from 1 for each column, as in {id = "trip"}.'
     )
     day_first: bool | None = setting(None, "Whether 01/02/2024 is in February, if that is unclear.")
-    time_unit: Literal["s", "ms", "us", "ns", "days"] | None = setting(
-        None, "Of a column of numbers, if that is unclear. A spreadsheet counts days."
+    time_unit: TimeUnit | None = setting(
+        None,
+        'Of the time column, if that is unclear: "s", "ms", "us", "ns", "min", "h" or "days"; '
+        '"hhmmss" or "hhmm" for digits run together; "h:m" or "m:s" for a time such as 01:30.',
     )
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if digits are grouped.")
     encoding: str | None = setting(None, 'Such as "cp1251", if it is not UTF-8, UTF-16 or cp1252.')
+    sheet: str | int | None = setting(None, "Of a workbook: its name, or its number from 1.")
+    rows: str | None = setting(
+        None, "If rows are of several kinds: the first word of those to read."
+    )
 
     def __post_init__(self) -> None:
         try:
@@ -27,8 +35,10 @@ class Tabular(Settings):
 
 @dataclass(frozen=True)
 class Positional(Tabular):
-    units: Literal["metres", "degrees"] | None = setting(
-        None, 'Of a table\'s positions, if that is unclear. In "degrees", x is the longitude.'
+    units: Literal["metres", "degrees", "degrees-minutes"] | None = setting(
+        None,
+        'Of the positions, if that is unclear: "metres", "degrees" (x is then the longitude), or '
+        '"degrees-minutes" (4807.5 is 48° 7.5′).',
     )
 
 
@@ -37,6 +47,12 @@ class Links(Tabular):
     path: str | None = setting(None, "A k7 trace, which then decides who hears whom.")
     channel: int | None = setting(None, "The one to use. Left out, the mean of them all.", ge=0)
     from_s: float = setting(0.0, "How far into the trace the run begins.", ge=0)
+    holds_until: Literal["next-row", "next-burst"] | None = setting(
+        None,
+        "A ratio holds until its link's \"next-row\", as in a k7 file, or until its sender's "
+        '"next-burst", as in any other table.',
+    )
+    mirror: bool = setting(False, "A link that is logged one way only is as good the other way.")
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from orchestrator.scenario.validate import build, tables, validate
 
 Tree = dict[str, Any]
 Override = str | tuple[str, Any]  # KEY=VALUE as it was typed, or a key and its value
+_POSITIONS = re.compile(r'"(coordinates|features|lat\w*|semanticSegments)"')
 
 
 def load_scenario(source: str | Tree, overrides: Iterable[Override] = ()) -> Scenario:
@@ -93,7 +94,8 @@ def read_tree(source: str) -> Tree:
         raise BadInput(f"{source} is a folder. To repeat a run, name its scenario.toml.")
     if file.suffix.lower() == ".py":
         raise BadInput(f"{source} is code. Run a scheme with --set tracker.scheme={source}:CLASS.")
-    if file.suffix.lower() in (".yaml", ".yml", ".json", ".ini"):
+    is_data = file.suffix.lower() == ".json" and _POSITIONS.search(read_text(file).content)
+    if file.suffix.lower() in (".yaml", ".yml", ".json", ".ini") and not is_data:
         raise BadInput(
             f"{source} is neither a scenario, which is TOML, nor a recorded path, such as CSV or "
             "GPX. Start from `motefield scenarios demo > mine.toml`."
@@ -101,8 +103,15 @@ def read_tree(source: str) -> Tree:
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
     tree = read_toml(file)
+    if _is_stored(tree):
+        tree.setdefault("file_rules", 1)
     anchor_files(tree, file.absolute().parent)
     return tree
+
+
+def _is_stored(tree: Tree) -> bool:
+    """Whether a run or a sweep wrote this, with every key that it knew, and not a person."""
+    return tree.keys() >= {"until", "calm_s", "seed", "steers", "sink", "energy", "links", "ranges"}
 
 
 def _meant_by(source: str) -> str:

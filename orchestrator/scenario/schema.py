@@ -17,12 +17,17 @@ from orchestrator.scenario.inputs import Levels, Links, Positional, Ranges
 from orchestrator.scenario.jobs import JobKeys
 from orchestrator.scenario.soak import SoakBounds
 
+DURATION_S = 60.0
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
 LAYOUTS = ("random", "grid", "clusters", "along-path")
 GENERATED_SOUND = "generated"
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
 SHORT_RUN_S = 60.0
+PathFormat = Literal[
+    "table", "pedestrians", "tum", "plt", "gpx", "kml", "tcx", "geojson", "nmea", "fcd", "ns2",
+    "bonnmotion", "cooja",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,9 @@ class Field(Positional):
     )
     seed: int | None = setting(
         None, "Of the layout alone, to keep it while `seed` changes: `seed`.", ge=0, lt=2**63
+    )
+    repeats: Literal["merge", "keep"] | None = setting(
+        None, 'For rows of a layout file at one place: "merge" them into one node, or "keep" each.'
     )
 
     def __post_init__(self) -> None:
@@ -112,9 +120,7 @@ class Target(Positional):
     playback: Literal["decimated", "slowed"] = setting(
         "decimated", "A file keeps its pace and loses samples, or keeps them all and is slowed."
     )
-    format: Literal["table", "gpx", "pedestrians", "cooja", "ns2", "bonnmotion"] | None = setting(
-        None, "The kind of file, if it is not recognised."
-    )
+    format: PathFormat | None = setting(None, "The kind of file, if it is not recognised.")
     tracks: str | int | tuple[str | int, ...] | None = setting(
         None, 'The file\'s tracks to play, by name or id, or "longest". Left out: all.'
     )
@@ -122,6 +128,17 @@ class Target(Positional):
     until_s: float | None = setting(None, "And until this long after it.", gt=0)
     frames_per_s: float = setting(
         25.0, "For a file with frames in place of times.", ge=1e-6, le=1e9
+    )
+    max_speed_mps: float | None = setting(
+        None,
+        "The file's motion is believed up to this speed, however it jumps about. Left out: 343, "
+        "and no stray points or hopping.",
+        gt=0,
+    )
+    rests: bool | None = setting(
+        None,
+        "Whether a node of an ns-2, BonnMotion or Cooja trace is there before its first move and "
+        "after its last: true. A trace that SUMO exported needs false.",
     )
 
     def __post_init__(self) -> None:
@@ -182,6 +199,9 @@ class Scenario(Settings):
     )
     checks: tuple[str, ...] = setting((), 'Checks beside the scheme\'s own, as "FILE.py:CLASS".')
     seed: int = setting(1, "Every random stream comes from it.", ge=0, lt=2**63)
+    file_rules: Literal[1, 2] = setting(
+        2, "The [rules](files.md#stored-runs) that read the files. 1 is for older stored runs."
+    )
     field: Field = Field()
     sink: SinkSite = SinkSite()
     radio: Radio = Radio()

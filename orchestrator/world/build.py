@@ -1,6 +1,8 @@
 """Builds the `World` that a scenario describes."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -10,7 +12,8 @@ from node.interface.scheme import Scheme
 from node.schemes.registry import find_scheme
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.named_files import check_files
-from orchestrator.scenario.schema import LONGEST_S, Scenario, SinkSite, Target
+from orchestrator.scenario.readers.source import Files
+from orchestrator.scenario.schema import DURATION_S, LONGEST_S, Scenario, SinkSite, Target
 from orchestrator.world.generated_paths import generate_trajectories
 from orchestrator.world.jobs import plan_jobs
 from orchestrator.world.layout import (
@@ -22,13 +25,12 @@ from orchestrator.world.layout import (
 )
 from orchestrator.world.link_trace import trace_links
 from orchestrator.world.logged_readings import Measured, logged_readings
+from orchestrator.world.old_rules import by_old_rules
 from orchestrator.world.projection import Projection
-from orchestrator.world.recorded_paths import recorded_trajectories
-from orchestrator.world.trajectory import all_until
+from orchestrator.world.recorded_paths import Played, recorded_trajectories
+from orchestrator.world.trajectory import Trajectory, all_until
 from orchestrator.world.waveforms import waveforms
 from orchestrator.world.world import World
-
-DURATION_S = 60.0
 
 
 def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World:
@@ -36,28 +38,35 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
     check_files(scenario)
     scheme = scheme or find_scheme(scenario.scheme_name)
     scenario = _with_what_the_scheme_hears(_with_what_files_imply(scenario), scheme)
-    notes: list[str] = []
+    build = partial(_build, scheme=scheme)
+    return by_old_rules(scenario, build) if scenario.file_rules == 1 else build(scenario)
+
+
+def _build(scenario: Scenario, scheme: type[Scheme]) -> World:
+    files = Files(by_old_rules=scenario.file_rules == 1)
+    notes = files.notes
     projection = Projection(scenario.field.origin_deg)
-    given = given_nodes(scenario.field, projection, notes)
+    given = given_nodes(scenario.field, projection, files)
     targets = list(enumerate(scenario.targets))
     played = {
-        i: recorded_trajectories(target, f"targets.{i}", projection, notes)
+        i: recorded_trajectories(target, f"targets.{i}", projection, files)
         for i, target in targets
         if target.is_recorded
     }
-    trajectories = {
-        i: all_until(played[i].trajectories, targets[i][1].end_s or np.inf) for i in played
-    }
+    leaves_s = [target.end_s or np.inf for _, target in targets]
     shifts_s = [one.shift_s for one in played.values() if one.shift_s is not None]
-    measured = _measured(scenario, given, shifts_s, notes)
-    ends_s = [trajectory.end_s for some in trajectories.values() for trajectory in some]
+    measured = _measured(scenario, given, shifts_s, files)
+    ends_s = [one.end_s for i in played for one in all_until(played[i].trajectories, leaves_s[i])]
     duration_s = _duration_s(scenario, ends_s, measured)
-    recorded = [
-        trajectory for some in trajectories.values() for trajectory in all_until(some, duration_s)
-    ]
+    trajectories = {
+        i: all_until(played[i].until(duration_s), min(duration_s, leaves_s[i])) for i in played
+    }
+    recorded = [trajectory for some in trajectories.values() for trajectory in some]
+    if not files.by_old_rules:
+        _check_window(scenario, played, trajectories, notes)
     field, box, sink, positions = plan_field(scenario, recorded, given)
     for i, target in targets:
-        end_s = min(duration_s, target.end_s or np.inf)
+        end_s = min(duration_s, leaves_s[i])
         if not target.is_recorded:
             trajectories[i] = generate_trajectories(target, i, box, end_s, scenario.seed)
         trajectories[i] = all_until(trajectories[i], end_s)
@@ -80,10 +89,11 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
         waveforms=waveforms(scenario, sounds, notes) if scenario.sensing.mode == "mixed" else (),
         jobs=plan_jobs(scenario, scheme.job, len(positions), duration_s),
         mobiles=mobiles,
+        read=files.read,
     )
     if scenario.links.path:
         world.link_trace = trace_links(
-            scenario.links, world.numbers, positions, sink, duration_s, notes
+            scenario.links, world.numbers, positions, sink, duration_s, files
         )
     _check_faults(world)
     _apply_steers(world)
@@ -139,7 +149,7 @@ def _mobile_count(scenario: Scenario, scheme: type[Scheme]) -> int:
 
 
 def _measured(
-    scenario: Scenario, given: LayoutNodes | None, shifts_s: list[float], notes: list[str]
+    scenario: Scenario, given: LayoutNodes | None, shifts_s: list[float], files: Files
 ) -> list[Measured] | None:
     if not (log := scenario.log):
         return None
@@ -147,13 +157,13 @@ def _measured(
         raise BadInput(
             f"A log of {log.column}s needs its nodes' positions. Give field.layout their file."
         )
-    notes += [
+    files.notes += [
         f"errors.{key} cannot change the readings of a log."
         for key in ("decay", "position_m", "sound_mps")
         if getattr(scenario.errors, key)
     ]
     numbers = numbers_by_name(given.names, len(given.positions))
-    return logged_readings(log, numbers, shifts_s[0] if shifts_s else None, notes)
+    return logged_readings(log, numbers, shifts_s[0] if shifts_s else None, files)
 
 
 def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured] | None) -> float:
@@ -171,6 +181,26 @@ def _duration_s(scenario: Scenario, ends_s: list[float], measured: list[Measured
             "same clock as those of the true path."
         )
     return duration_s
+
+
+def _check_window(
+    scenario: Scenario,
+    played: dict[int, Played],
+    trajectories: dict[int, list[Trajectory]],
+    notes: list[str],
+) -> None:
+    """A run that was given a file must have some target in it."""
+    for i in played:
+        if not trajectories[i]:
+            first_s, end_s = played[i].trajectories[0].start_s, scenario.targets[i].end_s
+            key = f"targets.{i}.end_s" if end_s and end_s <= first_s else "duration_s"
+            said = (
+                f"No target of {Path(scenario.targets[i].path).name} is in the run: the first "
+                f"comes at {first_s:g} s. Raise {key}, or lower targets.{i}.start_s."
+            )
+            if len(played) == len(scenario.targets) and not any(trajectories.values()):
+                raise BadInput(said)
+            notes.append(said)
 
 
 def _check_faults(world: World) -> None:

@@ -53,6 +53,10 @@ def check_coverage(world: World) -> list[str]:
     found = _coverage(world, world.true_positions, samples)
     if found.reported >= ENOUGH:
         return []
+    if found.heard >= ENOUGH and world.link_trace and world.link_trace.one_way:
+        if found.noticed == 0:
+            raise BadInput(world.link_trace.one_way)
+        return []  # the world's notes have that warning
     if found.heard < ENOUGH:
         problem = (
             f"to cover the path: three nodes hear the target only {found.heard:.0%} of the time."

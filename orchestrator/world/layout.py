@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from network.vocabulary.frames import Point
 from node.interface.site import Box
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.readers.layouts import read_layout
+from orchestrator.scenario.readers.source import Files, counted, rounded
 from orchestrator.scenario.schema import Field, Scenario
 from orchestrator.world.layout_along_path import Corridor
 from orchestrator.world.projection import Projection
@@ -40,15 +40,19 @@ class Plan(NamedTuple):
     positions: Array
 
 
-def given_nodes(field: Field, projection: Projection, notes: list[str]) -> LayoutNodes | None:
+def given_nodes(field: Field, projection: Projection, files: Files) -> LayoutNodes | None:
     if not field.is_given:
         return None
-    file = Path(field.layout or "")
-    places, names, said = read_layout(file, field)
-    notes += said
-    if field.nodes not in (None, len(places.points)):
-        notes.append(f"{file.name} has {len(places.points)} nodes, so field.nodes is not used.")
-    return LayoutNodes(projection.metres(*places).round(DECIMALS), names)
+    source = files.open(field.layout, "field", field)
+    places, names = read_layout(source)
+    positions = projection.metres(*places).round(DECIMALS)
+    if field.nodes not in (None, len(positions)):
+        files.notes.append(
+            f"{source.file.name} has {len(positions)} nodes, so field.nodes is not used."
+        )
+    width_m, height_m = map(rounded, np.ptp(positions, axis=0))
+    files.say_read(source, f"{counted(len(positions), 'node')} over {width_m} by {height_m} m")
+    return LayoutNodes(positions, names)
 
 
 def numbers_by_name(names: list[str] | None, count: int) -> dict[str, int]:

@@ -1,7 +1,6 @@
 """Matches the ids in a link trace to the nodes, and gives each station its links."""
 
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from network.radio.link_trace import LinkTable, Steps
 from network.vocabulary.frames import SINK, Point
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.inputs import Links
-from orchestrator.scenario.readers.k7 import read_k7
+from orchestrator.scenario.readers.k7 import Trace, read_k7
+from orchestrator.scenario.readers.source import Files, counted, rounded
 
 ALWAYS: Steps = ((0.0,), (1.0,))
 NEVER: Steps = ((0.0,), (0.0,))
@@ -19,8 +19,9 @@ NEVER: Steps = ((0.0,), (0.0,))
 class LinkTrace:
     """The sink is in no trace. It gets the links of its nearest node, and a link to that node."""
 
-    def __init__(self, links: dict[int, dict[int, Steps]]) -> None:
+    def __init__(self, links: dict[int, dict[int, Steps]], one_way: str | None = None) -> None:
         self._links = links
+        self.one_way = one_way  # the warning, if most links are logged one way only
         self.peers: dict[int, set[int]] = defaultdict(set)  # linked in either direction
         for src, some in links.items():
             for dst in some:
@@ -54,13 +55,14 @@ def trace_links(
     positions: Array,
     sink: Point,
     duration_s: float,
-    notes: list[str],
+    files: Files,
 ) -> LinkTrace:
-    file = Path(keys.path or "")
-    trace = read_k7(file, keys, duration_s)
-    notes += trace.notes
+    source = files.open(keys.path, "links", keys)
+    file, notes, trace = source.file, files.notes, read_k7(source, duration_s)
+    one_way = {link for link in trace.links if link[::-1] not in trace.logged}
+    mirrored = {link[::-1]: trace.links[link] for link in one_way if keys.mirror}
     links: dict[int, dict[int, Steps]] = defaultdict(dict)
-    for (src, dst), steps in sorted(trace.links.items()):
+    for (src, dst), steps in sorted((trace.links | mirrored).items(), key=lambda item: item[0]):
         if src in numbers and dst in numbers:
             times_s, ratios = steps.T.tolist()
             links[numbers[src]][numbers[dst]] = tuple(times_s), tuple(ratios)
@@ -76,10 +78,27 @@ def trace_links(
         )
     if unheard := numbers.keys() - trace.names:
         notes.append(f"{len(unheard)} of the nodes are not in {file.name}, and so have no link.")
+    files.say_read(source, _described(trace))
+    advice = None
+    if not keys.mirror and 2 * len(one_way) > len(trace.links):
+        advice = (
+            f"{file.name}: {len(one_way):,} of its {counted(len(trace.links), 'link')} are logged "
+            "one way only, and so cannot carry an acknowledgement. If they are as good both ways, "
+            "set links.mirror = true."
+        )
+        notes.append(advice)
     host = min(links, key=lambda node: (np.hypot(*(positions[node] - sink)), node))
     for some in links.values():
         if host in some:
             some[SINK] = some[host]
     links[SINK] = links[host] | {host: ALWAYS}
     links[host][SINK] = ALWAYS
-    return LinkTrace(dict(links))
+    return LinkTrace(dict(links), advice)
+
+
+def _described(trace: Trace) -> str:
+    ratio = np.mean([steps[0, 1] for steps in trace.links.values()])
+    return (
+        f"{counted(len(trace.links), 'link')} among {counted(len(trace.names), 'node')}, over "
+        f"{rounded(trace.span_s)} s, with a mean ratio of {ratio:.2f} at the start"
+    )

@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections import Counter, defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
 from network.vocabulary.readings import Ignore, Listening, Reading, Sense, Sound, Watch
@@ -11,6 +10,7 @@ from node.interface.site import Sensing
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.inputs import Levels, Ranges
 from orchestrator.scenario.readers.logs import read_log
+from orchestrator.scenario.readers.source import Files, counted, rounded
 from orchestrator.world.errors import DrawnErrors
 from sink.store import DECIMALS
 
@@ -23,12 +23,11 @@ class Measured(NamedTuple):
 
 
 def logged_readings(
-    keys: Ranges | Levels, numbers: dict[str, int], shift_s: float | None, notes: list[str]
+    keys: Ranges | Levels, numbers: dict[str, int], shift_s: float | None, files: Files
 ) -> list[Measured]:
     """The log's readings in order of time, shifted by `shift_s` as the true path's times are."""
-    file = Path(keys.path or "")
-    log = read_log(file, keys)
-    notes += log.notes
+    source = files.open(keys.path, f"{keys.column}s", keys)
+    file, log = source.file, read_log(source)
     nodes = _nodes_named(log.nodes, numbers)
     if not nodes:
         raise BadInput(
@@ -36,8 +35,8 @@ def logged_readings(
             f'such as "{next(iter(numbers))[:40]}". Give field.layout a file with the log\'s ids.'
         )
     if strangers := [name for name in log.nodes if name not in nodes]:
-        notes.append(
-            f"{file.name}: skipped {len(strangers)} of its {keys.column}s, as the layout has no "
+        source.note(
+            f"skipped {len(strangers)} of its {keys.column}s, as the layout has no "
             f'such node as "{strangers[0][:40]}".'
         )
     times_s = (log.times_s + (-log.times_s.min() if shift_s is None else shift_s)).round(DECIMALS)
@@ -47,6 +46,11 @@ def logged_readings(
         for i, name in enumerate(log.nodes)
         if name in nodes and log.is_possible[i]
     }
+    files.say_read(
+        source,
+        f"{counted(len(measured), keys.column)} at {counted(len(set(nodes.values())), 'node')}, "
+        f"in {rounded(float(times_s.max() - times_s.min()))} s",
+    )
     return sorted(one for one in measured if one.t_s >= 0)
 
 

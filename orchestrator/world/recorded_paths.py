@@ -1,15 +1,17 @@
 """Turns the tracks of a recording into targets."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
+from orchestrator.scenario.readers.paths.motion import top_speed_mps
+from orchestrator.scenario.readers.paths.stretches import is_timed, stretches_of
+from orchestrator.scenario.readers.paths.tracks import Recording, Stretch, Track
 from orchestrator.scenario.readers.recordings import read_recording
-from orchestrator.scenario.readers.tracks import Recording, Track
-from orchestrator.scenario.schema import Target
+from orchestrator.scenario.readers.source import Files, Source, counted, rounded
+from orchestrator.scenario.schema import DURATION_S, Target
 from orchestrator.world.projection import Projection
 from orchestrator.world.trajectory import Trajectory, at_speed
 
@@ -20,46 +22,91 @@ MOST_LISTED = 12
 class Played(NamedTuple):
     trajectories: list[Trajectory]  # one for each unbroken stretch of each track
     shift_s: float | None  # from the file's times to the run's, if it has any
+    rests: bool  # those that are there at the end stay where they are
 
-
-def recorded_trajectories(
-    target: Target, key: str, projection: Projection, notes: list[str]
-) -> Played:
-    """The window's start, or else the earliest point, is at `target.start_s`."""
-    file = Path(target.path)
-    recording = read_recording(file, key, target)
-    notes += recording.notes
-    tracks = [track for track in _picked(recording, target, key) if len(track.points)]
-    timed = [track.points[:, 0] for track in tracks if _is_timed(track.points)]
-    first_s = min((float(np.nanmin(times_s)) for times_s in timed), default=0.0)
-    trajectories, skipped = [], 0
-    for name, points in tracks:
-        points = np.column_stack(
-            (points[:, 0], projection.metres(points[:, 1:], recording.in_degrees))
-        )
-        stretches = []
-        if _is_timed(points):
-            ordered = _in_order(points - (first_s, 0, 0), file, key)
-            gaps = np.diff(ordered[:, 0]) > (target.max_gap_s if recording.has_gaps else np.inf)
-            stretches = [one for one in np.split(ordered, np.flatnonzero(gaps) + 1) if len(one) > 1]
-        elif len(points) > 1 and (np.isnan(points[:, 0]).any() or len(points) > 2 or not timed):
-            if target.speed_mps == 0:
-                raise BadInput(f"{file} has no usable times, so {key}.speed_mps must be above 0.")
-            notes.append(f"{file.name}: a track has no usable times, and goes at {key}.speed_mps.")
-            stretches = [at_speed(points[:, 1:], target.speed_mps, 0.0)]
-        skipped += len(points) - sum(map(len, stretches))
-        trajectories += [
-            Trajectory.through(stretch, target.importance, name) for stretch in stretches
+    def until(self, end_s: float) -> list[Trajectory]:
+        """The trajectories of a run that lasts until `end_s`. They are not cut to it."""
+        last_s = max(one.end_s for one in self.trajectories)
+        if not self.rests or end_s <= last_s:
+            return self.trajectories
+        return [
+            one.resting_until(end_s) if one.end_s == last_s else one for one in self.trajectories
         ]
-    if skipped and recording.has_gaps:
-        notes.append(
-            f"{file.name}: skipped {skipped} points that lack a time, repeat one, or stand alone."
+
+
+def recorded_trajectories(target: Target, key: str, projection: Projection, files: Files) -> Played:
+    """The window's start, or else the earliest point that is played, is at `target.start_s`."""
+    source = files.open(target.path, key, target)
+    recording = _with_some_time(read_recording(source), target)
+    tracks = [track for track in _picked(recording, target, key) if len(track.points)]
+    stretches = stretches_of(source, recording, tracks)
+    used = [tracks[one.track].points[one.rows] for one in stretches]
+    if source.by_old_rules:  # even a point that is skipped sets the origin and the clock
+        origin, timed = tracks[0].points, [one for _, one in tracks if is_timed(one)]
+    else:
+        rows = [one.rows for one in stretches if one.track == stretches[0].track]
+        origin = tracks[stretches[0].track].points[[np.concatenate(rows).min()]]
+        timed = [points for points, one in zip(used, stretches, strict=True) if one.is_timed]
+    projection.metres(origin[:1, 1:], recording.in_degrees)
+    first_s = min((float(np.nanmin(points[:, 0])) for points in timed), default=0.0)
+    trajectories = [
+        Trajectory.through(
+            _timed(
+                source,
+                one,
+                points[:, 0] - first_s,
+                projection.metres(points[:, 1:], recording.in_degrees),
+            ),
+            target.importance,
+            tracks[one.track].name,
         )
+        for points, one in zip(used, stretches, strict=True)
+    ]
     trajectories = [trajectory for trajectory in trajectories if len(trajectory.points) > 1]
     if not trajectories:
-        raise BadInput(f"{file} has no track with two points within {key}.max_gap_s of each other.")
-    shift_s = target.start_s - target.from_s
-    return Played(_in_window(trajectories, target, key), shift_s - first_s if timed else None)
+        raise BadInput(
+            f"{source.file} has no track with two points: it has one place and no times."
+        )
+    trajectories = _in_window(trajectories, target, key)
+    files.say_read(source, _described(trajectories))
+    shift_s = target.start_s - target.from_s - first_s if timed else None
+    return Played(trajectories, shift_s, recording.rests and target.until_s is None)
+
+
+def _with_some_time(recording: Recording, target: Target) -> Recording:
+    """A trace in which nothing moves has no length of its own."""
+    times_s = np.concatenate([track.points[:, 0] for track in recording.tracks])
+    if recording.rests and np.ptp(times_s) == 0:
+        later = (target.until_s or target.from_s + DURATION_S, 0, 0)
+        recording.tracks = [
+            Track(name, np.vstack((points[-1], points[-1] + later)))
+            for name, points in recording.tracks
+        ]
+    return recording
+
+
+def _timed(source: Source, stretch: Stretch, times_s: Array, positions: Array) -> Array:
+    if stretch.is_timed:
+        return np.column_stack((times_s, positions))
+    assert isinstance(source.keys, Target)
+    if source.keys.speed_mps == 0:
+        raise BadInput(
+            f"{source.file} has no usable times, so {source.key}.speed_mps must be above 0."
+        )
+    source.note(f"a track has no usable times, and goes at {source.key}.speed_mps.")
+    return at_speed(positions, source.keys.speed_mps, 0.0)
+
+
+def _described(trajectories: list[Trajectory]) -> str:
+    tracks = len({one.name for one in trajectories})
+    parts = f" in {len(trajectories):,} parts" * (len(trajectories) > tracks)
+    length_m = sum(one.length_m for one in trajectories)
+    duration_s = max(one.end_s for one in trajectories) - trajectories[0].start_s
+    top_mps = max(top_speed_mps(one.points) for one in trajectories)
+    return (
+        f"{counted(tracks, 'track')}{parts}, {rounded(length_m)} m in {rounded(duration_s)} s, "
+        f"top speed {rounded(top_mps)} m/s"
+    )
 
 
 def _picked(recording: Recording, target: Target, key: str) -> list[Track]:
@@ -86,7 +133,7 @@ def _picked(recording: Recording, target: Target, key: str) -> list[Track]:
 
 def _length(points: Array) -> tuple[float, int]:
     """A track's duration, and then its number of points, which ranks tracks that have no times."""
-    duration_s = np.nanmax(points[:, 0]) - np.nanmin(points[:, 0]) if _is_timed(points) else 0.0
+    duration_s = np.nanmax(points[:, 0]) - np.nanmin(points[:, 0]) if is_timed(points) else 0.0
     return duration_s, len(points)
 
 
@@ -108,28 +155,3 @@ def _in_window(trajectories: list[Trajectory], target: Target, key: str) -> list
     shift = (target.start_s - target.from_s, 0, 0)
     shifted = (Trajectory.through(one.points + shift, one.importance, one.name) for one in cut)
     return sorted(shifted, key=lambda trajectory: trajectory.start_s)
-
-
-def _is_timed(points: Array) -> bool:
-    times = points[:, 0][~np.isnan(points[:, 0])]
-    return bool(
-        2 * len(times) > len(points) and np.ptp(times) > 0 and not _within_one_second(times)
-    )
-
-
-def _within_one_second(times: Array) -> bool:
-    """Some devices give every point of a long outing a time within the same second."""
-    return bool(len(times) > 100 and np.ptp(times) < 1)
-
-
-def _in_order(points: Array, file: Path, key: str) -> Array:
-    """Of points with the same time, one is kept, whatever the order of the rows."""
-    distinct = np.unique(points[~np.isnan(points[:, 0])], axis=0)
-    ordered: Array = distinct[np.unique(distinct[:, 0], return_index=True)[1]]
-    if 3 * len(ordered) < 2 * len(distinct):
-        raise BadInput(
-            f"{file} gives several positions for the same time. If it holds several targets, "
-            f"set {key}.columns.id to the column that tells them apart. If its times were rounded, "
-            "save them with their seconds."
-        )
-    return ordered

@@ -90,6 +90,10 @@ class Trajectory:
         points = np.vstack((self.points[self.points[:, 0] < at_s], onward))
         return Trajectory.through(points, self.importance, self.name).until(self.end_s) or self
 
+    def resting_until(self, end_s: float) -> "Trajectory":
+        points = np.vstack((self.points, (end_s, *self.points[-1, 1:])))
+        return Trajectory.through(points, self.importance, self.name)
+
     def until(self, end_s: float) -> "Trajectory | None":
         return self.between(-math.inf, end_s)
 

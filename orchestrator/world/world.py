@@ -46,6 +46,7 @@ class World:
     waveforms: Sequence[Array] = ()  # one for each trajectory, in mixed sensing
     jobs: Sequence[Job] = ()
     mobiles: tuple[int, ...] = ()  # the last nodes; `positions` has where they start
+    read: Sequence[str] = ()  # a line for each of the user's files, of what it held
 
     @cached_property
     def fixed(self) -> Array:

@@ -1,7 +1,7 @@
 """Runs a soak: of random fields, or of one scenario under drawn radios and faults."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -42,10 +42,10 @@ def soak(
     purpose: list[Any] = ["soak", first_seed, list(overrides)]
     if source is None:
         own = None
-        scenarios = random_scenarios(seeds, overrides, pinned)
+        scenarios = random_scenarios(seeds, [*batch.begun_with, *overrides], pinned)
     else:
-        own = load_scenario(source, overrides)
-        scenarios = drawn_scenarios(own, seeds, pinned)
+        own = load_scenario(source, [*batch.begun_with, *overrides])
+        scenarios = drawn_scenarios(own, seeds, pinned, batch.warn)
     trials = [Trial(_labels(one), one) for one in scenarios]
     if own:
         purpose.append(FileCache().fill(Trial({}, own)).name)
@@ -102,8 +102,15 @@ def random_scenarios(
     ]
 
 
-def drawn_scenarios(scenario: Scenario, seeds: range, pinned: list[str]) -> list[Scenario]:
+def drawn_scenarios(
+    scenario: Scenario,
+    seeds: range,
+    pinned: list[str],
+    warn: Callable[[str], None] = lambda _: None,
+) -> list[Scenario]:
     world = build_world(scenario)
+    for note in world.notes:
+        warn(note)
     frame = frame_of(scenario, world, pinned)
     if frame.calm_s > world.duration_s:
         raise BadInput(f"soak.calm_s must be at most duration_s, {world.duration_s:g}.")

@@ -1,23 +1,41 @@
-"""Reads k7 traces: measured delivery ratios, with a row for each link, channel and time."""
+"""Reads link traces: measured delivery ratios, with a row for each link, channel and time."""
 
+import contextlib
+import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
-from orchestrator.common.text import read_text
+from orchestrator.common.text import kind_of
 from orchestrator.scenario.inputs import Links
-from orchestrator.scenario.readers.reader import Form, read_table
+from orchestrator.scenario.readers.formats import require_table
+from orchestrator.scenario.readers.source import Source, counted
+from orchestrator.scenario.readers.tables import dates
+from orchestrator.scenario.readers.tables.columns import Form
+from orchestrator.scenario.readers.tables.headers import plain_name
+from orchestrator.scenario.readers.tables.reader import read_table
+from orchestrator.scenario.readers.tables.table import Table
+from orchestrator.scenario.readers.tables.times import read_times
 
 # A node sends a burst on one channel, and each node that hears any of it gives a row.
 BURST_S = 30.0
-_FORM = Form(("t", "src", "dst", "channel", "pdr"), (("t", "src", "dst", "pdr"),), "t,src,dst,pdr")
+_COLUMNS = ("t", "src", "dst", "channel", "channels", "pdr")
+_FORM = Form(_COLUMNS, (("t", "src", "dst", "pdr"),), "t,src,dst,pdr")
 
-Burst = tuple[float, dict[str, float]]  # its time, and the ratio at each node that heard it
+Link = tuple[str, str]
+Changes = dict[Link, dict[str, list[tuple[float, float]]]]  # (t_s, ratio), by link and channel
+
+
+class Row(NamedTuple):
+    t_s: float
+    link: Link
+    channels: tuple[str, ...]  # none, for all of them
+    ratio: float
 
 
 class Trace(NamedTuple):
@@ -26,53 +44,163 @@ class Trace(NamedTuple):
     Each ratio holds from its time until the next row's. The first row's time is 0.
     """
 
-    links: dict[tuple[str, str], Array]
+    links: dict[Link, Array]
     names: set[str]
-    notes: list[str]
+    logged: set[Link]  # those that have a row, if only of 0
+    span_s: float
 
 
-def read_k7(file: Path, keys: Links, duration_s: float) -> Trace:
-    """Read the trace from `keys.from_s` on. Its first line is JSON, and is skipped like a title."""
-    table = read_table(file, read_text(file, keys.encoding), _FORM, "links", keys)
-    times_s, ratios = table.seconds(), table.numbers("pdr")
+def read_k7(source: Source, duration_s: float) -> Trace:
+    """Read the trace from `from_s` on. A k7 file's first line is JSON, and the rest is a table."""
+    keys = source.keys
+    assert isinstance(keys, Links)
+    require_table(source, f"a k7 trace, or a table of {_FORM.example}")
+    table = read_table(source, _FORM)
+    header = {} if source.by_old_rules else _header(table)
+    rows = _rows(table, header, keys.from_s)
+    channels = _channels(source, rows, header)
+    if source.by_old_rules:
+        rows = [row._replace(channels=row.channels or ("",)) for row in rows]
+        channels = [*channels, ""]
+    is_k7 = header or kind_of(source.file) == ".k7" or "meanrssi" in map(plain_name, table.header)
+    holds_until = keys.holds_until or ("next-row" if is_k7 and not source.by_old_rules else None)
+    if holds_until == "next-row":
+        changes = _row_by_row(rows, channels)
+        counts = dict.fromkeys((src for src, _ in changes), len(channels))
+    else:
+        changes, counts = _burst_by_burst(source, rows, channels, is_asked=bool(holds_until))
+    if not changes:
+        listed = ", ".join(sorted({channel for row in rows for channel in row.channels}))
+        raise BadInput(
+            f"links.channel: {source.file} has no link on it. Its channels are: {listed}."
+        )
+    means = ((link, _mean(some, counts[link[0]], duration_s)) for link, some in changes.items())
+    links = {link: steps for link, steps in means if steps[:, 1].any()}
+    logged = {row.link for row in rows}
+    names = {*table.names("src"), *table.names("dst")}
+    return Trace(links, names, logged, rows[-1].t_s + keys.from_s)
+
+
+def _header(table: Table) -> dict[str, Any]:
+    for line in table.text[: table.shape.first]:
+        with contextlib.suppress(ValueError, RecursionError):
+            if isinstance(found := json.loads(line), dict):
+                return found
+    return {}
+
+
+def _rows(table: Table, header: dict[str, Any], from_s: float) -> list[Row]:
+    """In order of time, which counts from the header's `start_date` or else from the first row."""
+    times_s, ratios = read_times(table), table.numbers("pdr")
     table.check("pdr", (ratios >= 0) & (ratios <= 1), "A delivery ratio is from 0 to 1.")
-    times_s = times_s - times_s.min() - keys.from_s
-    if times_s.max() < 0:
-        raise BadInput(f"links.from_s is past the end of {file}, at {np.ptp(times_s):.0f} s.")
-    table.cells.setdefault("channel", [""] * len(ratios))
-    labels = list(map(table.names, ("src", "dst", "channel")))
-    bursts: dict[str, dict[str, list[Burst]]] = defaultdict(lambda: defaultdict(list))
-    for row in times_s.argsort(kind="stable").tolist():
-        src, dst, channel = (cells[row] for cells in labels)
-        if src != dst and (keys.channel is None or channel in ("", str(keys.channel))):
-            some, t_s = bursts[src][channel], times_s.item(row)
-            if not some or dst in some[-1][1] or t_s > some[-1][0] + BURST_S:
-                some.append((t_s, {}))
-            some[-1][1][dst] = ratios.item(row)
-    if not bursts:
-        channels = ", ".join(sorted(set(labels[2])))
-        raise BadInput(f"links.channel: {file} has no link on it. Its channels are: {channels}.")
-    links = {
-        (src, dst): steps
-        for src, channels in bursts.items()
-        for dst, steps in _mean_over(list(channels.values()), duration_s)
-    }
-    return Trace(links, {*labels[0], *labels[1]}, table.notes)
+    start_s = times_s.min()
+    with contextlib.suppress(dates.BadDate, KeyError):
+        stated_s = dates.to_seconds([str(header["start_date"])], None).times_s[0]
+        start_s = stated_s if 0 <= start_s - stated_s < dates.DAY_S else start_s
+    if times_s.max() - start_s < from_s:
+        raise BadInput(
+            f"links.from_s is past the end of {table.file}, at {times_s.max() - start_s:.0f} s."
+        )
+    times_s = times_s - start_s - from_s
+    # An earlier k7 has a list of channels in each row, such as [11;12].
+    listed = "channel" if "channel" in table.cells or table.source.by_old_rules else "channels"
+    table.cells.setdefault(listed, [""] * len(ratios))
+    sources, receivers, labels = map(table.names, ("src", "dst", listed))
+    channels = {label: _listed(label) for label in set(labels)}
+    rows = [
+        Row(times_s.item(i), (sources[i], receivers[i]), channels[labels[i]], ratios.item(i))
+        for i in times_s.argsort(kind="stable").tolist()
+        if sources[i] != receivers[i]
+    ]
+    if not rows:
+        raise BadInput(f"{table.file} has no link between two nodes: each src is its own dst.")
+    return rows
 
 
-def _mean_over(channels: list[list[Burst]], duration_s: float) -> Iterator[tuple[str, Array]]:
-    """Each receiver's mean ratio over the channels, as a channel-hopping radio sees it.
+def _listed(label: str) -> tuple[str, ...]:
+    return () if label.lower() in ("none", "nan") else tuple(re.findall(r"[^][;,\s]+", label))
 
-    A node that missed a burst has a ratio of 0 on that channel until the next burst.
-    """
-    times_s = np.unique([0.0, *(t for some in channels for t, _ in some if 0 < t < duration_s)])
-    totals: dict[str, Array] = defaultdict(lambda: np.zeros(len(times_s)))
-    for bursts in channels:
-        # A channel's first burst is also the best guess for the time before it.
-        starts = times_s.searchsorted([-np.inf, *(t_s for t_s, _ in bursts[1:]), np.inf]).tolist()
-        for (_, heard), first, last in zip(bursts, starts, starts[1:], strict=False):
-            for dst, ratio in heard.items() if first < last else ():
-                totals[dst][first:last] += ratio / len(channels)
-    for dst, ratios in totals.items():
-        if ratios.any():
-            yield dst, np.column_stack((times_s, ratios))[np.diff(ratios, prepend=-1) != 0]
+
+def _channels(source: Source, rows: list[Row], header: dict[str, Any]) -> list[str]:
+    """Those that the radio hops over."""
+    assert isinstance(source.keys, Links)
+    if source.keys.channel is not None:
+        return [str(source.keys.channel)]
+    measured = {channel for row in rows for channel in row.channels}
+    stated = set(map(str, listed)) if isinstance(listed := header.get("channels"), list) else set()
+    if any(not row.channels for row in rows):
+        return sorted(measured | stated) or [""] * (not source.by_old_rules)
+    if unmeasured := stated - measured:
+        source.note(
+            f"its first line lists {counted(len(unmeasured), 'channel')} that no row has. The mean "
+            "is over the others."
+        )
+    return sorted(measured)
+
+
+def _on(row: Row, channels: list[str]) -> list[str]:
+    return [one for one in row.channels if one in channels] if row.channels else channels
+
+
+def _row_by_row(rows: list[Row], channels: list[str]) -> Changes:
+    """The 6TiSCH simulator's rule. The rows before the first repeat hold from the start."""
+    changes: Changes = defaultdict(lambda: defaultdict(list))
+    seen: set[tuple[Link, tuple[str, ...]]] | None = set()
+    for row in rows:
+        if seen is not None and (row.link, row.channels) in seen:
+            seen = None
+        elif seen is not None:
+            seen.add((row.link, row.channels))
+        for channel in _on(row, channels):
+            changes[row.link][channel].append((row.t_s if seen is None else -np.inf, row.ratio))
+    return changes
+
+
+def _burst_by_burst(
+    source: Source, rows: list[Row], channels: list[str], is_asked: bool
+) -> tuple[Changes, dict[str, int]]:
+    """A node that missed a burst has a ratio of 0. Also counts each sender's channels."""
+    bursts: dict[str, dict[str, list[tuple[float, dict[str, float]]]]] = defaultdict(dict)
+    for row in rows:
+        src, dst = row.link
+        for channel in _on(row, channels):
+            some = bursts[src].setdefault(channel, [])
+            if not some or dst in some[-1][1] or row.t_s > some[-1][0] + BURST_S:
+                some.append((row.t_s, {}))
+            some[-1][1][dst] = row.ratio
+    changes: Changes = defaultdict(lambda: defaultdict(list))
+    missed = 0
+    for src, by_channel in bursts.items():
+        for channel, some in by_channel.items():
+            for t_s, dst, ratio in _changes_in(some):
+                missed += ratio is None
+                changes[src, dst][channel].append((t_s, ratio or 0.0))
+    if missed and not is_asked and not source.by_old_rules:
+        source.note(
+            f"a link with no row in its sender's next burst falls to 0, {counted(missed, 'time')}. "
+            'For a ratio to hold until its link\'s next row, set links.holds_until = "next-row".'
+        )
+    return changes, {src: len(by_channel) for src, by_channel in bursts.items()}
+
+
+def _changes_in(
+    bursts: list[tuple[float, dict[str, float]]],
+) -> Iterator[tuple[float, str, float | None]]:
+    """The first burst is also the best guess for the time before it."""
+    before: dict[str, float] = {}
+    for t_s, heard in bursts:
+        for dst in before | heard:
+            yield t_s if before else -np.inf, dst, heard.get(dst)
+        before = heard
+
+
+def _mean(channels: dict[str, list[tuple[float, float]]], count: int, duration_s: float) -> Array:
+    """A link's mean ratio over `count` channels, as a channel-hopping radio sees it."""
+    changes = [np.array([(-np.inf, 0.0), *some]) for some in channels.values()]
+    times_s = np.unique(np.concatenate([one[:, 0] for one in changes]).clip(0))
+    times_s = times_s[times_s < duration_s]
+    ratios = np.zeros(len(times_s))
+    for one in changes:
+        ratios += one[one[:, 0].searchsorted(times_s, "right") - 1, 1] / count
+    steps: Array = np.column_stack((times_s, ratios))[np.diff(ratios, prepend=-1) != 0]
+    return steps

@@ -1,33 +1,77 @@
 """Reads files of node positions."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from network.vocabulary.frames import MOST_NODES
 from orchestrator.common.errors import BadInput
-from orchestrator.common.text import read_text
-from orchestrator.scenario.readers import places
-from orchestrator.scenario.readers.cells import NUMBER, tidy_id
-from orchestrator.scenario.readers.reader import Form, read_table
-from orchestrator.scenario.readers.table import Table
-from orchestrator.scenario.schema import Field
+from orchestrator.scenario.faults import FAR_M
+from orchestrator.scenario.readers.csc import read_motes
+from orchestrator.scenario.readers.formats import format_of, require_table
+from orchestrator.scenario.readers.paths.geojson import read_points
+from orchestrator.scenario.readers.paths.gpx import read_waypoints
+from orchestrator.scenario.readers.paths.kml import read_placemarks
+from orchestrator.scenario.readers.positions import MOST_DEGREES, Marker
+from orchestrator.scenario.readers.repeated_nodes import check_stacking, merge_repeats
+from orchestrator.scenario.readers.source import Source
+from orchestrator.scenario.readers.tables import places
+from orchestrator.scenario.readers.tables.cells import NUMBER, tidy_id
+from orchestrator.scenario.readers.tables.columns import Form
+from orchestrator.scenario.readers.tables.reader import read_table
+from orchestrator.scenario.readers.tables.table import Table
 
 
 class Layout(NamedTuple):
     places: places.Places
     names: list[str] | None
-    notes: list[str]
 
 
-def read_layout(file: Path, field: Field) -> Layout:
+def read_layout(source: Source) -> Layout:
+    match format_of(source):
+        case "csc":
+            layout = _of_markers(source, read_motes(source), in_degrees=False)
+        case "gpx":
+            layout = _of_markers(source, read_waypoints(source), in_degrees=True)
+        case "kml":
+            layout = _of_markers(source, read_placemarks(source), in_degrees=True)
+        case "geojson":
+            layout = _of_markers(source, *read_points(source))
+        case _:
+            require_table(source, "a table of the nodes' positions as its layout")
+            layout = _of_table(source)
+    (points, in_degrees), names = layout
+    rows = check_stacking(source, points, is_named=bool(names))
+    if len(rows) > MOST_NODES:
+        raise BadInput(f"{source.file} has {len(rows):,} nodes, over the limit of {MOST_NODES:,}.")
+    return Layout(places.Places(points[rows], in_degrees), names and [names[row] for row in rows])
+
+
+def _of_markers(source: Source, markers: list[Marker], in_degrees: bool) -> Layout:
+    if not markers:
+        raise BadInput(
+            f"{source.file} has no motes, points or waypoints to be nodes. If it has a path, give "
+            "it to targets.0.path."
+        )
+    points = np.array([marker[1:] for marker in markers])
+    if not (abs(points) <= (MOST_DEGREES if in_degrees else FAR_M)).all():
+        kind = "degrees" if in_degrees else f"metres, under {FAR_M:g}"
+        raise BadInput(f"{source.file} has a point that is not in {kind}. Export it afresh.")
+    names = [marker.name for marker in markers]
+    if any(names) and not _are_distinct(names):
+        source.note("its names are not all distinct, so the nodes go by their numbers.")
+    return Layout(places.Places(points, in_degrees), names if _are_distinct(names) else None)
+
+
+def _of_table(source: Source) -> Layout:
     form = Form((*places.COLUMNS, "id"), places.NEEDS, "id,x,y", _guess_columns)
-    table = read_table(file, read_text(file, field.encoding), form, "field", field)
-    if len(table.lines) > MOST_NODES:
-        raise BadInput(f"{file} has {len(table.lines):,} nodes, over the limit of {MOST_NODES:,}.")
+    table = read_table(source, form)
+    points, in_degrees = places.read_places(table)
+    points = merge_repeats(table, points)
+    # Distinct columns all group the rows alike, so the first of them is taken.
     if not any(map(_are_distinct, table.others.values())) and len(table.others) == 1:
         table.cells["id"] = table.others.popitem()[1]  # to say below which name is repeated
-    # Distinct columns all group the rows alike, so the first of them is taken.
     names = table.ids(_are_distinct)
     seen: dict[str, int] = {}
     for row, name in enumerate(names or ()):
@@ -35,7 +79,7 @@ def read_layout(file: Path, field: Field) -> Layout:
             advice = f"Line {table.lines[seen[name]]} has it too. Rename one, "
             advice += 'or set field.columns.id = "".'
             raise table.error(row, "id", advice)
-    return Layout(places.read_places(table), names, table.notes)
+    return Layout(places.Places(points, in_degrees), names)
 
 
 def _are_distinct(cells: list[str]) -> bool:
@@ -44,7 +88,10 @@ def _are_distinct(cells: list[str]) -> bool:
 
 def _guess_columns(table: Table) -> Sequence[str]:
     first, width = table.cells["0"], len(table.cells)
-    is_id = all(tidy_id(cell).isdecimal() for cell in first) and _are_distinct(first)
+    # A node that is listed again has the same cells again.
+    once = [row[0] for row in dict.fromkeys(zip(*table.cells.values(), strict=True))]
+    is_id = all(tidy_id(cell).isdecimal() for cell in first)
+    is_id = is_id and _are_distinct(first if table.source.by_old_rules else once)
     if width == 4 or (width == 3 and (is_id or not NUMBER.fullmatch(first[0]))):
         return ("id", "x", "y", "")[:width]
     return ("x", "y", "")[:width] if width <= 3 else ()

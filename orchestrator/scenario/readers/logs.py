@@ -1,17 +1,19 @@
 """Reads logs of measured ranges and of measured levels."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.motion import Array
-from orchestrator.common.text import read_text
 from orchestrator.scenario.faults import FAR_M
 from orchestrator.scenario.inputs import Levels, Ranges
-from orchestrator.scenario.readers.reader import Form, read_table
-from orchestrator.scenario.readers.table import Table
+from orchestrator.scenario.readers.formats import require_table
+from orchestrator.scenario.readers.source import Source, counted
+from orchestrator.scenario.readers.tables.columns import Form
+from orchestrator.scenario.readers.tables.reader import read_table
+from orchestrator.scenario.readers.tables.table import Table
+from orchestrator.scenario.readers.tables.times import read_times
 
 MOST_DB = 300.0  # no instrument reads beyond this, above or below 0
 # A log whose median is under this is of a radio, in dBm. Radios mark a failed reading with a level
@@ -25,10 +27,11 @@ class Log(NamedTuple):
     sources: list[str]  # what each reading is of, if the log has several
     values: Array  # in metres or decibels
     is_possible: NDArray[np.bool_]
-    notes: list[str]
 
 
-def read_log(file: Path, keys: Ranges | Levels) -> Log:
+def read_log(source: Source) -> Log:
+    keys = source.keys
+    assert isinstance(keys, Ranges | Levels)
     column = keys.column
     columns = ("t", "node", column)
     form = Form(
@@ -37,7 +40,8 @@ def read_log(file: Path, keys: Ranges | Levels) -> Log:
         ",".join(columns),
         lambda table: columns if len(table.cells) == 3 else (),
     )
-    table = read_table(file, read_text(file, keys.encoding), form, f"{column}s", keys)
+    require_table(source, f"a table of {form.example}")
+    table = read_table(source, form)
     values = table.numbers(column)
     if isinstance(keys, Ranges):
         table.check(column, values <= FAR_M, f"Give metres, under {FAR_M:g}.")
@@ -49,12 +53,12 @@ def read_log(file: Path, keys: Ranges | Levels) -> Log:
         raise table.error(0, column, f"No {column} in the file is possible. Give {advice}.")
     if count := np.count_nonzero(~is_possible):
         row = int(is_possible.argmin())
-        table.notes.append(
-            f"{file.name}: skipped {count} impossible {column}{'s' * int(count > 1)}, "
+        source.note(
+            f"skipped {counted(int(count), f'impossible {column}')}, "
             f"first {table.cells[column][row][:40]} at line {table.lines[row]}."
         )
     nodes = table.names("node")
-    return Log(table.seconds(), nodes, _sources(table, nodes), values, is_possible, table.notes)
+    return Log(read_times(table), nodes, _sources(table, nodes), values, is_possible)
 
 
 def _sources(table: Table, nodes: list[str]) -> list[str]:

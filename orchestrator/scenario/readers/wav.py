@@ -1,5 +1,6 @@
 """Reads a WAV file as one channel."""
 
+import io
 import struct
 import warnings
 from pathlib import Path
@@ -9,16 +10,19 @@ from scipy.io import wavfile
 
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
+from orchestrator.common.text import read_bytes
+from orchestrator.scenario.readers.foreign import refuse_binary
 
 
 def read_wav(file: Path, notes: list[str]) -> tuple[int, Array]:
     """The file's sample rate, and the mean of its channels."""
+    data = read_bytes(file, limit_unpacked_only=True)
+    if not data.startswith(b"RIFF"):
+        refuse_binary(file, data)
     try:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            rate, samples = wavfile.read(file)
-    except OSError as error:
-        raise BadInput(f"Cannot read the sound {file}: {error.strerror}.") from None
+            rate, samples = wavfile.read(io.BytesIO(data))
     # scipy's parser trusts the header, and so fails in many ways on a damaged one.
     except (
         ValueError,

@@ -1,35 +1,86 @@
-"""Converts the columns of a user's table to numbers, times and names."""
+"""Converts the columns of a user's table to numbers and names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.inputs import Tabular
-from orchestrator.scenario.readers import dates
-from orchestrator.scenario.readers.cells import GROUPED, NUMBER, tidy_id, to_float, ungrouped
-
-_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": dates.DAY_S}
-# A count from 1970 that is over the first number is in this unit: in seconds it would be the
-# year 5000.
-_EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
+from orchestrator.scenario.readers.source import Source, counted
+from orchestrator.scenario.readers.tables.cells import GROUPED, NUMBER, tidy_id, to_float, ungrouped
+from orchestrator.scenario.readers.tables.rows import Shape, read_rows
 
 
 @dataclass
 class Table:
-    file: Path
-    key: str  # of the scenario's table that names the file
-    keys: Tabular
+    source: Source
+    text: list[str]  # every line of the file
+    shape: Shape
     is_guessed: bool  # whether the file's encoding was guessed
+    places: dict[str, int] = field(default_factory=dict)  # of each column in a row
     lines: list[int] = field(default_factory=list)  # where each row is in the file
     cells: dict[str, list[str]] = field(default_factory=dict)  # by column
     scales: dict[str, float] = field(default_factory=dict)
     others: dict[str, list[str]] = field(default_factory=dict)  # possible id columns, by header
-    notes: list[str] = field(default_factory=list)
+
+    @property
+    def file(self) -> Path:
+        return self.source.file
+
+    @property
+    def key(self) -> str:
+        return self.source.key
+
+    @property
+    def keys(self) -> Tabular:
+        return self.source.keys
+
+    @property
+    def header(self) -> list[str]:
+        names = self.shape.header or []
+        return names + [""] * (self.shape.width - len(names))
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The header of each column that is not read, by its place."""
+        return {i: name for i, name in enumerate(self.header) if i not in self.places.values()}
+
+    def title(self, place: int) -> str:
+        """A column as a message names it."""
+        return f'"{self.header[place][:40]}"' if self.header[place] else f"column {place + 1}"
+
+    def first_row(self) -> list[str]:
+        rows = read_rows(self.file, self.text, self.shape)
+        row = next(row for line, row in rows if line == self.lines[0])
+        return row + [""] * (self.shape.width - len(row))
+
+    def read_unused(self, places: Collection[int]) -> dict[int, list[str]]:
+        """More columns of the same rows. They are seldom needed, so they are not kept."""
+        columns: dict[int, list[str]] = {place: [] for place in places}
+        wanted = set(self.lines) if places else ()
+        for line, row in read_rows(self.file, self.text, self.shape) if places else ():
+            if line in wanted:
+                for place, cells in columns.items():
+                    cells.append(row[place] if place < len(row) else "")
+        return columns
+
+    def skip(self, is_skipped: NDArray[np.bool_], why: str, advice: str = "") -> None:
+        """Take rows out, with a note. `why` follows "rows", and fits one row as well."""
+        if is_skipped.all():
+            raise BadInput(f"{self.file} has only rows {why}. {advice or 'Name another file.'}")
+        if is_skipped.any():
+            rows, first = counted(int(is_skipped.sum()), "row"), self.lines[is_skipped.argmax()]
+            self.source.note(f"skipped {rows} {why}, first at line {first}. {advice}".rstrip())
+            is_kept = (~is_skipped).tolist()
+            self.lines = list(compress(self.lines, is_kept))
+            for columns in (self.cells, self.others):
+                columns |= {name: list(compress(cells, is_kept)) for name, cells in columns.items()}
 
     def numbers(self, column: str) -> Array:
         """In metres, seconds or degrees, whatever unit the header gives."""
@@ -48,37 +99,16 @@ class Table:
         values *= self.scales.get(column, 1.0)
         return values
 
-    def seconds(self) -> Array:
-        """From a column of numbers, of dates or of times of day, or from a date and a time."""
-        column = "t" if "t" in self.cells else "date"
-        cells = self.cells[column]
-        if NUMBER.fullmatch(ungrouped(cells[0], self.keys.decimal or ",")):
-            values = self.numbers(column)
-            return values * self._unit_s(column, values)
-        if column == "t" and "date" in self.cells and len(cells[0]) < len("2024-05-31 14:00"):
-            cells = [f"{day} {time}" for day, time in zip(self.cells["date"], cells, strict=True)]
-        try:
-            return np.array(dates.to_seconds(cells, self.keys.day_first))
-        except dates.BadDate as bad:
-            advice = "Write seconds, or a date such as 2024-05-31 14:00:05."
-            if bad.is_ambiguous:
-                advice = (
-                    f"Is the day first, or the month? Set {self.key}.day_first to true or false."
-                )
-            raise self._refusal(bad.row, "the time", cells[bad.row], advice) from None
-
     def names(self, column: str) -> list[str]:
         """A column of ids. Two ids that look alike stay distinct, and the user gets a note."""
         tidy = {cell: tidy_id(cell) for cell in dict.fromkeys(self.cells[column])}
         alike: dict[str, str] = {}
         for name in tidy.values():
             if (other := alike.setdefault(name.casefold().rstrip("."), name)) != name:
-                self.notes.append(
-                    f'{self.file.name}: "{other[:40]}" and "{name[:40]}" count as two ids.'
-                )
+                self.source.note(f'"{other[:40]}" and "{name[:40]}" count as two ids.')
                 break
         if self.is_guessed and not all(name.isascii() for name in tidy):
-            self.notes.append(
+            self.source.notes.append(
                 f"{self.file.name} is not UTF-8. If its names look wrong, set {self.key}.encoding."
             )
         return [tidy[cell] for cell in self.cells[column]]
@@ -107,20 +137,10 @@ class Table:
             raise self.error(int(np.argmin(is_good)), column, advice)
 
     def error(self, row: int, column: str, advice: str) -> BadInput:
-        return self._refusal(row, column, self.cells[column][row], advice)
+        return self.refusal(row, column, self.cells[column][row], advice)
 
-    def _refusal(self, row: int, what: str, cell: str, advice: str) -> BadInput:
+    def refusal(self, row: int, what: str, cell: str, advice: str) -> BadInput:
         return BadInput(f'{self.file}, line {self.lines[row]}: {what} is "{cell[:40]}". {advice}')
-
-    def _unit_s(self, column: str, values: Array) -> float:
-        if self.keys.time_unit:
-            return _UNITS_S[self.keys.time_unit] / self.scales.get(column, 1.0)
-        # A spreadsheet's dates of these decades, a few minutes apart at most.
-        steps = np.diff(np.unique(values))
-        if 25_000 < values.min() < values.max() < 75_000 and np.median(steps) < 0.004:
-            advice = f'That may be a date in days. Set {self.key}.time_unit to "days" or "s".'
-            raise self.error(0, column, advice)
-        return next((unit for least, unit in _EPOCH_UNITS if values.min() > least), 1.0)
 
     def _first_doubtful(self, column: str) -> int | None:
         """The first row whose number could have either a decimal mark or a thousands separator.

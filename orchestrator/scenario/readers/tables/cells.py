@@ -7,6 +7,7 @@ NUMBER = re.compile(r"[+\-\N{MINUS SIGN}]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][
 GROUPED = re.compile(r"[+\-\N{MINUS SIGN}]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # or has three decimals
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "#div/0!", "#value!", "#ref!"}
 TOTALS = {"total", "total:", "totals", "grand total", "sum"}
+_VALUE = re.compile(r"[NSEW]? ?[+\-\N{MINUS SIGN}]?[.,]?\d[\d\W_eTZ]*(?:[A-Z]{1,5})?")
 _WHOLE_AS_FLOAT = re.compile(r"[+-]?\d+[.,]0*|[+-]?\d[.,]\d+e\+\d\d")
 
 
@@ -23,3 +24,8 @@ def tidy_id(cell: str) -> str:
     """Normalise an id. `7.0` becomes `7`, since numpy and spreadsheets save whole numbers so."""
     name = " ".join(unicodedata.normalize("NFC", cell).split())
     return f"{to_float(name):.15g}" if _WHOLE_AS_FLOAT.fullmatch(name) else name
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date, a time or an angle, and so is not a column's name."""
+    return bool(_VALUE.fullmatch(cell))

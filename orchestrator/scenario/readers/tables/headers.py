@@ -16,7 +16,7 @@ _LENGTHS = {
 _TIMES = dict.fromkeys(("s", "sec", "secs", "seconds", "utc", "gmt", "local", "iso"), 1.0)
 _TIMES |= {"ms": 1e-3, "millis": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
 _DECIBELS = dict.fromkeys(("db", "dbm", "dba", "dbfs", "dbspl"), 1.0)
-_ANGLES = dict.fromkeys(("deg", "degrees", "dd", "wgs84"), 1.0)
+_ANGLES = dict.fromkeys(("deg", "degrees", "dd", "wgs84"), 1.0) | {"e7": 1e-7}
 
 
 class Spelling(NamedTuple):
@@ -55,11 +55,24 @@ SPELLINGS = {
     "src": Spelling(("src", "source")),
     "dst": Spelling(("dst", "destination")),
     "channel": Spelling(("channel",)),
+    "channels": Spelling(("channels",)),
     "pdr": Spelling(("pdr",)),
+}
+# These count only in a table that has none of the names above for the column.
+RARER_SPELLINGS = {
+    "x": Spelling(("tx", "px", "vehiclex", "localx", "xcenter", "centerx"), _LENGTHS),
+    "y": Spelling(("ty", "py", "vehicley", "localy", "ycenter", "centery"), _LENGTHS),
+    "lat": Spelling(("latitudens", "positionlat", "gpslatitude", "locationlatitude"), _ANGLES),
+    "lon": Spelling(("longitudeew", "positionlong", "gpslongitude", "locationlongitude"), _ANGLES),
 }
 _IDS = (
     *("target", "track", "trip", "vehicle", "tag", "name", "label", "object", "agent", "person"),
     *("pedestrian", "individual", "device", "node", "mote", "sensor", "anchor", "beacon", "mac"),
+)
+# Other fields' words for what is tracked. They count only in a table with no other id.
+_RARER_IDS = (
+    *("mmsi", "icao", "icao24", "callsign", "imei", "ship", "vessel", "boat", "flight", "aircraft"),
+    *("drone", "robot", "car", "taxi", "bus", "user", "player", "animal", "bird", "collar"),
 )
 _NOT_IDS = ("valid", "invalid", "grid", "centroid", "geoid", "ellipsoid")
 
@@ -70,8 +83,16 @@ def plain_name(cell: str) -> str:
 
 
 def may_be_id(plain: str) -> bool:
-    stem = plain.removesuffix("name").removesuffix("no").removesuffix("number") or plain
-    return stem in _IDS or (plain.endswith(("id", "identifier")) and not plain.endswith(_NOT_IDS))
+    is_id = plain.endswith(("id", "identifier")) and not plain.endswith(_NOT_IDS)
+    return is_id or _stem(plain) in _IDS
+
+
+def is_rarer_id(plain: str) -> bool:
+    return _stem(plain) in _RARER_IDS
+
+
+def _stem(plain: str) -> str:
+    return plain.removesuffix("name").removesuffix("no").removesuffix("number") or plain
 
 
 def may_be_time(plain: str) -> bool:
@@ -80,7 +101,9 @@ def may_be_time(plain: str) -> bool:
 
 
 def unit_of(column: str, header: str) -> float:
-    """For a column that a user has named: the unit that its header ends in, as in `depth (cm)`."""
-    units = SPELLINGS[column].units if column in SPELLINGS else {}
+    """The size of the unit that a column's header ends in, as in `x_cm` or `depth (cm)`."""
+    if column not in SPELLINGS:
+        return 1.0
     words = re.findall(r"[^\W_]+", header.lower())
-    return units.get(words[-1], 1.0) if words[1:] else 1.0
+    last = SPELLINGS[column].units.get(words[-1], 1.0) if words[1:] else 1.0
+    return SPELLINGS[column].scale(plain_name(header)) or last

@@ -5,21 +5,31 @@ import warnings
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
-from itertools import pairwise
+from typing import NamedTuple
 
 from dateutil import parser
+
+from orchestrator.scenario.readers.tables.zones import UnknownZone, Zones
 
 DAY_S = 86_400.0
 _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?![\d:])(?:\s*([ap])\.?m\b\.?)?", re.I
 )
 _DAY_AND_MONTH = re.compile(r"\s*(\d{1,2})[./-]\s?(\d{1,2})[./-]\s?\d{2,4}\b")
+_ZONE_ALONE = re.compile(r"00:00\s*[A-Z]{0,5}\s*([+-][\d:]+)?")
 _NO_YEAR = datetime(2000, 1, 1)
+NO_DATE_S = _NO_YEAR.replace(tzinfo=UTC).timestamp()  # the midnight before a time with no date
+
+
+class Moments(NamedTuple):
+    times_s: list[float]
+    has_dates: bool
+    has_zones: bool
 
 
 class BadDate(ValueError):
-    def __init__(self, row: int, is_ambiguous: bool = False) -> None:
-        self.row, self.is_ambiguous = row, is_ambiguous
+    def __init__(self, row: int, is_ambiguous: bool = False, zone: str | None = None) -> None:
+        self.row, self.is_ambiguous, self.zone = row, is_ambiguous, zone
 
 
 def timestamp(moment: datetime) -> float:
@@ -27,27 +37,31 @@ def timestamp(moment: datetime) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
-def to_seconds(cells: Sequence[str], day_first: bool | None) -> list[float]:
+def to_seconds(cells: Sequence[str], day_first: bool | None, by_old_rules: bool = False) -> Moments:
     """Raises BadDate."""
     if day_first is None:
         day_first = _is_day_first(cells)
-    midnight_s = cache(lambda text: _midnight_s(text, day_first))
-    times_s, has_dates = [], False
+    zones = None if by_old_rules else Zones()
+    midnight_s = cache(lambda text: _midnight_s(text, day_first, zones))
+    times_s, has_dates, has_offsets = [], False, False
     for row, cell in enumerate(cells):
         try:
-            times_s.append(timestamp(datetime.fromisoformat(cell)))
-            has_dates = True
+            moment = datetime.fromisoformat(cell)
+            times_s.append(timestamp(moment))
+            has_dates, has_offsets = True, has_offsets or bool(moment.tzinfo)
             continue
-        except ValueError:
+        except (ValueError, OverflowError):
             clock = _CLOCK.search(cell)
         try:
             # Only the day and the zone go to dateutil, which is slow, and they seldom change.
             day = cell.replace(clock[0], "00:00", 1) if clock else cell
-            has_dates |= day != "00:00"
+            has_dates |= day != "00:00" and (by_old_rules or not _ZONE_ALONE.fullmatch(day))
             times_s.append(midnight_s(day) + (_of_day_s(clock) if clock else 0.0))
+        except UnknownZone as unknown:
+            raise BadDate(row, zone=str(unknown)) from None
         except (ValueError, OverflowError):
             raise BadDate(row) from None
-    return times_s if has_dates else _across_midnight(times_s)
+    return Moments(times_s, has_dates, has_offsets or bool(zones and zones.are_given))
 
 
 def _is_day_first(cells: Sequence[str]) -> bool:
@@ -64,14 +78,18 @@ def _is_day_first(cells: Sequence[str]) -> bool:
     return False
 
 
-def _midnight_s(text: str, day_first: bool) -> float:
+def _midnight_s(text: str, day_first: bool, zones: Zones | None) -> float:
     order = _DAY_AND_MONTH.match(text)
     if order and int(order[2 if day_first else 1]) > 12:
         raise ValueError("no such month")  # dateutil would swap the two for this row alone
     if len(text) > 100 or not re.search(r"\d[-./: ,]+\w", text):
         raise ValueError("not a date")
+    text = zones.plain(text) if zones else text
     with warnings.catch_warnings(action="ignore"):  # dateutil warns of unknown time zones
-        return timestamp(parser.parse(text, default=_NO_YEAR, dayfirst=bool(order) and day_first))
+        moment = parser.parse(
+            text, default=_NO_YEAR, dayfirst=bool(order) and day_first, tzinfos=zones
+        )
+    return timestamp(moment)
 
 
 def _of_day_s(clock: re.Match[str]) -> float:
@@ -85,12 +103,3 @@ def _of_day_s(clock: re.Match[str]) -> float:
     if clock[4]:
         hours = hours % 12 + 12 * (clock[4].lower() == "p")
     return 3600 * hours + 60 * minutes + seconds
-
-
-def _across_midnight(times_s: list[float]) -> list[float]:
-    """For times with no dates: the recording begins after a gap of over half a day, if any."""
-    ordered = sorted(times_s)
-    for before_s, after_s in pairwise(ordered):
-        if after_s - before_s > DAY_S / 2:
-            return [t_s + DAY_S * (t_s <= before_s) for t_s in times_s]
-    return times_s

@@ -1,24 +1,22 @@
-"""Reads the traces of two mobility generators: ns-2's setdest, and BonnMotion."""
+"""Reads ns-2's traces of `setdest` orders."""
 
 import math
 import re
 from collections import defaultdict
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from estimation.motion import Array
 from orchestrator.common.errors import BadInput
-from orchestrator.common.text import check_rows
-from orchestrator.scenario.faults import FAR_M
-from orchestrator.scenario.readers.rows import lines_of
-from orchestrator.scenario.readers.tracks import Recording, Track
+from orchestrator.scenario.readers.paths.tracks import Recording, Row, Track, numbers_in
+from orchestrator.scenario.readers.source import Source
+from orchestrator.scenario.readers.tables.rows import lines_of
 
 _NS2 = re.compile(
     r'(?:\$ns_?\s+at\s+(\S+)\s+"?\s*)?\\?\$node_?\((\d+)\)\s+(setdest|set\s+[XYZ]_)\s+([^"]*)"?'
 )
 _NS2_ASIDE = re.compile(r'#|set\s|(\$ns_?\s+at\s+\S+\s+"?\s*)?\\?\$god_')
-Row = tuple[float, float, float]
 Order = tuple[float, str, list[float]]
 
 
@@ -26,12 +24,13 @@ def is_ns2(text: str) -> bool:
     return bool(re.search(r"\$node_?\(\d+\)\s+set", text[:1_000_000]))
 
 
-def read_ns2(file: Path, text: str) -> Recording:
+def read_ns2(source: Source, rests: bool | None) -> Recording:
+    file, text = source.file, source.text.content
     orders: dict[str, list[Order]] = defaultdict(list)
     skipped = []
     for number, line in enumerate(map(str.strip, lines_of(file, text)), 1):
         if match := _NS2.fullmatch(line):
-            at_s, *values = _numbers(file, number, f"{match[1] or 0} {match[4]}")
+            at_s, *values = numbers_in(file, number, f"{match[1] or 0} {match[4]}")
             verb = match[3].split()[-1]
             if len(values) != (3 if verb == "setdest" else 1) or values[-1] < 0 < len(values) - 1:
                 raise BadInput(
@@ -46,18 +45,43 @@ def read_ns2(file: Path, text: str) -> Recording:
         name: _walk(file, name, some)
         for name, some in sorted(orders.items(), key=lambda o: int(o[0]))
     }
+    if skipped:
+        source.note(f"skipped {len(skipped)} lines that move no node, first line {skipped[0]}.")
+    if rests is False:
+        tracks = [
+            Track(name, _from_first_order(np.array(leg), orders[name]))
+            for name, legs in walks.items()
+            for leg in legs
+        ]
+        return Recording(tracks, is_generated=True)
+    if rests is None and all(map(_is_as_sumo_writes, orders.values())):
+        source.note(
+            "SUMO seems to have exported this. As in ns-2, each vehicle is there for the whole "
+            f"run. For each to come and go as in SUMO, set {source.key}.rests = false."
+        )
     # A node that has arrived stays where it is, until the last node has arrived.
     end_s = max(legs[-1][-1][0] for legs in walks.values())
     tracks = []
     for name, legs in walks.items():
         legs[-1].append((end_s, *legs[-1][-1][1:]))
         tracks += [Track(name, np.array(leg)) for leg in legs]
-    notes = (
-        [f"{file.name}: skipped {len(skipped)} lines that move no node, first line {skipped[0]}."]
-        if skipped
-        else []
+    return Recording(tracks, is_generated=True, rests=not source.by_old_rules or end_s == 0)
+
+
+def _is_as_sumo_writes(orders: list[Order]) -> bool:
+    """SUMO's exporter begins each vehicle with an order to go to where it already is."""
+    start = {verb: values[0] for at_s, verb, values in orders if at_s == 0 and verb != "setdest"}
+    first = min(
+        (order for order in orders if order[1] == "setdest"),
+        key=lambda order: order[0],
+        default=None,
     )
-    return Recording(tracks, has_gaps=False, notes=notes)
+    return first is not None and first[2][:2] == [start.get("X_"), start.get("Y_")]
+
+
+def _from_first_order(points: Array, orders: list[Order]) -> Array:
+    first_s = min((at_s for at_s, verb, _ in orders if verb == "setdest"), default=math.inf)
+    return points[points[:, 0] >= first_s]
 
 
 def _walk(file: Path, name: str, orders: list[Order]) -> list[list[Row]]:
@@ -93,49 +117,3 @@ def _reached(corners: list[Row], at_s: float) -> list[Row]:
     start_s, x0, y0 = corners[-2]
     share = (at_s - start_s) / (end_s - start_s)
     return [(at_s, x0 + share * (x1 - x0), y0 + share * (y1 - y0))]
-
-
-def is_bonnmotion(text: str) -> bool:
-    """BonnMotion's lines are long, and every third number in them is a time that never falls."""
-    lines = [line.split() for line in text[:100_000].split("\n")[:20] if line.strip()]
-    try:
-        longest = sorted(([*map(float, one)] for one in lines if one[0][0] != "#"), key=len)[-1]
-    except (ValueError, IndexError):
-        return False
-    is_ragged = len({len(line) for line in lines}) > 1 or len(lines) == 1 or len(longest) > 12
-    return len(longest) >= 6 and is_ragged and all(a <= b for a, b in pairwise(longest[::3]))
-
-
-def read_bonnmotion(file: Path, text: str) -> Recording:
-    """A line for each node, of `t x y` again and again, or of `t x y z` under `#3D`."""
-    check_rows(file, text.count(" ") // 3, "waypoints")
-    width, tracks = 3, list[Track]()
-    for number, line in enumerate(map(str.strip, lines_of(file, text)), 1):
-        if line.upper().startswith("#3D"):
-            width = 4
-        elif line and not line.startswith("#"):
-            values = _numbers(file, number, line)
-            if len(values) % width:
-                raise BadInput(
-                    f"{file}, line {number}: {len(values)} numbers are not waypoints of {width}."
-                )
-            tracks.append(Track(str(len(tracks)), np.array(values).reshape(-1, width)[:, :3]))
-    if not tracks:
-        raise BadInput(f"{file} has no line of waypoints, as in: 0 10 20 5 30 20")
-    end_s = max(track.points[:, 0].max() for track in tracks)
-    still = [(i, points[0]) for i, (_, points) in enumerate(tracks) if len(points) == 1]
-    for i, (t_s, x, y) in still:
-        tracks[i] = Track(tracks[i].name, np.array([(t_s, x, y), (end_s, x, y)]))
-    return Recording(tracks, has_gaps=False)
-
-
-def _numbers(file: Path, line: int, text: str) -> list[float]:
-    values = []
-    for word in text.split():
-        try:
-            values.append(float(word))
-        except ValueError:
-            values.append(math.nan)
-        if not abs(values[-1]) <= FAR_M:
-            raise BadInput(f'{file}, line {line}: "{word[:40]}" is not a number under {FAR_M:g}.')
-    return values

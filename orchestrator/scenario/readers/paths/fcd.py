@@ -1,0 +1,83 @@
+"""Reads SUMO's floating car data: every vehicle and person, at each step of the simulation."""
+
+import math
+import re
+from array import array
+from collections import defaultdict
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from estimation.motion import Array
+from orchestrator.common.errors import BadInput
+from orchestrator.common.text import check_rows
+from orchestrator.scenario.faults import FAR_M
+from orchestrator.scenario.inputs import Positional
+from orchestrator.scenario.readers.paths.tracks import Recording, Track
+from orchestrator.scenario.readers.positions import MOST_DEGREES, may_be_degrees, number_or_nan
+from orchestrator.scenario.readers.source import Source
+from orchestrator.scenario.readers.xml_files import elements
+
+_MOVERS = ("vehicle", "person", "container")
+_PARTS_S = (1, 60, 3600, 86_400)  # of a time such as 1:00:00:05.00, from the right
+
+
+def read_fcd(source: Source) -> Recording:
+    file, text = source.file, source.text.content
+    check_rows(file, sum(text.count(f"<{tag} ") for tag in _MOVERS), "points")
+    values: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
+    for step, (timestep, _) in enumerate(elements(file, text, ("timestep",))):
+        t_s = _time_s(source, timestep)
+        for mover in timestep.iter():
+            if mover.tag in _MOVERS and "x" in mover.attrib:
+                row = [t_s, *(number_or_nan(mover.get(name)) for name in ("x", "y", "speed")), step]
+                if not abs(row[1]) + abs(row[2]) < FAR_M:
+                    raise BadInput(f"{file}: at time {t_s:g}, x and y are not both numbers.")
+                values[mover.tag, mover.get("id", "")].extend(row)
+    if not values:
+        raise BadInput(
+            f"{file} has no vehicle or person with an x and a y. Run SUMO again, and include those "
+            "in any --fcd-output.attributes."
+        )
+    movers = [(name, np.array(rows).reshape(-1, 5)) for (_, name), rows in values.items()]
+    tracks = [Track(name, part[:, :3]) for name, rows in movers for part in _while_present(rows)]
+    return Recording(tracks, _is_in_degrees(source, [rows for _, rows in movers]))
+
+
+def _time_s(source: Source, timestep: Element) -> float:
+    parts = list(map(number_or_nan, reversed(timestep.get("time", "").split(":"))))
+    t_s = sum(part * size_s for part, size_s in zip(parts, _PARTS_S, strict=False))
+    if math.isnan(t_s) or len(parts) > len(_PARTS_S):
+        raise BadInput(
+            f'{source.file} has the time "{timestep.get("time", "")[:40]}". Write seconds.'
+        )
+    return t_s
+
+
+def _while_present(rows: Array) -> list[Array]:
+    """A vehicle is left out of the steps in which it is off the road, as when it teleports."""
+    steps = np.diff(rows[:, 4])
+    return np.split(rows, np.flatnonzero(steps > steps.min()) + 1) if len(steps) else [rows]
+
+
+def _is_in_degrees(source: Source, movers: list[Array]) -> bool:
+    """With --fcd-output.geo, x and y are degrees. Only the comment at the top says so."""
+    assert isinstance(source.keys, Positional)
+    places = np.vstack([rows[:, 1:3] for rows in movers])
+    fits = bool((abs(places) <= MOST_DEGREES).all())
+    if source.keys.units:
+        if source.keys.units != "metres" and not fits:
+            raise BadInput(f'{source.file} is not in degrees. Set {source.key}.units to "metres".')
+        return source.keys.units != "metres"
+    steps = np.vstack([np.diff(rows, axis=0) for rows in movers])
+    by_speed_m = np.nansum(np.concatenate([rows[1:, 3] for rows in movers]) * steps[:, 0])
+    if by_speed_m > 0:  # a degree is about 100,000 m
+        return fits and bool(np.hypot(steps[:, 1], steps[:, 2]).sum() < by_speed_m / 1000)
+    if "<configuration" in (top := source.text.content[:20_000]) or "<sumoConfiguration" in top:
+        return fits and bool(re.search(r'<fcd-output\.geo value="(true|1|x|yes|on)"', top))
+    if may_be_degrees(places):
+        raise BadInput(
+            f"{source.file}: x and y span less than 1, so they may be in degrees. "
+            f'Set {source.key}.units to "metres" or "degrees".'
+        )
+    return False

@@ -1,0 +1,130 @@
+"""Measures whether a track moves as one thing can.
+
+Points are rows of (t_s, x_m, y_m), in order of time.
+"""
+
+from enum import IntEnum
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.geodesy import Origin
+from estimation.motion import Array
+
+FASTEST_MPS = 343.0  # a source that is faster than its sound cannot be tracked by it
+SPAN_S = 1.0  # speeds are over at least this long, or a fast logger's noise would count as speed
+MOST_JUMPS = 0.05  # the share of a recording's steps that may be glitches
+MOST_STRAYS_IN_A_ROW = 3
+_STRAY_MPS, _STRAY_TIMES_USUAL = 50.0, 20.0  # a step out and back is a glitch if over both
+_HARDEST_MPS2 = 30.0  # 3 g
+_LEAST_HOP_M = 1.0
+_SAMPLED_STEPS = 200
+_LOOK_AHEAD = (2, 8, 32, 128, 512, 2048)  # as many tracks may be interleaved
+
+
+class Hopping(IntEnum):
+    NO = 0
+    MAYBE = 1  # it zigzags between places, but slowly enough for one target
+    YES = 2
+
+
+def roughly_in_metres(points: Array, in_degrees: bool) -> Array:
+    """For judging speeds before the run's origin is known."""
+    if not in_degrees or not len(points):
+        return points
+    origin = Origin(float(np.median(points[:, 2])), points.item(len(points) // 2, 1))
+    return np.column_stack((points[:, 0], origin.to_metres(points[:, 1:])))
+
+
+def steps_m(points: Array) -> Array:
+    lengths_m: Array = np.hypot(*np.diff(points[:, 1:], axis=0).T)
+    return lengths_m
+
+
+def top_speed_mps(points: Array) -> float:
+    times_s = points[:, 0]
+    later = times_s.searchsorted(times_s + SPAN_S - 1e-6).clip(max=len(points) - 1)
+    spans_s = np.maximum(times_s[later] - times_s, min(SPAN_S, np.ptp(times_s)) or SPAN_S)
+    return float((np.hypot(*(points[later, 1:] - points[:, 1:]).T) / spans_s).max())
+
+
+def step_speeds_mps(points: Array) -> Array:
+    speeds_mps: Array = steps_m(points) / np.maximum(np.diff(points[:, 0]), SPAN_S)
+    return speeds_mps
+
+
+def strays(points: Array, most_mps: float | None) -> NDArray[np.bool_]:
+    """The few points that a track leaps to and back from, or that it begins or ends far from."""
+    is_stray = np.zeros(len(points), dtype=bool)
+    speeds_mps = step_speeds_mps(points)
+    if len(points) < 3 or speeds_mps.max() <= (most_mps or _STRAY_MPS):
+        return is_stray
+    fastest_mps = most_mps or FASTEST_MPS
+    usual_mps = float(np.quantile(speeds_mps, 0.75, method="lower"))
+    leap_mps = most_mps or min(FASTEST_MPS, max(_STRAY_MPS, _STRAY_TIMES_USUAL * usual_mps))
+    edges = [0, *(np.flatnonzero(speeds_mps > leap_mps) + 1).tolist(), len(points)]
+    last = None  # the newest point that is kept
+    for start, end in pairwise(edges):
+        if end - start > MOST_STRAYS_IN_A_ROW or end - start == len(points):
+            is_out = False
+        elif last is None:
+            is_out = end < len(points) and speeds_mps[end - 1] > fastest_mps
+        elif step_speeds_mps(points[[last, start]])[0] <= leap_mps:
+            is_out = False
+        elif end == len(points):
+            is_out = step_speeds_mps(points[[last, start]])[0] > fastest_mps
+        else:
+            out_m, past_m = (steps_m(points[[last, row]])[0] for row in (start, end))
+            is_back = past_m < out_m / 3
+            is_out = is_back and step_speeds_mps(points[[last, end]])[0] <= leap_mps
+        is_stray[start:end] = is_out
+        last = last if is_out else end - 1
+    return is_stray
+
+
+def hopping(points: Array) -> Hopping:
+    """Whether the track keeps leaving a place and coming back, as interleaved tracks seem to."""
+    points = points[np.append(True, steps_m(points) > 0)]
+    lengths_m = steps_m(points)
+    if np.count_nonzero(lengths_m > _LEAST_HOP_M) < 5:
+        return Hopping.NO
+    # Steps are sampled by their length, since the long ones are the hops.
+    marks_m = (np.arange(_SAMPLED_STEPS) + 0.5) / _SAMPLED_STEPS * lengths_m.sum()
+    rows = lengths_m.cumsum().searchsorted(marks_m).clip(max=len(lengths_m) - 1)
+    returns, misses_m = _returns(points, rows, lengths_m[rows])
+    if returns.mean() <= 0.5 or len(np.unique(rows[returns])) < 3:
+        return Hopping.NO
+    durations_s = np.maximum(np.diff(points[:, 0]), 1e-3)
+    velocities = np.diff(points[:, 1:], axis=0) / durations_s[:, None]
+    turns = rows.clip(max=len(lengths_m) - 2)
+    changes_mps = np.hypot(*(velocities[turns + 1] - velocities[turns]).T)
+    speeds_mps = np.hypot(*velocities[turns].T)
+    is_sharp = changes_mps > 0.9 * speeds_mps
+    is_violent = changes_mps > _HARDEST_MPS2 * (durations_s[turns] + durations_s[turns + 1]) / 2
+    if (is_sharp & (is_violent | (speeds_mps > 100))).mean() >= 0.4:
+        return Hopping.YES
+    # A patrol between fixed waypoints comes back to the very same places.
+    is_reversal = changes_mps > 1.6 * speeds_mps
+    return Hopping.MAYBE if (is_reversal & (misses_m > 0)).mean() >= 0.4 else Hopping.NO
+
+
+def _returns(
+    points: Array, rows: NDArray[np.intp], lengths_m: Array
+) -> tuple[NDArray[np.bool_], Array]:
+    """Which steps are soon followed by a return to where they began, and how near it comes.
+
+    Noise also comes back, by chance: within about 1/√n of a step, among n points. A return must be
+    well inside that.
+    """
+    ahead = rows[:, None] + np.arange(2, min(_LOOK_AHEAD[-1], len(points)) + 1)
+    apart_m = np.linalg.norm(
+        points[ahead.clip(max=len(points) - 1), 1:] - points[rows, None, 1:], axis=2
+    )
+    nearest_m = np.minimum.accumulate(np.where(ahead < len(points), apart_m, np.inf), axis=1)
+    found = []
+    for count in _LOOK_AHEAD:
+        misses_m = nearest_m[:, : count - 1][:, -1]
+        is_near = misses_m < 0.4 * lengths_m / np.sqrt(count)
+        found.append((is_near & (lengths_m > _LEAST_HOP_M), misses_m))
+    return max(found, key=lambda one: one[0].sum())

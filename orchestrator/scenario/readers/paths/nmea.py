@@ -1,0 +1,115 @@
+"""Reads the fixes in a log of NMEA 0183 sentences."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from estimation.motion import Array
+from orchestrator.common.errors import BadInput
+from orchestrator.common.text import check_rows
+from orchestrator.scenario.readers.paths.tracks import Recording, in_degrees
+from orchestrator.scenario.readers.source import Source, counted
+from orchestrator.scenario.readers.tables.dates import DAY_S
+
+# A logger may put its own time before a sentence, and a receiver may put binary data between two.
+_SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z](?:RMC|GGA|GLL|GNS),[\w.,+\- ]{8,120})(?:\*(\w\w))?")
+_ANY_SENTENCE = re.compile(r"\$(?:[A-Z]{2}(?:RMC|GGA|GLL|GNS|GSV|GSA|VTG)),")
+_HEADER_OR_XML = re.compile(
+    r"\A\s*[<{]|^(?![#%])(?=.*\b(lat|latitude|x)\b).*\b(lon|lng|long|longitude|y)\b", re.I | re.M
+)
+_FIELDS_NEEDED = {"RMC": 10, "GGA": 7, "GLL": 6, "GNS": 7}
+
+
+class Fix(NamedTuple):
+    of_day_s: float
+    midnight_s: float  # NaN in a sentence with no date
+    lon: float  # NaN if the receiver had no fix
+    lat: float
+
+
+def is_nmea(source: Source) -> bool:
+    """A table with columns of positions is not such a log, even if it has sentences too."""
+    top = _text(source)[:100_000]
+    first = _ANY_SENTENCE.search(top)
+    return bool(first and not _HEADER_OR_XML.search(top, 0, first.start()))
+
+
+def _text(source: Source) -> str:
+    is_mixed = b"\0" in source.data and _ANY_SENTENCE.search(
+        source.data[:100_000].decode("latin-1")
+    )
+    return source.data.decode("latin-1") if is_mixed else source.text.content
+
+
+def read_nmea(source: Source) -> Recording:
+    text = _text(source)
+    check_rows(source.file, text.count("$"), "sentences")
+    fixes = np.array(list(_fixes(source, text))).reshape(-1, 4)
+    if not len(fixes):
+        raise BadInput(
+            f"{source.file} has no RMC, GGA, GLL or GNS sentence with a time. Have the receiver "
+            "log one of those."
+        )
+    points = np.column_stack((_times_s(fixes), fixes[:, 2:]))
+    # Each moment has several sentences. The first that has a position stands for it.
+    points = points[np.isnan(points[:, 1]).argsort(kind="stable")]
+    return in_degrees(source, [("", points[np.unique(points[:, 0], return_index=True)[1]])])
+
+
+def _fixes(source: Source, text: str) -> Iterator[Fix]:
+    from pynmeagps import NMEAReader, calc_checksum  # slow to import, and seldom needed
+
+    found = _SENTENCE.findall(text)
+    sound = [body for body, given in found if given.upper() == calc_checksum(body)]
+    if 2 * len(sound) < len(found):  # a program wrote the log, or edited it
+        sound = [body for body, _ in found]
+        if any(given for _, given in found):
+            source.note("most of its checksums are wrong, so none is used.")
+    damaged = len(found) - len(sound)
+    for body in sound:
+        try:
+            is_whole = body.count(",") + 1 >= _FIELDS_NEEDED[body[2:5]]
+            fix = _fix(NMEAReader.parse(f"${body}*00".encode(), validate=0)) if is_whole else None
+        except Exception:  # pynmeagps has several errors of its own, with no common base
+            fix, is_whole = None, False
+        damaged += not is_whole
+        if fix:
+            yield fix
+    if damaged:
+        source.note(f"skipped {counted(damaged, 'damaged sentence')}.")
+
+
+def _fix(message: Any) -> Fix | None:
+    """None if the receiver did not yet know the time."""
+    if not isinstance(clock := message.time, time):
+        return None
+    of_day_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
+    mode = getattr(message, "posMode", "")
+    is_void = getattr(message, "status", "A") == "V" or getattr(message, "quality", 1) in (0, "")
+    if is_void or (mode and not mode.strip("N")) or "" in (message.lat, message.lon):
+        return Fix(of_day_s, math.nan, math.nan, math.nan)  # its date may be the factory's
+    day = getattr(message, "date", None)
+    midnight_s = (
+        datetime.combine(day, time(), UTC).timestamp() if isinstance(day, date) else math.nan
+    )
+    return Fix(of_day_s, midnight_s, message.lon, message.lat)
+
+
+def _times_s(fixes: Array) -> Array:
+    """A sentence with no date has that of the sentence before it, or the next day's at midnight."""
+    of_day_s, midnights_s = fixes[:, 0], fixes[:, 1]
+    days = -np.round(np.diff(of_day_s, prepend=of_day_s[0]) / DAY_S).cumsum()
+    dated = np.flatnonzero(~np.isnan(midnights_s))
+    if not len(dated):
+        dated, midnights_s = np.array([0]), np.zeros(1)
+    rows = np.arange(len(fixes))
+    before = dated[(dated.searchsorted(rows, "right") - 1).clip(0)]
+    after = dated[dated.searchsorted(rows).clip(max=len(dated) - 1)]
+    # When a receiver is switched on again days later, a GGA may come just before its own RMC.
+    nearest = np.where(of_day_s[after] == of_day_s, after, before)
+    times_s: Array = midnights_s[nearest] + of_day_s + DAY_S * (days - days[nearest])
+    return times_s

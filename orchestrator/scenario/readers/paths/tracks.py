@@ -1,0 +1,107 @@
+"""The tracks and the recording that every reader of path files returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.motion import Array
+from orchestrator.common.errors import BadInput
+from orchestrator.common.text import check_rows
+from orchestrator.scenario.faults import FAR_M
+from orchestrator.scenario.readers.positions import MOST_DEGREES, lacks_fix
+from orchestrator.scenario.readers.source import Source, counted
+
+Row = tuple[float, float, float]
+Rows = NDArray[np.intp]
+
+
+class Track(NamedTuple):
+    name: str
+    points: Array  # rows of (t_s, x, y). A point without a time has NaN for it
+
+
+@dataclass
+class Recording:
+    tracks: list[Track]
+    in_degrees: bool = False  # x is longitude, and y latitude
+    is_numbered: bool = False  # a track can also be picked by its place, from 1
+    is_generated: bool = False  # so a long leg is not a gap, and a fast one is not an error
+    rests: bool = False  # a target that is there at the end stays until the run ends
+    is_table: bool = False  # so that the keys for columns can mend it
+
+
+class Stretch(NamedTuple):
+    """Points of one track that a target goes through with no break."""
+
+    track: int
+    rows: Rows  # of the track's points, in the order in which they are played
+    points_m: Array  # those rows, roughly in metres
+    is_timed: bool
+
+    def part(self, which: Rows | NDArray[np.bool_]) -> "Stretch":
+        return self._replace(rows=self.rows[which], points_m=self.points_m[which])
+
+    def split(self, is_break: NDArray[np.bool_]) -> "list[Stretch]":
+        """At the steps that `is_break` marks. A point that is left alone is dropped."""
+        parts = np.split(np.arange(len(self.rows)), np.flatnonzero(is_break) + 1)
+        return [self.part(part) for part in parts if len(part) > 1]
+
+
+def points_in(stretches: list[Stretch]) -> int:
+    return sum(len(one.rows) for one in stretches)
+
+
+def in_degrees(source: Source, named: Sequence[tuple[str, Sequence[Row] | Array]]) -> Recording:
+    """From rows of (t_s, longitude, latitude). A track without a name is named by its place."""
+    check_rows(source.file, sum(len(rows) for _, rows in named), "points")
+    tracks = [
+        Track(name or str(number), np.array(rows, dtype=float).reshape(-1, 3))
+        for number, (name, rows) in enumerate(named, 1)
+    ]
+    degrees = np.vstack([track.points[:, 1:] for track in tracks])
+    if not source.by_old_rules:
+        is_lost = lacks_fix(degrees) | np.isnan(degrees).any(axis=1)
+        if is_lost.all():
+            raise BadInput(f"{source.file} has no point with a fix. Record it again, outdoors.")
+        if is_lost.any():
+            source.note(f"skipped {counted(int(is_lost.sum()), 'point')} with no fix.")
+            each = np.split(is_lost, np.cumsum([len(track.points) for track in tracks]))
+            tracks = [
+                Track(n, points[~lost]) for (n, points), lost in zip(tracks, each, strict=False)
+            ]
+            degrees = degrees[~is_lost]
+    if not (is_good := (abs(degrees) <= MOST_DEGREES).all(axis=1)).all():
+        lon, lat = degrees[is_good.argmin()]
+        raise BadInput(
+            f"{source.file} has a point whose latitude or longitude is not in degrees: "
+            f"{lat:g} north, {lon:g} east. Export it afresh, in WGS 84."
+        )
+    return Recording(tracks, in_degrees=True, is_numbered=True)
+
+
+def at_rest_throughout(tracks: list[Track]) -> Recording:
+    """A generated trace, whose nodes wait at their first place and stay at their last."""
+    start_s = min(track.points[:, 0].min() for track in tracks)
+    end_s = max(track.points[:, 0].max() for track in tracks)
+    whole = []
+    for name, points in tracks:
+        first, last = points[points[:, 0].argmin()], points[points[:, 0].argmax()]
+        whole.append(Track(name, np.vstack(((start_s, *first[1:]), points, (end_s, *last[1:])))))
+    return Recording(whole, is_generated=True, rests=True)
+
+
+def numbers_in(file: Path, line: int, text: str) -> list[float]:
+    values = []
+    for word in text.split():
+        try:
+            values.append(float(word))
+        except ValueError:
+            values.append(math.nan)
+        if not abs(values[-1]) <= FAR_M:
+            raise BadInput(f'{file}, line {line}: "{word[:40]}" is not a number under {FAR_M:g}.')
+    return values

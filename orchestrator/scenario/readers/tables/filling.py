@@ -1,0 +1,80 @@
+"""Copies the cells of the chosen columns into a table, and skips the rows that lack a value."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+from orchestrator.common.errors import BadInput
+from orchestrator.scenario.readers.source import counted
+from orchestrator.scenario.readers.tables.cells import MISSING, TOTALS, is_value
+from orchestrator.scenario.readers.tables.headers import unit_of
+from orchestrator.scenario.readers.tables.rows import COMMENTS, read_rows
+from orchestrator.scenario.readers.tables.table import Table
+
+MOST_KINDS = 20
+_WORD = re.compile(r"\$?[A-Za-z][\w:-]*")
+
+
+def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -> None:
+    shape, skipped = table.shape, []
+    needed = [place for column, place in places.items() if column not in optional]
+    columns = [(place, table.cells.setdefault(column, [])) for column, place in places.items()]
+    is_ragged = False
+    for line, row in read_rows(table.file, table.text, shape):
+        if row == shape.header:  # files were joined end to end
+            continue
+        if any(row[shape.width :]):
+            _refuse_kinds(table)
+            raise BadInput(
+                f"{table.file}, line {line}: there are more cells than the {shape.width} of the "
+                f"{'header' if shape.header else 'first row'}. "
+                + ("With decimal commas, separate cells by semicolons. " * (shape.delimiter == ","))
+                + "Put quotes around a cell that has the separator in it."
+            )
+        is_ragged |= 1 < len(row) < shape.width
+        row += [""] * (shape.width - len(row))
+        if row[0].lower() in TOTALS or any(row[place].lower() in MISSING for place in needed):
+            skipped.append(line)
+        elif not table.lines and shape.header and _is_row_of_units(row, needed):
+            for column, place in places.items():
+                table.scales[column] = unit_of(column, f"{table.header[place]} {row[place]}")
+        else:
+            table.lines.append(line)
+            for place, cells in columns:
+                cells.append(row[place])
+    if is_ragged and 0 not in needed and not table.source.by_old_rules:
+        _refuse_kinds(table)
+    if not table.lines:
+        wanted = ", ".join(column for column in places if column not in optional)
+        raise BadInput(f"{table.file} has a header, but no row with all of {wanted}.")
+    if skipped:
+        table.source.note(
+            f"skipped {counted(len(skipped), 'row')} (a value missing, a comment or a total), "
+            f"first at line {skipped[0]}."
+        )
+
+
+def _is_row_of_units(row: list[str], needed: list[int]) -> bool:
+    """Whether a row under the header is such as `s,m,m`."""
+    return not any(map(is_value, row)) and all(len(row[place]) <= 20 for place in needed)
+
+
+def _refuse_kinds(table: Table) -> None:
+    """Refuse a log in which a row's first word says what it holds, and so how wide it is."""
+    widths: dict[str, set[int]] = defaultdict(set)
+    counts = Counter[str]()
+    for _, row in read_rows(table.file, table.text, table.shape):
+        if not row[0].startswith(COMMENTS) and row[0].lower() not in TOTALS and len(row) > 1:
+            widths[row[0]].add(len(row))
+            counts[row[0]] += 1
+    are_words = len(widths) <= MOST_KINDS and all(map(_WORD.fullmatch, widths))
+    if are_words and len(set(map(max, widths.values()))) > 1 and not table.shape.header:
+        kinds = [
+            f'{count:,} begin with "{word[:30]}" and have {max(widths[word])} cells'
+            for word, count in counts.most_common(4)
+        ]
+        number = "two" if len(counts) == 2 else len(counts)
+        raise BadInput(
+            f"{table.file} has rows of {number} kinds: {'; '.join(kinds)}. Set {table.key}.rows to "
+            f'the first word of those to read, such as "{counts.most_common(1)[0][0]}".'
+        )
