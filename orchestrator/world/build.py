@@ -64,7 +64,10 @@ def _build(scenario: Scenario, scheme: type[Scheme]) -> World:
     recorded = [trajectory for some in trajectories.values() for trajectory in some]
     if not files.by_old_rules:
         _check_window(scenario, played, trajectories, notes)
-    field, box, sink, positions = plan_field(scenario, recorded, given)
+    try:
+        field, box, sink, positions = plan_field(scenario, recorded, given)
+    except BadInput as error:  # the cause may be plain from what the files were taken to hold
+        raise BadInput(" ".join([str(error), *(f"Read {line}" for line in files.read)])) from None
     for i, target in targets:
         end_s = min(duration_s, leaves_s[i])
         if not target.is_recorded:

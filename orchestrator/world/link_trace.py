@@ -82,9 +82,9 @@ def trace_links(
     advice = None
     if not keys.mirror and 2 * len(one_way) > len(trace.links):
         advice = (
-            f"{file.name}: {len(one_way):,} of its {counted(len(trace.links), 'link')} are logged "
-            "one way only, and so cannot carry an acknowledgement. If they are as good both ways, "
-            "set links.mirror = true."
+            f"{file.name}: its links are logged one way only ({len(one_way):,} of "
+            f"{len(trace.links):,}), and so cannot carry an acknowledgement. If they are as good "
+            "both ways, set links.mirror = true."
         )
         notes.append(advice)
     host = min(links, key=lambda node: (np.hypot(*(positions[node] - sink)), node))

@@ -70,6 +70,11 @@ _TEXT = (
         "a RINEX file, which has no positions yet",
         "Solve for them with RTKLIB's rnx2rtkp, and have it write NMEA.",
     ),
+    (
+        r"\A\s*\$P[A-Z]{3,},",
+        "a log of a maker's own NMEA sentences",
+        "Convert it to GPX with gpsbabel.",
+    ),
     (r"(?i)\A\s*(SRID=\d+;)?(MULTI)?LINESTRING\s*Z?M?\s*\(", "WKT geometry", _AS_CSV),
     (r"\AOziExplorer (Waypoint|Route) File", "an OziExplorer list of places", _by_gpsbabel("ozi")),
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
+from orchestrator.common.text import kind_of
 from orchestrator.scenario.readers.positions import MOST_DEGREES
 from orchestrator.scenario.readers.tables.cells import NUMBER, to_float
 from orchestrator.scenario.readers.tables.table import Table
@@ -28,6 +29,8 @@ def guess_columns(format: str | None, table: Table) -> Sequence[str]:
         )
     if width == 3 and not table.source.by_old_rules and table.keys.time_unit is None:
         _check_first_is_time(table)
+    if width == 5 and kind_of(table.file) == ".dat" and _usual_step_m(table, 0) < math.inf:
+        return (*_ORDERS["cooja"], "")  # some add a height
     if width != 4:
         return {2: ("x", "y"), 3: ("t", "x", "y")}.get(width, ())
     if not table.source.by_old_rules and _begins_with_degrees(table):

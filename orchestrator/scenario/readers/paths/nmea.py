@@ -21,6 +21,7 @@ _ANY_SENTENCE = re.compile(r"\$(?:[A-Z]{2}(?:RMC|GGA|GLL|GNS|GSV|GSA|VTG)),")
 _HEADER_OR_XML = re.compile(
     r"\A\s*[<{]|^(?![#%])(?=.*\b(lat|latitude|x)\b).*\b(lon|lng|long|longitude|y)\b", re.I | re.M
 )
+_NO_FIX = ("", 0, 7, 8)  # qualities of GGA: none, typed in, or simulated
 _FIELDS_NEEDED = {"RMC": 10, "GGA": 7, "GLL": 6, "GNS": 7}
 
 
@@ -89,7 +90,7 @@ def _fix(message: Any) -> Fix | None:
         return None
     of_day_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
     mode = getattr(message, "posMode", "")
-    is_void = getattr(message, "status", "A") == "V" or getattr(message, "quality", 1) in (0, "")
+    is_void = getattr(message, "status", "A") == "V" or getattr(message, "quality", 1) in _NO_FIX
     if is_void or (mode and not mode.strip("N")) or "" in (message.lat, message.lon):
         return Fix(of_day_s, math.nan, math.nan, math.nan)  # its date may be the factory's
     day = getattr(message, "date", None)

@@ -29,7 +29,8 @@ def separating_column(table: Table, points: Array, ids: list[str] | None) -> int
         for place, cells in table.read_unused(places[at : at + _COLUMNS_AT_ONCE]).items():
             own = _groups(cells)
             is_named = place in known or may_be_id(names[place])
-            if not 1 < own.max() + 1 < len(cells) or (not is_named and _is_measured(cells)):
+            numbers_rows = own.max() + 1 == len(cells) and place not in known
+            if not own.any() or numbers_rows or (not is_named and _is_measured(cells)):
                 continue
             # A column whose name says that it is an id needs no more proof than to help.
             is_better = _length_m(points, own) <= _length_m(points, groups) / (1 if is_named else 2)
@@ -38,6 +39,17 @@ def separating_column(table: Table, points: Array, ids: list[str] | None) -> int
                     (_are_mixed(points, own), not is_named, "" in cells, own.max(), place)
                 )
     return min(fitting)[-1] if fitting else None
+
+
+def marks_points_of_one_path(points: Array, ids: list[str]) -> bool:
+    """Whether the ids only tag some points of a path, as a logger's button does.
+
+    To join the points of each id then goes over the same ground twice.
+    """
+    whole = np.zeros(len(ids), dtype=np.intp)
+    if np.isnan(points[:, 0]).any() or _are_mixed(points, whole):
+        return False
+    return _length_m(points, whole) < 0.99 * _length_m(points, _groups(ids))
 
 
 def _groups(cells: list[str]) -> Groups:

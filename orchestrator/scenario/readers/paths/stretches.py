@@ -1,6 +1,7 @@
 """Cuts a recording's tracks into the stretches that are played."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from orchestrator.scenario.readers.paths.plausibility import Judge
 from orchestrator.scenario.readers.paths.tracks import Recording, Rows, Stretch, Track, points_in
 from orchestrator.scenario.readers.source import Source, counted, rounded
 from orchestrator.scenario.schema import Target
+
+_LEAST_PLAYED = 0.1  # of the points, unless the user has chosen max_gap_s
 
 
 def is_timed(points: Array) -> bool:
@@ -25,36 +28,51 @@ def stretches_of(source: Source, recording: Recording, tracks: list[Track]) -> l
     target = source.keys
     assert isinstance(target, Target)
     timed = [is_timed(track.points) for track in tracks]
-    first_s = min(
-        (np.nanmin(t.points[:, 0]) for t, ok in zip(tracks, timed, strict=True) if ok), default=0
-    )
-    whole, stretches = [], []
+    firsts_s = [float(np.nanmin(points[:, 0])) for _, points in compress(tracks, timed)]
+    first_s = min(firsts_s, default=0.0)
+    longest_s = np.inf if recording.is_generated else target.max_gap_s
+    whole, untimed = [], []
     for i, (_, points) in enumerate(tracks):
         points_m = motion.roughly_in_metres(points, recording.in_degrees) - (first_s, 0, 0)
         if timed[i]:
             rows = _in_order(source, points_m, recording.is_table)
-            whole.append(one := Stretch(i, rows, points_m[rows], True))
-            longest_s = np.inf if recording.is_generated else target.max_gap_s
-            stretches += one.split(np.diff(one.points_m[:, 0]) > longest_s)
-        elif len(points) > 1 and (
-            np.isnan(points[:, 0]).any() or len(points) > 2 or not any(timed)
-        ):
-            stretches.append(Stretch(i, np.arange(len(points)), points_m, False))
-    if not stretches:
-        raise _nothing_to_play(source, whole)
-    skipped = sum(len(track.points) for track in tracks) - points_in(stretches)
-    if skipped and not recording.is_generated:
-        advice = (
-            f" {_gap_advice(source, whole)}" if 2 * points_in(stretches) < points_in(whole) else ""
+            whole.append(Stretch(i, rows, points_m[rows], True))
+        elif len(points) > (2 if any(timed) and not np.isnan(points).any() else 1):
+            untimed.append(Stretch(i, np.arange(len(points)), points_m, False))
+    parts = [part for one in whole for part in one.split(np.diff(one.points_m[:, 0]) > longest_s)]
+    if not whole and not untimed:
+        raise BadInput(f"{source.file} has no track with two points. A path needs at least two.")
+    if not recording.is_generated:
+        may_be_miscounted = recording.is_table and first_s < 1e8 and not target.time_unit
+        advice = _gap_advice(source, whole, may_be_miscounted) if whole else ""
+        _count_skipped(
+            source, sum(len(points) for _, points in tracks), whole, parts + untimed, advice
         )
+    if parts and not source.by_old_rules:
+        parts = Judge(source, recording, tracks, target.max_speed_mps).believed(parts)
+    return sorted(parts + untimed, key=lambda one: one.track)
+
+
+def _count_skipped(
+    source: Source, total: int, whole: list[Stretch], played: list[Stretch], advice: str
+) -> None:
+    assert isinstance(source.keys, Target)
+    key, kept, timed = f"{source.key}.max_gap_s", points_in(played), points_in(whole)
+    if not kept:
+        raise BadInput(
+            f"{source.file} has no track with two points within {key} of each other. {advice}"
+        )
+    is_chosen = source.keys.max_gap_s != Target.max_gap_s
+    if kept < _LEAST_PLAYED * timed and not is_chosen and not source.by_old_rules:
+        raise BadInput(
+            f"Only {kept:,} of the {timed:,} points of {source.file} are within {key} of another. "
+            + advice
+        )
+    if kept < total:
         source.note(
-            f"skipped {counted(skipped, 'point')} (no time, a repeated time, or no neighbour in time).{advice}"
+            f"skipped {counted(total - kept, 'point')} (no time, a repeated time, or alone between "
+            "gaps)." + f" {advice}" * (2 * kept < timed)
         )
-    if source.by_old_rules:
-        return stretches
-    judged = [one for one in stretches if one.is_timed]
-    judged = judged and Judge(source, recording, tracks, target.max_speed_mps).believed(judged)
-    return sorted([*judged, *(one for one in stretches if not one.is_timed)], key=lambda s: s.track)
 
 
 def _in_order(source: Source, points: Array, is_table: bool) -> Rows:
@@ -74,22 +92,12 @@ def _in_order(source: Source, points: Array, is_table: bool) -> Rows:
     return ordered
 
 
-def _nothing_to_play(source: Source, whole: list[Stretch]) -> BadInput:
-    if not whole:
-        return BadInput(f"{source.file} has no track with two points. A path needs at least two.")
-    return BadInput(
-        f"{source.file} has no track with two points within {source.key}.max_gap_s of each other. "
-        + _gap_advice(source, whole)
-    )
-
-
-def _gap_advice(source: Source, whole: list[Stretch]) -> str:
+def _gap_advice(source: Source, whole: list[Stretch], may_be_miscounted: bool) -> str:
     gaps_s = np.concatenate([np.diff(one.points_m[:, 0]) for one in whole])
     enough_s = math.ceil(np.quantile(gaps_s, 0.9, method="higher"))
-    is_count = whole[0].points_m[0, 0] % 1 == 0 and source.keys.time_unit is None
     return (
         f"Its fixes are {'about ' * bool(np.ptp(gaps_s))}{rounded(float(np.median(gaps_s)))} s "
         f"apart, so set {source.key}.max_gap_s = {enough_s}."
         + f" If its times are not seconds, set {source.key}.time_unit instead."
-        * is_count
+        * may_be_miscounted
     )

@@ -9,7 +9,10 @@ from estimation.motion import Array
 from orchestrator.common.text import Text, kind_of
 from orchestrator.scenario.readers.paths.headerless import guess_columns, has_quaternions
 from orchestrator.scenario.readers.paths.motion import roughly_in_metres
-from orchestrator.scenario.readers.paths.separating import separating_column
+from orchestrator.scenario.readers.paths.separating import (
+    marks_points_of_one_path,
+    separating_column,
+)
 from orchestrator.scenario.readers.paths.tracks import Recording, Track, at_rest_throughout
 from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.tables import places
@@ -66,6 +69,9 @@ def _ids(table: Table, points_m: Array) -> list[str] | None:
     )
     title = f'"{header[:40]}"' if header else None
     is_settled = "id" in {*(table.keys.columns or ()), *table.places} or table.source.by_old_rules
+    is_sure = plain_name(header or "") in _SURE_IDS
+    if ids and not (is_settled or is_sure) and marks_points_of_one_path(points_m, ids):
+        return None
     if not is_settled and (place := separating_column(table, points_m, ids)) is not None:
         table.cells["id"] = table.read_unused([place])[place]
         ids, header, title = table.names("id"), table.header[place], table.title(place)

@@ -28,4 +28,4 @@ def tidy_id(cell: str) -> str:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date, a time or an angle, and so is not a column's name."""
-    return bool(_VALUE.fullmatch(cell))
+    return bool(NUMBER.fullmatch(cell) or _VALUE.fullmatch(cell))

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.readers.source import counted
 from orchestrator.scenario.readers.tables.cells import MISSING, TOTALS, is_value
-from orchestrator.scenario.readers.tables.headers import unit_of
+from orchestrator.scenario.readers.tables.headers import is_unit, unit_of
 from orchestrator.scenario.readers.tables.rows import COMMENTS, read_rows
 from orchestrator.scenario.readers.tables.table import Table
 
@@ -35,7 +35,7 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
         row += [""] * (shape.width - len(row))
         if row[0].lower() in TOTALS or any(row[place].lower() in MISSING for place in needed):
             skipped.append(line)
-        elif not table.lines and shape.header and _is_row_of_units(row, needed):
+        elif not table.lines and shape.header and _is_row_of_units(row, places):
             for column, place in places.items():
                 table.scales[column] = unit_of(column, f"{table.header[place]} {row[place]}")
         else:
@@ -44,6 +44,11 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
                 cells.append(row[place])
     if is_ragged and 0 not in needed and not table.source.by_old_rules:
         _refuse_kinds(table)
+    if not table.lines and not shape.header:
+        raise BadInput(
+            f"{table.file} has no header, and each row lacks a value. Set {table.key}.columns to "
+            "the numbers of the columns to read, counting from 1."
+        )
     if not table.lines:
         wanted = ", ".join(column for column in places if column not in optional)
         raise BadInput(f"{table.file} has a header, but no row with all of {wanted}.")
@@ -54,9 +59,9 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
         )
 
 
-def _is_row_of_units(row: list[str], needed: list[int]) -> bool:
+def _is_row_of_units(row: list[str], places: dict[str, int]) -> bool:
     """Whether a row under the header is such as `s,m,m`."""
-    return not any(map(is_value, row)) and all(len(row[place]) <= 20 for place in needed)
+    return not any(map(is_value, row)) and any(is_unit(name, row[i]) for name, i in places.items())
 
 
 def _refuse_kinds(table: Table) -> None:

@@ -58,10 +58,11 @@ SPELLINGS = {
     "channels": Spelling(("channels",)),
     "pdr": Spelling(("pdr",)),
 }
-# These count only in a table that has none of the names above for the column.
+# These count only in a table that has none of the names above for the column. They are
+# those of TUM, SUMO, EuRoC and some loggers.
 RARER_SPELLINGS = {
-    "x": Spelling(("tx", "px", "vehiclex", "localx", "xcenter", "centerx"), _LENGTHS),
-    "y": Spelling(("ty", "py", "vehicley", "localy", "ycenter", "centery"), _LENGTHS),
+    "x": Spelling(("tx", "vehiclex", "prsrx"), _LENGTHS),
+    "y": Spelling(("ty", "vehicley", "prsry"), _LENGTHS),
     "lat": Spelling(("latitudens", "positionlat", "gpslatitude", "locationlatitude"), _ANGLES),
     "lon": Spelling(("longitudeew", "positionlong", "gpslongitude", "locationlongitude"), _ANGLES),
 }
@@ -98,6 +99,10 @@ def _stem(plain: str) -> str:
 def may_be_time(plain: str) -> bool:
     """For a table with none of the usual names: `gps_time`, `recorded_at` and the like."""
     return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$", plain))
+
+
+def is_unit(column: str, cell: str) -> bool:
+    return column in SPELLINGS and plain_name(cell) in SPELLINGS[column].units
 
 
 def unit_of(column: str, header: str) -> float:

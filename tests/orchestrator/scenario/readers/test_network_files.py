@@ -87,8 +87,12 @@ def test_a_trace_gives_each_links_ratio_over_time(tmp_path):
         assert links.ratio(SINK, 0) == links.ratio(1, 0)
         return [links.ratio(peer, t_s) for peer in (1, 2) for t_s in (0, 30, 50)]
 
-    assert ratios() == pytest.approx([0.8, 0.8, 0.4, 0.25, 0.25, 0])
-    assert ratios("links.channel=11", "links.from_s=20") == pytest.approx([1, 0.2, 0.2, 0.5, 0, 0])
+    assert ratios() == pytest.approx([0.8, 0.8, 0.4, 0.25, 0.25, 0.25])
+    later = ("links.channel=11", "links.from_s=20")
+    assert ratios(*later) == pytest.approx([1, 0.2, 0.2, 0.5, 0.5, 0.5])
+    by_burst = "links.holds_until=next-burst"
+    assert ratios(by_burst) == pytest.approx([0.8, 0.8, 0.4, 0.25, 0.25, 0])
+    assert ratios(*later, by_burst) == pytest.approx([1, 0.2, 0.2, 0.5, 0, 0])
     with pytest.raises(BadInput, match="Its channels are: 11, 12"):
         ratios("links.channel=26")
     with pytest.raises(BadInput, match="no link between two of the nodes"):

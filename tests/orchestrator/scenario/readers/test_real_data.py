@@ -29,10 +29,10 @@ def plaza(real_data):
     [
         ("Mojstrovka.gpx", 1, 269.76, 2697.6),
         ("bonnmotion.ns_movements", 1, 1000, 799.068),
-        ("cerknicko-jezero.gpx", 11, 7190, 4313.1),
+        ("cerknicko-jezero.gpx", 11, 7033, 4313.1),
         ("cerknicko-without-times.gpx", 7, 191.24, 4575),
         ("crowds_zara03.txt", 180, 299.2, 1303.6),
-        ("korita-zbevnica.gpx", 24, 13156, 14173.7),
+        ("korita-zbevnica.gpx", 24, 12433, 14173.7),
         ("liverpool_bus_route14.csv", 20, 8664, 107785.5),
         ("plaza1.csv", 1, 1933.44, 1859),
         ("positions.dat", 1, 4, 40),
@@ -135,4 +135,4 @@ def test_a_hike_is_followed_through_loss(real_data, tmp_path):
         real_data / "paths/cerknicko-jezero.gpx",
     )
     summary = run(tmp_path, *keys, scenario=path, journal=False, report=False)
-    assert (summary["duration_s"], summary["held"] >= 0.98) == (2469, True)
+    assert (summary["duration_s"], summary["held"] >= 0.98) == (2312, True)

@@ -77,7 +77,10 @@ def test_ns2_waits_turns_in_mid_leg_and_jumps(tmp_path):
 )
 def test_a_long_leg_of_bonnmotion_is_no_absence(tmp_path, name, content):
     found = points(world_of(tmp_path, content, name=name))
-    assert found == [[[0, 1, 2], [100, 30, 40]], [[5, 0, 0], [50, 10, 10]]]
+    assert found == [
+        [[0, 1, 2], [100, 30, 40]],
+        [[0, 0, 0], [5, 0, 0], [50, 10, 10], [100, 10, 10]],
+    ]
 
 
 def test_four_columns_are_told_apart_by_what_they_hold(tmp_path):
@@ -117,5 +120,5 @@ def test_nodes_go_along_a_long_path_and_across_its_gaps(tmp_path, seed):
 
 
 def test_a_path_across_a_continent_is_refused_at_once(tmp_path):
-    with pytest.raises(BadInput, match="over the limit of 100,000"):
-        world_of(tmp_path, "t,lat,lon\n0,0,0\n50,40,90")
+    with pytest.raises(BadInput, match=r"over the limit of 100,000.*Read path.csv: 1 track"):
+        world_of(tmp_path, "t,lat,lon\n0,0,0\n50,40,90", ".max_speed_mps=1e6")

@@ -59,8 +59,8 @@ def test_a_table_as_people_save_it(tmp_path, content):
         ("Zeit,Ost,Nord" + CLEAN[5:], "columns", "{t='zeit', x='Ost', y=3}", POINTS),
         ("t,x,y,x_m\n0,0,2,-1.5\n1,0,4,3.25\n3,0,6.5,5", "columns.x", "x_m", POINTS),
         ("t,x,y,lat,lon\n0,-1.5,2,1,1\n1,3.25,4,1,1\n3,5,6.5,1,1", "units", "metres", POINTS),
-        ('t,x,y\n0,"1,200",0\n1,5,0', "decimal", ".", [[[0, 1200, 0], [1, 5, 0]]]),
-        ("t;x;y\n0;1.200,5;0\n1;5;0", "decimal", ",", [[[0, 1200.5, 0], [1, 5, 0]]]),
+        ('t,x,y\n0,"1,200",0\n9,5,0', "decimal", ".", [[[0, 1200, 0], [9, 5, 0]]]),
+        ("t;x;y\n0;1.200,5;0\n9;5;0", "decimal", ",", [[[0, 1200.5, 0], [9, 5, 0]]]),
         ("t,x,y\n45000.5,0,0\n45000.5005,9,0", "time_unit", "days", [[[0, 0, 0], [43.2, 9, 0]]]),
         (
             "t,x,y,bus_id,trip\n0,0,0,7,a\n1,1,0,7,a\n2,2,0,7,b\n3,3,0,7,b\n0,5,5,8,c\n1,6,5,8,c",
