@@ -1,5 +1,7 @@
 """Worlds made from small files."""
 
+import re
+
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
@@ -29,3 +31,33 @@ def world_of(folder, content, *overrides, name="path.csv"):
 
 def points(world):
     return [trajectory.points.tolist() for trajectory in world.trajectories]
+
+
+def measures(world):
+    """The number of targets, their total length in metres, and the run's duration."""
+    length_m = sum(trajectory.length_m for trajectory in world.trajectories)
+    return len(world.trajectories), round(length_m, 1), round(world.duration_s, 3)
+
+
+def said(world):
+    return "\n".join(world.notes)
+
+
+def table(header, row, count=11):
+    return "\n".join([header, *map(row, range(count))]) + "\n"
+
+
+def north(i):
+    """A walk of 1.11 m a step, from 48° north."""
+    return f"{48 + i / 1e5:.5f}"
+
+
+def advised(error):
+    """The last key and value that a message tells the user to set, as an override."""
+    key, value = re.findall(r"[Ss]et ([\w.]+) (?:=|to) (\"[^\"]*\"|\w+)", str(error))[-1]
+    return f"{key}={value}"
+
+
+def world_with(folder, *overrides, **files):
+    keys = [f"{k.replace('_', '.')}={write(folder, k, content)}" for k, content in files.items()]
+    return build_world(load_scenario("demo", ["field={}", "faults=[]", *keys, *overrides]))

@@ -36,7 +36,7 @@ _ROOTS: dict[str, Format] = {
     "simconf": "csc",
 }
 # The first line of a k7 trace is JSON too, but a table follows it.
-_JSON = re.compile(r'[\s\x1e]*(?:\{\s*["}]|\[\s*[\[{"])(?![^\n]*[}\]]\s*\n\s*"?[\w#%])')
+_JSON = re.compile(r'[\s\x1e]*(?:\{\s*(?=["}])|\[\s*[\[{"])(?![^\n]*[}\]]\s*\n\s*"?[\w#%])')
 
 
 def format_of(source: Source) -> Format:

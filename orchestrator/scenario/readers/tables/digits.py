@@ -62,7 +62,8 @@ def minutes_rolled_over(values: Array) -> int:
 
     It is 0 unless they do so at most of the hundreds that they pass.
     """
-    distinct = np.unique(values)
+    is_next_day = (values < 120_000) & (np.ptp(values) > 220_000)
+    distinct = np.unique(values + 240_000 * is_next_day)
     passes = np.diff(distinct // 100) > 0
     steps_s = np.diff(of_day_s(distinct))
     if passes.all():  # a minute or more apart: only the change of an hour tells

@@ -56,9 +56,7 @@ class Zones:
 
     def __call__(self, name: str | None, offset_s: int | None) -> int:
         self.are_given |= name is not None or offset_s is not None
-        if offset_s is not None or name is None:
-            return offset_s or 0
-        self._names.add(name)
+        self._names.add(name if name and offset_s is None else "UTC")
         if len(self._names) > 1 and (unknown := self._names - OFFSETS_S.keys()):
             raise UnknownZone(min(unknown))
-        return OFFSETS_S.get(name, 0)
+        return OFFSETS_S.get(name or "", 0) if offset_s is None else offset_s

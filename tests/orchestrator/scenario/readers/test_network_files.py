@@ -14,7 +14,7 @@ from orchestrator.common.errors import BadInput
 from orchestrator.scenario.load import load_scenario
 from orchestrator.world.build import build_world
 from orchestrator.world.microphones import microphones_of
-from tests.inputs import SHARED_FOLDER, damaged, world_of, write
+from tests.inputs import SHARED_FOLDER, damaged, world_of, world_with, write
 from tests.runs import journal, rows, run
 
 SQUARE = {"a": (0, 0), "@b": (40, 0), "c;=1": (40, 40), "<d>": (0, 40)}
@@ -28,11 +28,6 @@ datetime,src,dst,channel,mean_rssi,pdr,tx_count
 2018-01-11T16:00:50.0,0,1,11,-70,0.2,100
 """
 BOTH = pytest.mark.parametrize("engine", ["virtual", "processes"])
-
-
-def world_with(folder, *overrides, **files):
-    keys = [f"{k.replace('_', '.')}={write(folder, k, content)}" for k, content in files.items()]
-    return build_world(load_scenario("demo", ["field={}", "faults=[]", *keys, *overrides]))
 
 
 @pytest.mark.parametrize(

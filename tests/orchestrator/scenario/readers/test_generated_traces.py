@@ -1,0 +1,127 @@
+"""The traces of simulators mean what their own tools mean."""
+
+import pytest
+
+from orchestrator.common.errors import BadInput
+from tests.inputs import advised, measures, points, said, world_of
+
+WAITS = "0 0.0 10 10\n1 0.0 50 50\n0 100.0 12 10\n0 101.0 14 10\n0 102.0 16 10\n"
+WAITS += "1 1.0 51 50\n1 2.0 52 50\n2 0.0 30 30\n"
+
+
+def spans(world):
+    return [(one.start_s, one.end_s) for one in world.trajectories]
+
+
+def test_a_node_of_bonnmotion_rests_where_it_last_was(tmp_path):
+    content, name = "0 0 0 10 20 0 30 20 20\n0 0 20 10 10 10\n", "a.movements"
+    assert points(world_of(tmp_path, content, name=name))[1] == [
+        [0, 0, 20],
+        [10, 10, 10],
+        [30, 10, 10],
+    ]
+    assert spans(world_of(tmp_path, content, "duration_s=45", name=name)) == [(0, 45)] * 2
+    assert spans(world_of(tmp_path, content, ".rests=false", name=name)) == [(0, 30), (0, 10)]
+
+
+def test_bonnmotion_in_three_dimensions_without_its_mark(tmp_path):
+    content = "0 0 0 1 5 10 0 1 10 20 0 1\n0 0 20 1 5 10 20 1 10 20 20 1\n"
+    world = world_of(tmp_path, content, name="a.movements")
+    assert points(world) == [[[0, 0, y], [5, 10, y], [10, 20, y]] for y in (0, 20)]
+    with pytest.raises(BadInput, match="line 1: its times fall"):
+        world_of(tmp_path, "9 0 0 5 1 1 2 2 2", name="a.movements")
+
+
+@pytest.mark.parametrize(
+    ("name", "top"), [("a.dat", ""), ("a.txt", ""), ("a.dat", "#node time(s) x y\n")]
+)
+def test_a_mote_of_cooja_waits_between_its_rows(tmp_path, name, top):
+    world = world_of(tmp_path, top + WAITS, name=name)
+    assert spans(world) == [(0, 102)] * 3
+    assert [one.position(99) for one in world.trajectories] == [(10, 10), (52, 50), (30, 30)]
+    assert spans(world_of(tmp_path, top + WAITS, advised(said(world)), name=name)) == [
+        (0, 2),
+        (100, 102),
+    ]
+
+
+def test_the_same_columns_under_a_header_are_a_recording(tmp_path):
+    assert spans(world_of(tmp_path, f"id t x y\n{WAITS}")) == [(0, 2), (100, 102)]
+
+
+def placed(node, x, y):
+    return f"$node_({node}) set X_ {x}\n$node_({node}) set Y_ {y}\n"
+
+
+def test_nodes_of_ns2_that_never_move(tmp_path):
+    content = "".join(placed(node, 10 * node, 5) for node in range(3))
+    world = world_of(tmp_path, content, "duration_s=90", name="still.tcl")
+    assert (measures(world), spans(world)) == ((3, 0, 90), [(0, 90)] * 3)
+
+
+def test_ns2_that_sumo_exported(tmp_path):
+    content = "".join(
+        placed(node, 0, y)
+        + "".join(
+            f'$ns_ at {start + i} "$node_({node}) setdest {10 * i} {y} {10 * bool(i)}"\n'
+            for i in range(5)
+        )
+        for node, (start, y) in enumerate([(0, 0), (20, 30)])
+    )
+    world = world_of(tmp_path, content, name="cars.tcl")
+    assert (spans(world), "SUMO" in said(world)) == ([(0, 25)] * 2, True)
+    world = world_of(tmp_path, content, advised(said(world)), name="cars.tcl")
+    assert (spans(world), world.notes) == ([(0, 5), (20, 25)], [])
+
+
+def fcd(step, count=4, time=str, top=""):
+    steps = "".join(f'<timestep time="{time(i)}">{step(i)}</timestep>\n' for i in range(count))
+    return f'<?xml version="1.0"?>\n{top}<fcd-export>\n{steps}</fcd-export>'
+
+
+@pytest.mark.parametrize("time", [str, lambda i: f"00:00:0{i}.00", lambda i: f"1:00:00:0{i}"])
+def test_fcd(tmp_path, time):
+    content = fcd(lambda i: f'<vehicle id="a" x="{5 * i}" y="0"/>', time=time)
+    assert measures(world_of(tmp_path, content, name="fcd.xml")) == (1, 15, 3)
+
+
+def test_in_fcd_a_vehicle_is_gone_while_it_is_not_listed(tmp_path):
+    def step(i):
+        car = f'<vehicle id="0" x="{5 * i}" y="0"/>' * (i not in (3, 4))
+        return car + f'<person id="0" x="0" y="{i}"/>' * (i > 5)
+
+    assert spans(world_of(tmp_path, fcd(step, 8))) == [(0, 2), (5, 7), (6, 7)]
+
+
+@pytest.mark.parametrize(
+    ("speed", "top", "keys"),
+    [
+        (' speed="11.1"', "", ()),
+        ("", '<!-- <configuration><fcd-output.geo value="true"/></configuration> -->', ()),
+        ("", "", (".units=degrees",)),
+    ],
+)
+def test_fcd_in_degrees(tmp_path, speed, top, keys):
+    content = fcd(lambda i: f'<vehicle id="a" x="11" y="48.000{i}"{speed}/>', top=top)
+    assert measures(world_of(tmp_path, content, *keys)) == (1, 33.4, 3)
+    if keys:
+        with pytest.raises(BadInput, match=r"targets\.0\.units"):
+            world_of(tmp_path, content)
+
+
+@pytest.mark.parametrize("top", ["# a short walk indoors", "# timestamp tx ty tz qx qy qz qw"])
+@pytest.mark.parametrize("step_m", [1, 0.05])
+def test_tum(tmp_path, top, step_m):
+    rows = "".join(f"{1.3e9 + i} {2 + step_m * i} 2 0 0 0 0.6 0.8\n" for i in range(11))
+    assert measures(world_of(tmp_path, f"{top}\n{rows}", name="a.txt")) == (1, 10 * step_m, 10)
+
+
+def test_tum_in_the_frame_of_a_camera_is_doubted(tmp_path):
+    rows = "".join(f"{i} {3 * i} 0.{i % 2} {4 * i} 0 0 0 1\n" for i in range(11))
+    assert "columns = {t = 1, x = 2, y = 4}" in said(world_of(tmp_path, rows))
+    assert measures(world := world_of(tmp_path, rows, ".columns={t = 1, x = 2, y = 4}")) == (
+        1,
+        50,
+        10,
+    )
+    assert world.notes == []

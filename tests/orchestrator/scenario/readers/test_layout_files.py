@@ -1,0 +1,113 @@
+"""Layouts in other formats, and layouts that list a node many times."""
+
+import json
+
+import pytest
+
+from orchestrator.common.errors import BadInput
+from tests.inputs import said, table, world_with
+
+CORNERS = [[0, 0], [30, 0], [0, 30], [30, 30]]
+
+
+def corner(i):
+    return ",".join(map(str, CORNERS[i % 4]))
+
+
+def simulation(mote, around="{}"):
+    motes = around.format(
+        "".join(f"<mote>{mote.format(*at, i + 1)}</mote>" for i, at in enumerate(CORNERS))
+    )
+    plugin = "<plugin><plugin_config><mote>0</mote></plugin_config></plugin>"
+    return f'<?xml version="1.0"?><simconf><simulation>{motes}</simulation>{plugin}</simconf>'
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        (simulation("<interface_config>Position<x>{}</x><y>{}</y></interface_config>"), None),
+        (
+            simulation(
+                '<interface_config><pos x="{}" y="{}"/></interface_config>'
+                "<interface_config><id>{}</id></interface_config>",
+                "<motetype>{}</motetype>",
+            ),
+            list("1234"),
+        ),
+    ],
+)
+def test_the_motes_of_a_cooja_simulation(tmp_path, content, names):
+    world = world_with(tmp_path, field_layout=content)
+    assert (world.positions.tolist(), world.names) == (CORNERS, names)
+
+
+@pytest.mark.parametrize(
+    ("form", "whole"),
+    [
+        ('<wpt lat="{1}" lon="11"><name>{0}</name></wpt>', "<gpx>{}{}</gpx>"),
+        (
+            "<Placemark><name>{}</name><Point><coordinates>11,{}</coordinates></Point></Placemark>",
+            "<kml>{}{}</kml>",
+        ),
+        (
+            '{{"type":"Feature","id":"{}","geometry":{{"type":"Point","coordinates":[11,{}]}}}}',
+            "[{},{}]",
+        ),
+    ],
+)
+def test_points_on_a_map(tmp_path, form, whole):
+    content = whole.format(form.format("a", 48), form.format("b", 48.001))
+    world = world_with(tmp_path, field_layout=content)
+    assert (world.positions.round().tolist(), world.names) == ([[0, 0], [0, 111]], ["a", "b"])
+
+
+def test_a_path_is_not_a_layout(tmp_path):
+    with pytest.raises(BadInput, match=r"is an ns-2 trace\. field needs a table"):
+        world_with(tmp_path, field_layout="$node_(0) set X_ 1")
+    with pytest.raises(BadInput, match=r"give it to targets\.0\.path"):
+        world_with(tmp_path, field_layout=json.dumps({"type": "LineString", "coordinates": []}))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "count"),
+    [
+        ("mac,id,x,y", lambda i: f"aa-{i % 4},{i % 4},{corner(i)}", 12),
+        ("id,x,y", lambda i: f"{i % 4},{corner(i)}", 5),
+        ("", lambda i: f"{i % 4},{corner(i)}", 12),
+        ("id,mote,x,y", lambda i: f"{i},m{i % 4},{corner(i)}", 400),
+    ],
+)
+def test_a_node_that_is_listed_again_is_one_node(tmp_path, header, row, count):
+    world = world_with(tmp_path, field_layout=table(header, row, count))
+    assert (world.positions.tolist(), len(world.names)) == (CORNERS, 4)
+    assert f"skipped {count - 4} row" in said(world)
+
+
+def test_many_nameless_rows_at_each_place_need_their_key(tmp_path):
+    content = table("x,y", corner, 12)
+    with pytest.raises(BadInput, match=r"12 rows at only 4 places\. Set field\.repeats"):
+        world_with(tmp_path, field_layout=content)
+    worlds = [
+        world_with(tmp_path, f"field.repeats={how}", field_layout=content)
+        for how in ("merge", "keep")
+    ]
+    assert [len(world.positions) for world in worlds] == [4, 12]
+
+
+@pytest.mark.parametrize(
+    ("content", "count"),
+    [
+        (table("x,y", corner, 5), 5),
+        (table("id,x,y,z", lambda i: f"{i},{corner(i)},{i // 4}", 12), 12),
+    ],
+)
+def test_nodes_may_share_a_place(tmp_path, content, count):
+    world = world_with(tmp_path, field_layout=content)
+    assert (len(world.positions), world.notes) == (count, [])
+
+
+def test_a_log_of_nodes_that_move_is_refused(tmp_path):
+    content = table("mac,id,x,y", lambda i: f"aa-{i % 4},{i % 4},{i},0", 12)
+    with pytest.raises(BadInput, match=r'12 rows for 4 values of "mac".*field\.columns\.id'):
+        world_with(tmp_path, field_layout=content)
+    assert len(world_with(tmp_path, "field.columns.id=''", field_layout=content).positions) == 12

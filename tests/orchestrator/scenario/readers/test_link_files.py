@@ -1,0 +1,85 @@
+"""What a link trace means, and logs whose rows are of several kinds."""
+
+import pytest
+
+from network.radio.link_trace import Links
+from orchestrator.common.errors import BadInput
+from tests.inputs import advised, said, world_with, write
+from tests.runs import run
+
+SQUARE = "id,x,y\n1,0,0\n2,20,0\n3,0,20\n4,20,20\n5,10,10\n"
+
+
+def k7(*rows, top='{"channels": [11, 12]}', column="channel"):
+    lines = "".join(f"2024-05-01 10:{row},100\n" for row in rows)
+    return f"{top}\ndatetime,src,dst,{column},mean_rssi,pdr,tx_count\n{lines}"
+
+
+def traced(folder, content, *keys):
+    return world_with(folder, "duration_s=900", *keys, field_layout=SQUARE, links_path=content)
+
+
+def ratio(world, src, dst, t_s=0):
+    return round(Links(world.link_trace.table(src - 1)).ratio(dst - 1, t_s), 9)
+
+
+def test_a_row_with_no_channel_is_for_all_of_them(tmp_path):
+    rows = ("00:00,1,2,11,-50,1.0", "00:00,1,2,12,-50,1.0", "00:00,1,3,,,0.0", "00:00,2,1,,-50,0.8")
+    world = traced(tmp_path, k7(*rows))
+    assert (ratio(world, 1, 2), ratio(world, 2, 1)) == (1, 0.8)
+    assert ratio(traced(tmp_path, k7(*rows), "links.channel=12"), 2, 1) == 0.8
+
+
+def test_a_row_holds_until_the_next_for_its_link_and_channel(tmp_path):
+    rows = ["00:00,1,2,,,0.8", "00:00,1,3,,,0.6", "01:00,1,2,11,,0.4", "02:00,1,2,11,,0.2"]
+    rows += ["03:00,1,4,12,,1.0", "04:00,1,2,,,0.1"]
+    world = traced(tmp_path, k7(*rows))
+    # The third row is among the first for its link and channel, and so holds from the start.
+    assert [ratio(world, 1, 2, t_s) for t_s in (0, 120, 240)] == [0.6, 0.5, 0.1]
+    assert [ratio(world, 1, 3, 800), ratio(world, 1, 4, 179), ratio(world, 1, 4, 180)] == [
+        0.6,
+        0,
+        0.5,
+    ]
+
+
+def test_times_count_from_the_stated_start(tmp_path):
+    top = '{"start_date": "2024-05-01 10:00:00"}'
+    world = traced(tmp_path, k7("00:45,1,2,,,0.8", "01:00,1,2,,,0.4", top=top))
+    assert [ratio(world, 1, 2, t_s) for t_s in (59, 60)] == [0.8, 0.4]
+
+
+def test_a_list_of_channels_in_a_row(tmp_path):
+    content = k7("00:00,1,2,[11;12],,0.9", "00:00,1,2,[13],,0.3", top="{}", column="channels")
+    assert ratio(traced(tmp_path, content), 1, 2) == 0.7
+
+
+def test_a_plain_table_is_measured_in_bursts_and_says_so(tmp_path):
+    content = "t,src,dst,pdr\n0,1,2,0.9\n0,1,3,0.8\n0,2,1,1\n0,3,1,1\n50,1,2,0.5\n"
+    world = traced(tmp_path, content)
+    assert ratio(world, 1, 3, 50) == 0
+    assert ratio(traced(tmp_path, content, advised(said(world))), 1, 3, 50) == 0.8
+
+
+def test_links_that_are_logged_one_way_can_be_mirrored(tmp_path):
+    trace = write(tmp_path, "up.k7", k7(*(f"00:00,{src},5,,-60,0.98" for src in range(1, 5))))
+    keys = [f"field.layout={write(tmp_path, 'square.csv', SQUARE)}", f"links.path={trace}"]
+    walk = write(tmp_path, "walk.csv", "t,x,y\n0,2,2\n10,18,12")
+    (warning,) = run(tmp_path / "a", *keys, scenario=walk)["warnings"]
+    assert "logged one way only" in warning
+    summary = run(tmp_path / "b", *keys, advised(warning), scenario=walk)
+    assert (summary["warnings"], summary["held"] > 0.5) == ([], True)
+
+
+@pytest.mark.parametrize("other", ["odometry 0 0 0 0 0", "odometry 0 0", "odometry 0 9 1 0"])
+@pytest.mark.parametrize("at", [0, 8])
+def test_a_log_with_rows_of_two_kinds(tmp_path, other, at):
+    lines = [f"range {i} 5.{i} {i % 4 + 1}" for i in range(8)]
+    lines.insert(at, other)
+    keys = ["targets=[]", "ranges.columns={t=2, range=3, node=4}"]
+    files = {"field_layout": SQUARE, "ranges_path": "\n".join(lines)}
+    if (other, at) != ("odometry 0 0", 0):  # a narrow first line is a title
+        with pytest.raises(BadInput, match=r'two kinds: 8 begin with "range".*ranges\.rows'):
+            world_with(tmp_path, *keys, **files)
+    world = world_with(tmp_path, *keys, "ranges.rows=range", **files)
+    assert [one.value for one in world.measured] == [5 + i / 10 for i in range(8)]

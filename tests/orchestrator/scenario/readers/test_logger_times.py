@@ -1,0 +1,127 @@
+"""Times as loggers write them. Each walk has 11 points, a second apart."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from orchestrator.common.errors import BadInput
+from tests.inputs import measures, north, said, table, world_of
+
+WALK = (1, 11.1, 10)
+
+
+def walk(header, start, form):
+    def row(i):
+        moment = datetime.fromisoformat(start) + timedelta(seconds=i)
+        return f"{form(moment) if callable(form) else moment.strftime(form)},{north(i)},11"
+
+    return table(f"{header},lat,lon", row)
+
+
+@pytest.mark.parametrize(
+    "start", ["2024-05-01 10:00:55", "2024-05-31 23:59:55", "2024-12-31 23:59:55"]
+)
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("DATE,TIME", "%y%m%d,%H%M%S"),
+        ("DATE,TIME", "%d%m%y,%H%M%S.00"),
+        ("date,time", "%Y%m%d,%H:%M:%S"),
+        ("date,time", "%Y/%m/%d,%H%M%S"),
+        ("date,time", lambda at: f"{at:%y%m%d},{int(f'{at:%H%M%S}')}"),
+        ("date,seconds", lambda at: f"{at:%F},{at.hour * 3600 + at.minute * 60 + at.second}"),
+        ("utc", "%H%M%S"),
+        ("time", "%H%M%S000"),
+        ("time", "%Y%m%d%H%M%S"),
+        ("time", "%y%m%d%H%M%S"),
+        ("time", "%Y%m%d%H%M%S250"),
+        ("time", "%Y%m%dT%H%M%SZ"),
+        ("time", "%M:%S.0"),
+        ("time", "%H:%M:%S UTC"),
+        ("time", "%a %b %d %Y %H:%M:%S GMT+0200 (Central European Summer Time)"),
+        ("time,timestamp", lambda at: f"{at:%F %T},{at.timestamp() * 1000:.0f}"),
+        ("gps_time,time_source,local_time", "%T,gps,%F %T"),
+        ("UTC DATE,UTC TIME,LOCAL DATE,LOCAL TIME", "%Y/%m/%d,%T,%Y/%m/%d,%T"),
+        ("time,datetime", "%F %H:%M,%F %T"),
+    ],
+)
+def test_forms_of_time(tmp_path, header, start, form):
+    assert measures(world_of(tmp_path, walk(header, start, form))) == WALK
+
+
+def changing(before, after):
+    def row(i):
+        return f"{before.format(55 + i) if i < 5 else after.format(i - 5)},{north(i)},11"
+
+    return table("time,lat,lon", row)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("2024-10-27 02:59:{} CEST", "2024-10-27 02:00:0{} CET"),
+        ("11/03/2024 01:59:{} AM EDT", "11/03/2024 01:00:0{} AM EST"),
+        ("2024-10-27 01:59:{} BST", "2024-10-27 01:00:0{} GMT"),
+        ("2024-10-27 02:59:{} GMT+2", "2024-10-27 02:00:0{} GMT+1"),
+        ("2024-10-27 02:59:{} UTC+02:00", "2024-10-27 02:00:0{} UTC+01:00"),
+        ("2024-10-27T02:59:{}+02:00[Europe/Berlin]", "2024-10-27T02:00:0{}+01:00[Europe/Berlin]"),
+        ("2024-10-27 02:59:{}", "2024-10-27 02:00:0{}"),
+        ("2024-03-31 01:59:{}", "2024-03-31 03:00:0{}"),
+        ("02:59:{}", "02:00:0{}"),
+        ("2024-05-01 10:00:{} IST", "2024-05-01 10:01:0{} IST"),
+    ],
+)
+def test_a_change_of_daylight_saving(tmp_path, before, after):
+    assert measures(world_of(tmp_path, changing(before, after))) == WALK
+
+
+def test_a_pause_of_an_hour_by_day_is_a_pause(tmp_path):
+    world = world_of(tmp_path, changing("2024-03-31 13:59:{}", "2024-03-31 15:00:0{}"))
+    assert measures(world) == (2, 10, 3610)
+
+
+def test_a_change_between_zones_that_are_not_known_is_refused(tmp_path):
+    with pytest.raises(BadInput, match=r"line 7.*IST is not known"):
+        world_of(tmp_path, changing("2024-10-27 01:59:{} IST", "2024-10-27 01:00:0{} GMT"))
+
+
+def test_times_of_day_for_more_than_a_day(tmp_path):
+    content = table("time,x,y", lambda i: f"{(20 + i // 2) % 24}:{i % 2 * 3}0:00,{i},0", 61)
+    assert measures(world_of(tmp_path, content, ".max_gap_s=1800")) == (1, 60, 30 * 3600)
+
+
+@pytest.mark.parametrize(
+    ("cell", "unit", "duration_s"),
+    [
+        (lambda i: f"00:{i:02}", "m:s", 10),
+        (lambda i: f"00:{i:02}", "h:m", 600),
+        (lambda i: f"{1055 + i + 40 * (i > 4)}", "hhmm", 600),
+        (lambda i: f"{1055 + i + 40 * (i > 4)}", "hhmmss", 10),
+        (lambda i: f"{i / 3600}", "h", 10),
+    ],
+)
+def test_a_time_that_reads_two_ways_names_its_key(tmp_path, cell, unit, duration_s):
+    content = table("time,x,y", lambda i: f"{cell(i)},{i},0")
+    with pytest.raises(BadInput, match=r"targets\.0\.time_unit"):
+        world_of(tmp_path, content)
+    assert measures(world_of(tmp_path, content, f".time_unit={unit}")) == (1, 10, duration_s)
+
+
+def test_hours_and_minutes_are_read_aloud(tmp_path):
+    world = world_of(tmp_path, table("time,x,y", lambda i: f"10:{i:02},{i},0"))
+    assert (measures(world), '"m:s"' in said(world)) == ((1, 10, 600), True)
+
+
+@pytest.mark.parametrize(
+    "times", [range(100_050, 100_110), [0, 10, 20, 100, 110], range(36_000, 36_050)]
+)
+def test_plain_seconds_are_not_taken_for_a_clock(tmp_path, times):
+    content = "t,x,y\n" + "".join(f"{t},{i},0\n" for i, t in enumerate(times))
+    assert world_of(tmp_path, content, ".max_gap_s=99").duration_s == times[-1] - times[0]
+
+
+def test_time_columns_that_disagree_are_refused(tmp_path):
+    content = table("time,timestamp,x,y", lambda i: f"{i},{1000 * i},{i},0")
+    with pytest.raises(BadInput, match=r"do not agree\. Set targets\.0\.columns\.t"):
+        world_of(tmp_path, content)
+    assert measures(world_of(tmp_path, content, ".columns.t=time")) == (1, 10, 10)
