@@ -5,6 +5,8 @@ import contextlib
 import gzip
 import re
 import zlib
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from orchestrator.common.errors import BadInput
 
 MOST_BYTES = 256 << 20
 MOST_ROWS = 2_000_000
+_CHUNK_BYTES = 1 << 20
 _CUT = "Cut it to the part to play."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, which is a prefix of this one
@@ -63,7 +66,10 @@ def read_bytes(file: Path, limit_unpacked_only: bool = False) -> bytes:
             is_packed = stream.peek(2).startswith(b"\x1f\x8b")
             if limit_unpacked_only and not is_packed:
                 return stream.read()
-            data = (gzip.GzipFile(fileobj=stream) if is_packed else stream).read(MOST_BYTES + 1)
+            plain = gzip.GzipFile(fileobj=stream) if is_packed else stream
+            # To ask for the whole limit at once would reserve that much for the smallest file.
+            chunks = iter(partial(plain.read, _CHUNK_BYTES), b"")
+            data = b"".join(islice(chunks, MOST_BYTES // _CHUNK_BYTES + 1))
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise BadInput(f"{file} is a damaged gzip file ({error}). Copy it afresh.") from None
     except OSError as error:

@@ -1,5 +1,6 @@
 """A user's file with the keys that say how to read it, and what the user is told about it."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 from orchestrator.common.text import Text, read_bytes, text_of
 from orchestrator.scenario.inputs import Tabular
 from orchestrator.scenario.readers.foreign import refuse_binary
+
+_PADDING = re.compile(rb"(?<!\0)\0++(?=[,\r\n]|\Z)")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x80-\xff]")
 
 
 @dataclass
@@ -25,7 +29,11 @@ class Source:
     @cached_property
     def text(self) -> Text:
         refuse_binary(self.file, self.data)
-        return text_of(self.file, self.data, self.keys.encoding)
+        data = self.data
+        # Some loggers pad their cells with NUL. In UTF-16 there is one beside each digit.
+        if b"\0" in data and re.search(rb"\d\d", data[:2000]) and not _CONTROL.search(data):
+            data = _PADDING.sub(b"", data)
+        return text_of(self.file, data, self.keys.encoding)
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.file.name}: {text}")

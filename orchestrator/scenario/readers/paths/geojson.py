@@ -23,7 +23,8 @@ from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.tables.headers import SPELLINGS, may_be_time, plain_name
 from orchestrator.scenario.readers.tables.times import epoch_unit_s
 
-_TYPES = re.compile(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?(Point|LineString|Polygon))"')
+_KINDS = [multi + one for multi in ("", "Multi") for one in ("Point", "LineString", "Polygon")]
+_TYPES = re.compile(rf'"type"\s*:\s*"(Feature(Collection)?|{"|".join(_KINDS)})"')
 _IN_DEGREES = re.compile(r"CRS84|\b(4326|4258|4269|4283|4979)\b")
 # GeoJSON has no times of its own. These are where its writers put those of a line's corners.
 _TIMES = ("coordTimes", "times", "timestamps", "datetimes", "time", "timestamp")
@@ -86,6 +87,12 @@ def _shapes(source: Source) -> tuple[list[Shape], bool]:
         shapes = [shape for one in documents for shape in _inside(one, {})]
     except (ValueError, RecursionError) as error:
         raise BadInput(f"{source.file} is not valid JSON: {error}. Export it afresh.") from None
+    for shape in shapes:
+        if shape.kind not in _KINDS:
+            raise BadInput(
+                f'{source.file} has a geometry of type "{shape.kind[:40]}". GeoJSON has: '
+                f"{', '.join(_KINDS)}."
+            )
     assert isinstance(source.keys, Positional)
     system = next((one["crs"] for one in documents if isinstance(one, dict) and one.get("crs")), "")
     if source.keys.units is None and system and not _IN_DEGREES.search(str(system)):
@@ -113,7 +120,7 @@ def _inside(value: Any, properties: dict[str, Any]) -> Iterator[Shape]:
     elif isinstance(value, dict) and "coordinates" in value:
         yield Shape(str(value.get("type")), value["coordinates"], properties)
     elif isinstance(value, dict):
-        if value.get("type") == "Feature":
+        if "geometry" in value:
             own = value.get("properties")
             properties = {key: value[key] for key in ("id", "time") if key in value}
             properties |= own if isinstance(own, dict) else {}

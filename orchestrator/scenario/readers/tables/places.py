@@ -23,6 +23,7 @@ _HEMISPHERE_HEADERS = (
     re.compile(r"ew|we|eastwest|(gps)?(lon|long|lng|longitude)(dir|direction|hem\w*|ref|ew)"),
     re.compile(r"ns|sn|northsouth|(gps)?(lat|latitude)(dir|direction|hem\w*|ref|ns)"),
 )
+_COMPASS = re.compile("heading|course|bearing|direction|wind")
 
 
 class Places(NamedTuple):
@@ -48,11 +49,13 @@ def read_places(table: Table, usual_units: str | None = None) -> Places:
         return Places(_degrees(table, columns, units == "degrees-minutes"), True)
     points = np.column_stack([table.numbers(column) for column in columns])
     if units is None and may_be_degrees(points):
-        first, second = (table.places[column] + 1 for column in columns)
+        swapped = {"x": "lat", "y": "lon"}
+        named = ", ".join(
+            f"{swapped.get(name, name)} = {i + 1}" for name, i in table.places.items()
+        )
         raise BadInput(
             f"{table.file}: x and y span less than 1, so they may be in degrees. {choice} "
-            f"If x is the latitude, name the columns instead, with lat = {first} and "
-            f"lon = {second} in {table.key}.columns."
+            f"If x is the latitude, set {table.key}.columns = {{{named}}} instead."
         )
     for axis, column in enumerate(columns):
         table.check(column, abs(points[:, axis]) <= FAR_M, f"Give metres, under {FAR_M:g}.")
@@ -102,20 +105,26 @@ def _hemisphere_columns(table: Table, columns: tuple[str, str]) -> dict[int, lis
     """By axis, a column of letters that is named for them, or that stands beside the angles."""
     if table.source.by_old_rules:
         return {}
-    first = table.first_row()
-    wanted: dict[int, int] = {}
+    first, found = table.first_row(), {}
     for axis, column in enumerate(columns):
-        for place, name in table.unused.items():
-            is_beside = abs(place - table.places[column]) == 1
-            if _HEMISPHERE_HEADERS[axis].fullmatch(plain_name(name)) or (
-                is_beside and first[place].lower() in _HEMISPHERES[axis]
-            ):
-                wanted[place] = axis
-    return {
-        wanted[place]: cells
-        for place, cells in table.read_unused(wanted).items()
-        if {cell.lower() for cell in set(cells)} - {""} <= _HEMISPHERES[wanted[place]]
-    }
+        names = {place: plain_name(name) for place, name in table.unused.items()}
+        named = [
+            place for place, name in names.items() if _HEMISPHERE_HEADERS[axis].fullmatch(name)
+        ]
+        beside = [
+            place
+            for place, name in names.items()
+            if abs(place - table.places[column]) == 1 and not _COMPASS.search(name)
+            if first[place].lower() in _HEMISPHERES[axis]
+        ]
+        for place, cells in table.read_unused((named or beside)[-1:]).items():
+            is_letter = np.array([cell.lower() in _HEMISPHERES[axis] or not cell for cell in cells])
+            if is_letter.all():
+                found[axis] = cells
+            elif is_letter.mean() > 0.8:
+                row, advice = int(is_letter.argmin()), f"Write {' or '.join(('EW', 'NS')[axis])}."
+                raise table.refusal(row, table.title(place), cells[row], advice)
+    return found
 
 
 def _are_degrees_minutes(table: Table, points: Array, has_hemispheres: bool) -> bool:

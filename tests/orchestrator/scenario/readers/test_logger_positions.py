@@ -35,8 +35,26 @@ def test_a_walk_to_the_south_west(tmp_path, header, row):
 
 
 def test_a_compass_heading_is_no_hemisphere(tmp_path):
-    content = table("t,lon,lat,heading", lambda i: f"{i},11,{north(i)},{('S', 'SW')[i % 2]}")
+    content = table("t,lon,lat,heading", lambda i: f"{i},11,{north(i)},S")
     assert world_of(tmp_path, content).origin == (48, 11)
+
+
+def test_a_garbled_hemisphere_does_not_mirror_the_path(tmp_path):
+    content = table("t,lat,N/S,lon", lambda i: f"{i},{north(i)},{'5' if i == 4 else 'S'},11")
+    with pytest.raises(BadInput, match='line 6: "N/S" is "5"'):
+        world_of(tmp_path, content)
+
+
+def test_cells_that_a_logger_pads_with_nul(tmp_path):
+    content = table("INDEX,TIME,LAT,LON", lambda i: f"{i}\0\0,10:00:{i:02},{north(i)}N,011.0E\0")
+    assert measures(world_of(tmp_path, content + "\0" * 99)) == (1, 11.1, 10)
+
+
+def test_a_latitude_that_comes_first_is_told_its_columns(tmp_path):
+    content = table("", lambda i: f"{i},{north(i)},11")
+    with pytest.raises(BadInput, match=r"columns = \{t = 1, lat = 2, lon = 3\}"):
+        world_of(tmp_path, content)
+    assert world_of(tmp_path, content, ".columns={t = 1, lat = 2, lon = 3}").origin == (48, 11)
 
 
 def test_degrees_and_minutes_near_the_equator_need_their_key(tmp_path):
