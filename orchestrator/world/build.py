@@ -24,7 +24,7 @@ from orchestrator.world.layout import (
     plan_field,
 )
 from orchestrator.world.link_trace import trace_links
-from orchestrator.world.logged_readings import Measured, logged_readings
+from orchestrator.world.logged_readings import Measured, check_scale, logged_readings
 from orchestrator.world.old_rules import by_old_rules
 from orchestrator.world.projection import Projection
 from orchestrator.world.recorded_paths import Played, recorded_trajectories
@@ -64,6 +64,8 @@ def _build(scenario: Scenario, scheme: type[Scheme]) -> World:
     recorded = [trajectory for some in trajectories.values() for trajectory in some]
     if not files.by_old_rules:
         _check_window(scenario, played, trajectories, notes)
+    if given and measured and scenario.ranges.path and len(recorded) == 1:
+        notes += check_scale(scenario.ranges, measured, given.positions, recorded[0])
     try:
         field, box, sink, positions = plan_field(scenario, recorded, given)
     except BadInput as error:  # the cause may be plain from what the files were taken to hold

@@ -3,16 +3,24 @@
 import heapq
 import math
 from collections import Counter, defaultdict
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from estimation.motion import Array
 from network.vocabulary.readings import Ignore, Listening, Reading, Sense, Sound, Watch
 from node.interface.site import Sensing
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.inputs import Levels, Ranges
 from orchestrator.scenario.readers.logs import read_log
 from orchestrator.scenario.readers.source import Files, counted, rounded
+from orchestrator.scenario.readers.tables.dates import DAY_S, NO_DATE_S
 from orchestrator.world.errors import DrawnErrors
+from orchestrator.world.trajectory import Trajectory
 from sink.store import DECIMALS
+
+_OTHER_UNIT = 2.5  # a metre is 3.3 feet, and no honest error comes near that
 
 
 class Measured(NamedTuple):
@@ -39,7 +47,11 @@ def logged_readings(
             f"skipped {len(strangers)} of its {keys.column}s, as the layout has no "
             f'such node as "{strangers[0][:40]}".'
         )
-    times_s = (log.times_s + (-log.times_s.min() if shift_s is None else shift_s)).round(DECIMALS)
+    first_s = float(log.times_s.min())
+    if shift_s is not None and 0 <= first_s - NO_DATE_S < DAY_S and not files.by_old_rules:
+        # With no dates, one of the two files may have begun before midnight and the other after.
+        shift_s -= DAY_S * np.clip(round((first_s + shift_s) / DAY_S), -1, 1)
+    times_s = (log.times_s + (-first_s if shift_s is None else shift_s)).round(DECIMALS)
     signatures = {source: i for i, source in enumerate(sorted(set(log.sources)), 1)}
     measured = {
         Measured(times_s.item(i), nodes[name], signatures[log.sources[i]], log.values.item(i))
@@ -49,9 +61,25 @@ def logged_readings(
     files.say_read(
         source,
         f"{counted(len(measured), keys.column)} at {counted(len(set(nodes.values())), 'node')}, "
-        f"in {rounded(float(times_s.max() - times_s.min()))} s",
+        f"in {rounded(float(times_s.max() - times_s.min()))} s, with a median of "
+        f"{rounded(float(np.median(log.values)))} {'m' if isinstance(keys, Ranges) else 'dB'}",
     )
     return sorted(one for one in measured if one.t_s >= 0)
+
+
+def check_scale(
+    keys: Ranges, measured: list[Measured], positions: Array, truth: Trajectory
+) -> list[str]:
+    """Warns of ranges that are in another unit than the true path is."""
+    sampled = measured[:: 1 + len(measured) // 500]
+    pairs = ((one, truth.position(one.t_s)) for one in sampled)
+    ratios = [one.value / max(math.dist(at, positions[one.node]), 0.01) for one, at in pairs if at]
+    if not ratios or 1 / _OTHER_UNIT < (ratio := float(np.median(ratios))) < _OTHER_UNIT:
+        return []
+    return [
+        f"{Path(keys.path or '').name}: its ranges are {ratio:.4g} times the distances to the "
+        "true path. Check the units of both, or give that factor to ranges.scale."
+    ]
 
 
 def _nodes_named(names: list[str], numbers: dict[str, int]) -> dict[str, int]:

@@ -45,7 +45,8 @@ def format_of(source: Source) -> Format:
         return "table"
     if archives.kml_in(source):
         return "kml"
-    if not source.keys.columns and is_nmea(source):
+    has_columns = any((source.keys.columns or {}).values())
+    if not has_columns and is_nmea(source):
         return "nmea"
     file, text = source.file, source.text.content
     if not text.strip():
@@ -62,7 +63,7 @@ def format_of(source: Source) -> Format:
     foreign.refuse_text(file, text)
     if is_ns2(text):
         return "ns2"
-    if source.keys.columns:
+    if has_columns:
         return "table"
     if kind_of(file) == ".gpx" and "<" in text:
         return "gpx"

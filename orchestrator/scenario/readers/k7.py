@@ -25,7 +25,7 @@ from orchestrator.scenario.readers.tables.times import read_times
 # A node sends a burst on one channel, and each node that hears any of it gives a row.
 BURST_S = 30.0
 _COLUMNS = ("t", "src", "dst", "channel", "channels", "pdr")
-_FORM = Form(_COLUMNS, (("t", "src", "dst", "pdr"),), "t,src,dst,pdr")
+_FORM = Form(_COLUMNS, (("src", "dst", "pdr"),), "t,src,dst,pdr")
 
 Link = tuple[str, str]
 Changes = dict[Link, dict[str, list[tuple[float, float]]]]  # (t_s, ratio), by link and channel
@@ -91,7 +91,12 @@ def _header(table: Table) -> dict[str, Any]:
 
 def _rows(table: Table, header: dict[str, Any], from_s: float) -> list[Row]:
     """In order of time, which counts from the header's `start_date` or else from the first row."""
-    times_s, ratios = read_times(table), table.numbers("pdr")
+    ratios = table.numbers("pdr")
+    times_s = read_times(table) if "t" in table.cells else np.zeros(len(ratios))
+    if "t" not in table.cells and len(table.unused) and (table.keys.columns or {}).get("t") != "":
+        table.source.note(
+            "its ratios hold for the whole run. If it has times, set links.columns.t."
+        )
     table.check("pdr", (ratios >= 0) & (ratios <= 1), "A delivery ratio is from 0 to 1.")
     start_s = times_s.min()
     with contextlib.suppress(dates.BadDate, KeyError):

@@ -11,6 +11,7 @@ from orchestrator.scenario.inputs import Levels, Ranges
 from orchestrator.scenario.readers.formats import require_table
 from orchestrator.scenario.readers.source import Source, counted
 from orchestrator.scenario.readers.tables.columns import Form
+from orchestrator.scenario.readers.tables.flags import skip_flagged
 from orchestrator.scenario.readers.tables.reader import read_table
 from orchestrator.scenario.readers.tables.table import Table
 from orchestrator.scenario.readers.tables.times import read_times
@@ -35,13 +36,15 @@ def read_log(source: Source) -> Log:
     column = keys.column
     columns = ("t", "node", column)
     form = Form(
-        (*columns, "date", "id"),
+        (*columns, "date", "id", "valid"),
         (columns,),
         ",".join(columns),
         lambda table: columns if len(table.cells) == 3 else (),
     )
     require_table(source, f"a table of {form.example}")
     table = read_table(source, form)
+    if not source.by_old_rules:
+        skip_flagged(table, in_degrees=False)
     values = table.numbers(column)
     if isinstance(keys, Ranges):
         table.check(column, values <= FAR_M, f"Give metres, under {FAR_M:g}.")

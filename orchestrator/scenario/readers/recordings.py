@@ -1,5 +1,6 @@
 """Reads a path file of any format."""
 
+import math
 from collections.abc import Callable
 
 from orchestrator.common.errors import BadInput
@@ -30,6 +31,14 @@ _READERS: dict[str, Callable[[Source], Recording]] = {
 
 
 def read_recording(source: Source) -> Recording:
+    recording = _read(source)
+    if (source.keys.columns or {}).get("t") == "" and not recording.is_generated:
+        for track in recording.tracks if not source.by_old_rules else ():
+            track.points[:, 0] = math.nan
+    return recording
+
+
+def _read(source: Source) -> Recording:
     target = source.keys
     assert isinstance(target, Target)
     match found := target.format or format_of(source):

@@ -44,15 +44,17 @@ def read_bonnmotion(source: Source, rests: bool) -> Recording:
         raise BadInput(f"{file} has no line of waypoints, as in: 0 10 20 5 30 20")
     is_marked = any(line.upper().startswith("#3D") for _, line in lines)
     width = 4 if is_marked or _has_heights(source, list(nodes.values())) else 3
+    as_table = f"If the file is a table, set {source.key}.columns, as in {{t = 1, x = 2, y = 3}}."
     for number, values in nodes.items():
         if len(values) % width:
             raise BadInput(
-                f"{file}, line {number}: {len(values)} numbers are not waypoints of {width}."
+                f"{file}, line {number}: {len(values)} numbers are not waypoints of {width}. "
+                + as_table
             )
         if not _fits(values, width) and not source.by_old_rules:
             raise BadInput(
-                f"{file}, line {number}: its times fall, so it is not a node's waypoints. If the "
-                f'file is a table, set {source.key}.format to "table".'
+                f"{file}, line {number}: its times fall, so it is not a node's waypoints. "
+                + as_table
             )
     tracks = [Track(str(i), one.reshape(-1, width)[:, :3]) for i, one in enumerate(nodes.values())]
     if rests and not source.by_old_rules:
@@ -69,9 +71,19 @@ def _has_heights(source: Source, nodes: list[Array]) -> bool:
     if source.by_old_rules and not any(len(values) % 3 for values in nodes):
         return False
     flat, high = (all(_fits(values, width) for values in nodes) for width in (3, 4))
+    if flat and high:  # each line has a multiple of 12 numbers
+        is_level = all(np.ptp(values[3::4]) == 0 for values in nodes)
+        flat = not is_level and not any(map(_is_in_two_places, nodes))
+        if flat:
+            source.note("its waypoints are read as t x y. For t x y z, begin it with the line #3D.")
     if high and not flat:
         source.note("its waypoints are read as t x y z.")
     return high and not flat
+
+
+def _is_in_two_places(values: Array) -> bool:
+    steps = np.diff(values.reshape(-1, 3), axis=0)
+    return bool(steps[steps[:, 0] == 0].any())
 
 
 def _fits(values: Array, width: int) -> bool:

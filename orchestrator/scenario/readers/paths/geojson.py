@@ -97,10 +97,11 @@ def _shapes(source: Source) -> tuple[list[Shape], bool]:
     system = next((one["crs"] for one in documents if isinstance(one, dict) and one.get("crs")), "")
     if source.keys.units is None and system and not _IN_DEGREES.search(str(system)):
         name = re.search(r"EPSG\W+\d+", str(system))
+        is_stretched = re.search(r"\b(3857|3395|900913)\b", str(system))  # Mercator's metres
         raise BadInput(
-            f"{source.file} is in {name[0] if name else 'a coordinate system of its own'}. If its "
-            f'units are metres, set {source.key}.units to "metres". Otherwise convert it with: '
-            "ogr2ogr -t_srs EPSG:4326 out.geojson FILE"
+            f"{source.file} is in {name[0] if name else 'a coordinate system of its own'}. "
+            + f'If its units are metres, set {source.key}.units to "metres". ' * (not is_stretched)
+            + "To convert it to degrees: ogr2ogr -t_srs EPSG:4326 out.geojson FILE"
         )
     return shapes, source.keys.units != "metres"
 

@@ -13,8 +13,10 @@ from orchestrator.common.errors import BadInput
 from orchestrator.common.text import check_rows, text_of
 from orchestrator.scenario.readers import archives
 from orchestrator.scenario.readers.paths.moments import moments_s
+from orchestrator.scenario.readers.paths.motion import roughly_in_metres, steps_m
+from orchestrator.scenario.readers.paths.separating import marks_points_of_one_path
 from orchestrator.scenario.readers.paths.tracks import Recording, in_degrees
-from orchestrator.scenario.readers.positions import Marker, number_or_nan
+from orchestrator.scenario.readers.positions import MOST_DEGREES, Marker, number_or_nan
 from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.xml_files import elements, words_of
 
@@ -25,6 +27,7 @@ Named = list[tuple[str, Array]]
 class Drawing:
     tracks: Named = field(default_factory=list)
     lines: Named = field(default_factory=list)
+    spans: list[list[str]] = field(default_factory=list)  # when each line begins and ends, or ""
     markers: list[Marker] = field(default_factory=list)
     times: list[str] = field(default_factory=list)  # of each marker, or ""
     folders: list[Element] = field(default_factory=list)  # of each marker
@@ -36,7 +39,7 @@ def read_kml(source: Source) -> Recording:
     stamped = _stamped_tracks(source, drawing)
     # The start and the end of a line may have times, and are not a second track.
     is_whole = 2 * sum(len(rows) for _, rows in stamped) > sum(len(r) for _, r in drawing.lines)
-    if named := drawing.tracks or (stamped if is_whole else drawing.lines):
+    if named := drawing.tracks or (stamped if is_whole else _lines(source, drawing)):
         return in_degrees(source, named)
     raise BadInput(
         f"{source.file} has no track or line to follow, and {len(drawing.markers)} point(s) with "
@@ -62,6 +65,9 @@ def _drawing(source: Source) -> Drawing:
         for line in placemark.iter("LineString"):
             rows = [(math.nan, *place) for place in _places(source, line)]
             drawing.lines.append((name, np.array(rows).reshape(-1, 3)))
+            drawing.spans.append(
+                [words_of(placemark.find(f"TimeSpan/{end}")) for end in ("begin", "end")]
+            )
         when = words_of(placemark.find("TimeStamp/when")) or words_of(
             placemark.find("TimeSpan/begin")
         )
@@ -72,7 +78,6 @@ def _drawing(source: Source) -> Drawing:
                 drawing.folders.append(folder)
         check_rows(file, len(drawing.markers), "points or more")
     drawing.tracks = [one for one in drawing.tracks if len(one[1])]
-    drawing.lines = [one for one in drawing.lines if len(one[1])]
     return drawing
 
 
@@ -104,11 +109,34 @@ def _track(source: Source, track: Element) -> Array:
     return np.column_stack((moments_s(source, times), degrees))
 
 
+def _lines(source: Source, drawing: Drawing) -> Named:
+    """A line with a span of time is walked within it, and continues the line that ends there."""
+    spans_s = moments_s(source, [end for span in drawing.spans for end in span]).reshape(-1, 2)
+    joined: list[tuple[str, list[Array]]] = []
+    last = None
+    for (name, rows), (begin_s, end_s) in zip(drawing.lines, spans_s, strict=True):
+        if len(rows) < 2:
+            continue
+        if begin_s < end_s and (abs(rows[:, 1:]) <= MOST_DEGREES).all():
+            along_m = np.append(0, (steps_m(roughly_in_metres(rows, True)) + 1e-9).cumsum())
+            rows[:, 0] = np.interp(along_m, (0, along_m[-1]), (begin_s, end_s))
+        if last is not None and (last == rows[0]).all():
+            joined[-1][1].append(rows[1:])
+        else:
+            joined.append((name, [rows]))
+        last = rows[-1]
+    return [(name, np.vstack(parts)) for name, parts in joined]
+
+
 def _stamped_tracks(source: Source, drawing: Drawing) -> Named:
     """Points with times. They are grouped by their names if those repeat, or else by folder."""
     rows = [row for row, when in enumerate(drawing.times) if when]
     times_s = moments_s(source, drawing.times)
     by_name = 2 * len({drawing.markers[row].name for row in rows}) <= len(rows)
+    if by_name and rows:  # unless the names are labels along one path, such as its speed
+        points = np.array([(times_s[row], *drawing.markers[row][1:]) for row in rows])
+        names = [drawing.markers[row].name for row in rows]
+        by_name = not marks_points_of_one_path(roughly_in_metres(points, True), names)
     groups: dict[tuple[Element, str], list[tuple[float, float, float]]] = {}
     for row in rows:
         name, x, y = drawing.markers[row]

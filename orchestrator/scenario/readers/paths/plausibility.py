@@ -11,7 +11,7 @@ from orchestrator.scenario.readers.paths.motion import Hopping
 from orchestrator.scenario.readers.paths.tracks import Recording, Stretch, Track, points_in
 from orchestrator.scenario.readers.source import Source, counted, rounded
 
-SHORTEST_S = 0.1
+SHORTEST_S = 0.02
 _MOST_STRAYS = 0.2  # of a recording's points
 _JUDGED_STRETCHES = 5
 

@@ -52,6 +52,18 @@ def marks_points_of_one_path(points: Array, ids: list[str]) -> bool:
     return _length_m(points, whole) < 0.99 * _length_m(points, _groups(ids))
 
 
+def restarted_row(points: Array, ids: list[str] | None) -> int | None:
+    """The first row at which the clock goes back, if the path is smoother in the file's order."""
+    groups = _groups(ids or [""] * len(points))
+    order = groups.argsort(kind="stable")
+    is_step = np.diff(groups[order]) == 0
+    falls = (np.diff(points[order, 0]) < 0) & is_step
+    if not 0 < falls.sum() <= is_step.sum() / 10:
+        return None
+    as_given_m = motion.steps_m(points[order])[is_step].sum()
+    return int(order[falls.argmax() + 1]) if _length_m(points, groups) > 1.5 * as_given_m else None
+
+
 def _groups(cells: list[str]) -> Groups:
     numbers: dict[str, int] = {}
     return np.array([numbers.setdefault(cell, len(numbers)) for cell in cells])

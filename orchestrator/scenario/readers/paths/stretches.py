@@ -81,14 +81,13 @@ def _in_order(source: Source, points: Array, is_table: bool) -> Rows:
     distinct = timed[np.unique(points[timed], axis=0, return_index=True)[1]]
     ordered: Rows = distinct[np.unique(points[distinct, 0], return_index=True)[1]]
     if 3 * len(ordered) < 2 * len(distinct):
-        advice = (
-            f"If it holds several targets, set {source.key}.columns.id to the column that tells "
-            "them apart. If its times were rounded, save them with their seconds, or set "
-            f'{source.key}.columns.t = "" to play it at speed_mps.'
-            if is_table
-            else "Export one target to each track, with the fractions of its seconds."
+        apart = f"set {source.key}.columns.id to the column that tells them apart"
+        raise BadInput(
+            f"{source.file} gives several positions for the same time. If it holds several "
+            f"targets, {apart if is_table else 'export each as a track of its own'}. If its times "
+            f'were rounded, save them in full, or set {source.key}.columns.t = "" to play it at '
+            "speed_mps."
         )
-        raise BadInput(f"{source.file} gives several positions for the same time. {advice}")
     return ordered
 
 

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 
 from estimation.motion import Array
+from orchestrator.common.errors import BadInput
 from orchestrator.common.text import Text, kind_of
 from orchestrator.scenario.readers.paths.headerless import guess_columns, has_quaternions
-from orchestrator.scenario.readers.paths.motion import roughly_in_metres
+from orchestrator.scenario.readers.paths.motion import FASTEST_MPS, roughly_in_metres
 from orchestrator.scenario.readers.paths.separating import (
     marks_points_of_one_path,
+    restarted_row,
     separating_column,
 )
 from orchestrator.scenario.readers.paths.tracks import Recording, Track, at_rest_throughout
@@ -40,7 +42,15 @@ def read_tabular(source: Source, text: Text | None = None) -> Recording:
     if is_tum:
         _doubt_the_plane(table, found.points)
     points = np.column_stack((_times_s(table, target.frames_per_s), found.points))
-    ids = _ids(table, roughly_in_metres(points, found.in_degrees))
+    ids = _ids(table, points_m := roughly_in_metres(points, found.in_degrees))
+    is_doubted = not source.by_old_rules and target.max_speed_mps is None
+    if is_doubted and (row := restarted_row(points_m, ids)) is not None:
+        raise BadInput(
+            f"{table.file}, line {table.lines[row]}: the clock goes back, and the path makes more "
+            f"sense in the file's order. If it holds several targets, set {table.key}.columns.id. "
+            f'To play the rows in their order, set {table.key}.columns.t = "". To sort them by '
+            f"time, set {table.key}.max_speed_mps = {FASTEST_MPS:g}."
+        )
     lone = [cells[0] for cells in table.others.values() if len(set(cells)) == 1]
     tracks = _by_id(points, ids) if ids else [Track(lone[0] if lone else "", points)]
     if _is_cooja(table, target) and not found.in_degrees:

@@ -7,6 +7,7 @@ NUMBER = re.compile(r"[+\-\N{MINUS SIGN}]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][
 GROUPED = re.compile(r"[+\-\N{MINUS SIGN}]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # or has three decimals
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "#div/0!", "#value!", "#ref!"}
 TOTALS = {"total", "total:", "totals", "grand total", "sum"}
+MEANS = {"mean", "mean:", "average", "average:"}
 _VALUE = re.compile(r"[NSEW]? ?[+\-\N{MINUS SIGN}]?[.,]?\d[\d\W_eTZ]*(?:[A-Z]{1,5})?")
 _WHOLE_AS_FLOAT = re.compile(r"[+-]?\d+[.,]0*|[+-]?\d[.,]\d+e\+\d\d")
 

@@ -1,6 +1,9 @@
 """Mends a clock that starts again, at midnight or on the hour, or that daylight saving moves."""
 
+from itertools import pairwise
+
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.motion import Array
 from orchestrator.scenario.readers.tables.dates import DAY_S
@@ -11,14 +14,28 @@ _LONGEST_STEP_S = 900.0  # across a change of daylight saving
 
 
 def unwrapped(times_s: Array, period_s: float) -> Array | None:
-    """For rows in order of time. None if the clock never starts again, or they are in no order."""
-    for way in (1, -1):
+    """The times of a clock that starts again after each period. None if it never does."""
+    if (once := across_one_restart(times_s, period_s)) is not None:
+        return once
+    for way in (1, -1):  # a longer recording must have its rows in order
         steps_s = np.diff(times_s[::way])
-        wraps = steps_s < -period_s * 23 / 24
-        if wraps.any() and (steps_s[~wraps] >= 0).all():
-            turns: Array = np.append(0, wraps.cumsum())[::way]
+        restarts = steps_s < 0
+        if restarts.any() and (abs(steps_s + restarts * period_s) < period_s / 24).all():
+            turns: Array = np.append(0, restarts.cumsum())[::way]
             return times_s + period_s * turns
     return None
+
+
+def across_one_restart(times_s: Array, period_s: float) -> Array | None:
+    """For rows in any order: the last time of a period is one ordinary step from the first."""
+    distinct = np.unique(times_s)
+    steps_s = np.diff(distinct)
+    if len(steps_s) < 3 or steps_s.max() < period_s / 2:
+        return None
+    if not 0 < period_s - np.ptp(distinct) <= 3 * np.median(steps_s):
+        return None
+    whole: Array = times_s + period_s * (times_s <= distinct[steps_s.argmax()])
+    return whole
 
 
 def across_midnight(times_s: Array) -> Array:
@@ -32,7 +49,7 @@ def daylight_changes(times_s: Array, has_dates: bool) -> tuple[Array, int] | Non
     """Local times without the hour that daylight saving adds or takes, and the first row moved.
 
     At a change, the clock steps by an hour and one ordinary step, from one whole hour to another,
-    at night, in spring or autumn. A track that begins afresh, earlier, has had no change yet.
+    on a weekend's night in spring or autumn.
     """
     way = -1 if len(times_s) > 1 and np.median(np.diff(times_s)) < 0 else 1
     ordered = times_s[::way]
@@ -47,10 +64,31 @@ def daylight_changes(times_s: Array, has_dates: bool) -> tuple[Array, int] | Non
     if has_dates:
         months = ordered[1:].astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12 + 1
         is_change &= np.isin(months, _MONTHS_OF_CHANGE)
-    if not is_change.any():
+        is_change &= (ordered[1:] // DAY_S + 3) % 7 >= 4  # 1970 began on a Thursday
+    rows = np.flatnonzero(is_change) + 1
+    if not len(rows):
         return None
-    moved = np.append(0, (hours * is_change).cumsum())
-    is_fresh = np.append(True, (steps_s < -most_s) & ~is_change)
-    moved -= moved[np.maximum.accumulate(np.arange(len(moved)) * is_fresh)]
-    row = np.arange(len(moved))[::way][is_change.argmax() + 1]
-    return (ordered - HOUR_S * moved)[::way], int(row)
+    whole = ordered.copy()
+    for after_s, hour in {(ordered[row] // HOUR_S * HOUR_S, hours[row - 1]) for row in rows}:
+        is_after = ordered >= after_s + HOUR_S * (hour < 0)
+        if hour < 0:
+            is_after |= _in_second_pass(ordered, after_s, is_change)
+        whole -= HOUR_S * hour * is_after
+    return whole[::way], int(np.arange(len(whole))[::way][rows[0]])
+
+
+def _in_second_pass(
+    times_s: Array, hour_s: float, is_change: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """In autumn an hour comes twice. Its second pass lasts from the change until a track ends."""
+    is_within = (hour_s <= times_s) & (times_s < hour_s + HOUR_S)
+    is_second = np.zeros(len(times_s), dtype=bool)
+    changes = (np.flatnonzero(is_change & is_within[1:]) + 1).tolist()
+    for row, end in pairwise([*changes, len(times_s)]):
+        steps_s = np.diff(times_s[row:end])
+        if (steps_s < -_LONGEST_STEP_S).any():
+            end = row + 1 + int((steps_s < -_LONGEST_STEP_S).argmax())
+        elif end < len(times_s) and len(steps_s):  # the next track begins within this same hour
+            end = row + 1 + int(steps_s.argmax())
+        is_second[row:end] = True
+    return is_second & is_within

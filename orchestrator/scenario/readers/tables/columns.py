@@ -9,6 +9,7 @@ from orchestrator.scenario.readers.tables.cells import is_value
 from orchestrator.scenario.readers.tables.headers import (
     RARER_SPELLINGS,
     SPELLINGS,
+    has_rarer_unit,
     may_be_time,
     plain_name,
 )
@@ -58,6 +59,9 @@ def recognise(header: list[str], form: Form, named: Named) -> dict[str, list[int
             for column in form.columns:
                 if column in spellings and column not in named and not found.get(column):
                     found[column] = [i for i, name in free.items() if spellings[column].scale(name)]
+    if not form.is_met_by([one for one in found if found[one]]):
+        for column in set(form.columns) - {*named, *(one for one in found if found[one])}:
+            found[column] = [i for i in free if has_rarer_unit(column, header[i])]
     if "t" not in named and not found.get("t") and not found.get("date") and not found.get("frame"):
         found["t"] = [i for i, name in free.items() if may_be_time(name)]
     return {name: places for name, places in found.items() if places and name in form.columns}
@@ -75,7 +79,9 @@ def candidates(table: Table, form: Form) -> dict[str, list[int]]:
                 f"{table.key}.columns.{column}: {table.file} has no column {name}; {listed}."
             )
     if not form.is_met_by(found):
-        raise no_header(table.source, form, f"no columns that we know; {listed}")
+        lacking = min((set(needs) - set(found) for needs in form.needs), key=len)
+        trouble = f"no column that we know for {' or '.join(sorted(lacking))}; {listed}"
+        raise no_header(table.source, form, trouble)
     return found
 
 

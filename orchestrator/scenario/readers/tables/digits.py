@@ -71,7 +71,8 @@ def minutes_rolled_over(values: Array) -> int:
     if passes.all():
         return 0
     usual_s = np.median(steps_s[~passes])
-    count = int(np.count_nonzero(steps_s[passes] <= min(2 * usual_s, usual_s + 20)))
+    is_ordinary = (usual_s / 2 <= steps_s) & (steps_s <= min(2 * usual_s, usual_s + 20))
+    count = int(np.count_nonzero(is_ordinary & passes))
     return count if 2 * count > np.count_nonzero(passes) else 0
 
 

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.readers.source import counted
-from orchestrator.scenario.readers.tables.cells import MISSING, TOTALS, is_value
-from orchestrator.scenario.readers.tables.headers import is_unit, unit_of
+from orchestrator.scenario.readers.tables.cells import MEANS, MISSING, TOTALS, is_value
+from orchestrator.scenario.readers.tables.headers import is_unit
 from orchestrator.scenario.readers.tables.rows import COMMENTS, read_rows
 from orchestrator.scenario.readers.tables.table import Table
 
@@ -19,7 +19,7 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
     shape, skipped = table.shape, []
     needed = [place for column, place in places.items() if column not in optional]
     columns = [(place, table.cells.setdefault(column, [])) for column, place in places.items()]
-    is_ragged = False
+    is_ragged, totals = False, TOTALS | (set() if table.source.by_old_rules else MEANS)
     for line, row in read_rows(table.file, table.text, shape):
         if row == shape.header:  # files were joined end to end
             continue
@@ -33,11 +33,11 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
             )
         is_ragged |= 1 < len(row) < shape.width
         row += [""] * (shape.width - len(row))
-        if row[0].lower() in TOTALS or any(row[place].lower() in MISSING for place in needed):
-            skipped.append(line)
-        elif not table.lines and shape.header and _is_row_of_units(row, places):
+        if not table.lines and _is_row_of_units(table, row, places):
             for column, place in places.items():
-                table.scales[column] = unit_of(column, f"{table.header[place]} {row[place]}")
+                table.read_unit(column, f"{table.header[place]} {row[place]}")
+        elif row[0].lower() in totals or any(row[place].lower() in MISSING for place in needed):
+            skipped.append(line)
         else:
             table.lines.append(line)
             for place, cells in columns:
@@ -59,8 +59,10 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
         )
 
 
-def _is_row_of_units(row: list[str], places: dict[str, int]) -> bool:
+def _is_row_of_units(table: Table, row: list[str], places: dict[str, int]) -> bool:
     """Whether a row under the header is such as `s,m,m`."""
+    if not table.shape.header or table.source.by_old_rules:
+        return False
     return not any(map(is_value, row)) and any(is_unit(name, row[i]) for name, i in places.items())
 
 

@@ -1,5 +1,6 @@
 """Recognises a table's columns and their units from the names in its header."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -59,12 +60,47 @@ SPELLINGS = {
     "pdr": Spelling(("pdr",)),
 }
 # These count only in a table that has none of the names above for the column. They are
-# those of TUM, SUMO, EuRoC and some loggers.
+# those of TUM, SUMO, EuRoC, ROS and some loggers.
 RARER_SPELLINGS = {
-    "x": Spelling(("tx", "vehiclex", "prsrx"), _LENGTHS),
-    "y": Spelling(("ty", "vehicley", "prsry"), _LENGTHS),
-    "lat": Spelling(("latitudens", "positionlat", "gpslatitude", "locationlatitude"), _ANGLES),
-    "lon": Spelling(("longitudeew", "positionlong", "gpslongitude", "locationlongitude"), _ANGLES),
+    "x": Spelling(
+        ("tx", "vehiclex", "prsrx", "fieldposeposepositionx", "fieldposepositionx"), _LENGTHS
+    ),
+    "y": Spelling(
+        ("ty", "vehicley", "prsry", "fieldposeposepositiony", "fieldposepositiony"), _LENGTHS
+    ),
+    "lat": Spelling(
+        (
+            "latitudens",
+            "latituden",
+            "latitudes",
+            "positionlat",
+            "gpslatitude",
+            "locationlatitude",
+            "fieldlatitude",
+        ),
+        _ANGLES,
+    ),
+    "lon": Spelling(
+        (
+            "longitudeew",
+            "longitudee",
+            "longitudew",
+            "positionlong",
+            "gpslongitude",
+            "locationlongitude",
+            "fieldlongitude",
+        ),
+        _ANGLES,
+    ),
+}
+_RARER_LENGTHS = dict.fromkeys(("in", "inch", "inches"), 0.0254)
+_RARER_LENGTHS |= {"feet": 0.3048, "yd": 0.9144, "mi": 1609.344, "dm": 0.1}
+_RARER_ANGLES = dict.fromkeys(("rad", "radians"), 180 / math.pi) | {"semicircles": 180 / 2**31}
+_RARER_UNITS = {
+    **dict.fromkeys(("x", "y", "range"), _RARER_LENGTHS),
+    **dict.fromkeys(("lat", "lon"), _RARER_ANGLES),
+    "t": {"h": 3600.0, "hours": 3600.0, "minutes": 60.0, "milliseconds": 1e-3},
+    "pdr": {"%": 0.01, "percent": 0.01},
 }
 _IDS = (
     *("target", "track", "trip", "vehicle", "tag", "name", "label", "object", "agent", "person"),
@@ -98,11 +134,24 @@ def _stem(plain: str) -> str:
 
 def may_be_time(plain: str) -> bool:
     """For a table with none of the usual names: `gps_time`, `recorded_at` and the like."""
-    return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$", plain))
+    return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$|^sec(s|ond)?$", plain))
 
 
 def is_unit(column: str, cell: str) -> bool:
-    return column in SPELLINGS and plain_name(cell) in SPELLINGS[column].units
+    units = [*SPELLINGS[column].units, *_RARER_UNITS.get(column, ())] if column in SPELLINGS else ()
+    return plain_name(cell) in units
+
+
+def has_rarer_unit(column: str, header: str) -> bool:
+    """Whether a header is a name for the column and then a rarer unit, as `x (in)` is."""
+    name = plain_name(re.sub(r"[^\W_]+\W*$", "", header))
+    return bool(rarer_unit_of(column, header)) and name in SPELLINGS[column].names
+
+
+def rarer_unit_of(column: str, header: str) -> float | None:
+    """As `unit_of`, for the units that few files have."""
+    words = re.findall(r"[^\W_]+|%", header.lower())
+    return _RARER_UNITS.get(column, {}).get(words[-1]) if words[1:] else None
 
 
 def unit_of(column: str, header: str) -> float:

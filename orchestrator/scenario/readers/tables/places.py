@@ -10,6 +10,7 @@ from orchestrator.common.errors import BadInput
 from orchestrator.scenario.faults import FAR_M
 from orchestrator.scenario.inputs import Positional
 from orchestrator.scenario.readers.positions import MOST_DEGREES, lacks_fix, may_be_degrees
+from orchestrator.scenario.readers.tables import parts
 from orchestrator.scenario.readers.tables.angles import from_degrees_minutes, parse_angle
 from orchestrator.scenario.readers.tables.cells import NUMBER, ungrouped
 from orchestrator.scenario.readers.tables.flags import skip_flagged
@@ -23,6 +24,8 @@ _HEMISPHERE_HEADERS = (
     re.compile(r"ew|we|eastwest|(gps)?(lon|long|lng|longitude)(dir|direction|hem\w*|ref|ew)"),
     re.compile(r"ns|sn|northsouth|(gps)?(lat|latitude)(dir|direction|hem\w*|ref|ns)"),
 )
+_NAMED_HEMISPHERE = re.compile(r"[(\[°]\s*([SW])[)\]]?$")  # as in "Longitude (W)"
+_FOUR_DIGITS = re.compile(r"-?\d{4}[.,]\d")
 _COMPASS = re.compile("heading|course|bearing|direction|wind")
 
 
@@ -79,6 +82,8 @@ def _degrees(table: Table, columns: tuple[str, str], has_minutes: bool) -> Array
             f'{table.key}.columns. Otherwise set {table.key}.units to "metres" or '
             '"degrees-minutes".'
         )
+        if abs(points[:, axis]).max() > 1e7:
+            advice = f"Give its unit in the header, as in {column} (E7) or {column} (semicircles)."
         table.check(column, abs(points[:, axis]) <= MOST_DEGREES[axis], advice)
     return points
 
@@ -88,6 +93,10 @@ def _angles(table: Table, column: str, axis: int, letters: list[str] | None) -> 
     cells, mark = table.cells[column], table.keys.decimal
     if all(NUMBER.fullmatch(ungrouped(cell, mark) if mark else cell) for cell in cells):
         values = table.numbers(column)
+        if not table.source.by_old_rules:
+            values = parts.with_minutes(table, column, values)
+            named = _NAMED_HEMISPHERE.search(table.header[table.places[column]])
+            letters = letters or (named and [named[1]] * len(cells))
     else:
         angles = [parse_angle(cell) for cell in cells]
         allowed = ("", *("EW", "NS")[axis])
@@ -133,7 +142,10 @@ def _are_degrees_minutes(table: Table, points: Array, has_hemispheres: bool) -> 
     if not len(sizes) or (sizes % 100 >= 60).any() or (sizes > (18_000, 9_000)).any():
         return False
     least = np.min(sizes, axis=0)
-    if not ((least > MOST_DEGREES).any() if has_hemispheres else least[1] > 360):
+    is_padded = all(map(_FOUR_DIGITS.match, table.cells.get("lat", ["x"])))
+    if is_padded and table.source.by_old_rules and (sizes <= MOST_DEGREES).all():
+        return False
+    if not (is_padded or ((least > MOST_DEGREES).any() if has_hemispheres else least[1] > 360)):
         return False
     if not has_hemispheres:
         table.source.note(

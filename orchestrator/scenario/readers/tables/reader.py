@@ -10,8 +10,8 @@ from orchestrator.scenario.readers.archives import is_workbook
 from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.tables.columns import Form, candidates, count_names, no_header
 from orchestrator.scenario.readers.tables.filling import fill
-from orchestrator.scenario.readers.tables.headers import may_be_id, plain_name, unit_of
-from orchestrator.scenario.readers.tables.rival_times import agreed_time
+from orchestrator.scenario.readers.tables.headers import may_be_id, plain_name
+from orchestrator.scenario.readers.tables.rival_times import agreed_time, times_beside_date
 from orchestrator.scenario.readers.tables.rows import lines_of, only_kind
 from orchestrator.scenario.readers.tables.shapes import find_shape
 from orchestrator.scenario.readers.tables.table import Table
@@ -69,7 +69,8 @@ def _from_text(source: Source, form: Form, text: Text) -> Table:
         _fill_by_guess(table, form)
         return table
     table.places = _choose(table, form)
-    table.scales = {name: unit_of(name, table.header[i]) for name, i in table.places.items()}
+    for column, place in table.places.items():
+        table.read_unit(column, table.header[place])
     others = {
         f"?{name}": place
         for place, name in table.unused.items()
@@ -84,7 +85,9 @@ def _from_text(source: Source, form: Form, text: Text) -> Table:
 def _fill_by_guess(table: Table, form: Form) -> None:
     fill(table, {str(place): place for place in range(table.shape.width)})
     if not form.guess or not (order := form.guess(table)):
-        raise no_header(table.source, form, f"{table.shape.width} columns and no header")
+        raise no_header(
+            table.source, form, f"{table.shape.width} columns and no header that we know"
+        )
     unwanted = table.keys.columns or {}
     table.places = {name: i for i, name in enumerate(order) if name and name not in unwanted}
     table.cells = {column: table.cells[str(place)] for column, place in table.places.items()}
@@ -95,6 +98,9 @@ def _fill_by_guess(table: Table, form: Form) -> None:
 
 def _choose(table: Table, form: Form) -> dict[str, int]:
     found = candidates(table, form)
+    lacks_time = "t" not in {*found, *(table.keys.columns or ())} and not table.source.by_old_rules
+    if lacks_time and "date" in found and (times := times_beside_date(table, found["date"][0])):
+        found["t"] = times
     rivals = sorted({*found.get("t", ()), *found.get("date", ())})
     is_in_doubt = any(len(found.get(column, ())) > 1 for column in ("t", "date"))
     if is_in_doubt and (agreed := agreed_time(table, rivals)) and set(agreed) <= set(form.columns):

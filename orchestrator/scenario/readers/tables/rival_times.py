@@ -1,5 +1,6 @@
 """Chooses among several columns that could each be the time, if they agree."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,9 +10,12 @@ from estimation.motion import Array
 from orchestrator.common.errors import BadInput
 from orchestrator.scenario.readers.tables.dates import DAY_S
 from orchestrator.scenario.readers.tables.filling import fill
-from orchestrator.scenario.readers.tables.headers import plain_name, unit_of
+from orchestrator.scenario.readers.tables.headers import may_be_time, plain_name
+from orchestrator.scenario.readers.tables.rows import read_rows
 from orchestrator.scenario.readers.tables.table import Table
 from orchestrator.scenario.readers.tables.times import read_times
+
+_OF_DAY = re.compile(r"\d\d?:\d\d.*|\d{5,6}([.,]\d+)?")
 
 
 class Clock(NamedTuple):
@@ -42,6 +46,24 @@ def agreed_time(table: Table, places: list[int]) -> dict[str, int] | None:
     return finest.places if all(_agree(finest, other) for other in running) else None
 
 
+def times_beside_date(table: Table, place: int) -> list[int]:
+    """The columns such as `gps_time` that have the time of day for a column of dates alone."""
+    first = next((row for _, row in read_rows(table.file, table.text, table.shape) if row[1:]), [])
+    first += [""] * table.shape.width
+    if (
+        ":" in first[place]
+        or len(first[place]) > len("31 September 2024")
+        or re.match(r"\d{9}", first[place])
+    ):
+        return []
+    return [
+        i
+        for i, name in enumerate(table.header)
+        if i != place and may_be_time(plain_name(name))
+        if _OF_DAY.fullmatch(first[i]) or plain_name(name).startswith("sec")
+    ]
+
+
 def _blank(table: Table) -> Table:
     """The table with no cells, whose notes go nowhere."""
     return Table(replace(table.source, notes=[]), table.text, table.shape, table.is_guessed)
@@ -51,7 +73,7 @@ def _clock(rivals: Table, places: dict[str, int]) -> Clock | None:
     one = _blank(rivals)
     one.places, one.lines = places, rivals.lines
     one.cells = {column: rivals.cells[str(place)] for column, place in places.items()}
-    one.scales = {"t": unit_of("t", one.header[places["t"]])}
+    one.read_unit("t", one.header[places["t"]])
     try:
         return Clock(places, read_times(one))
     except BadInput:

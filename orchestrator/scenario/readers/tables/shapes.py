@@ -61,10 +61,14 @@ def _as_header(line: Line, plain: list[Line], count_names: CountNames) -> Candid
     below = _first_data([one for one in plain if one.number > line.number], own, may_be_prose)
     if below is None:
         return Candidate(shape, line.is_comment, None)
-    number, delimiter, width = below
+    data, delimiter, width = below
+    # R's write.table numbers the rows, and gives that column no name.
+    if width == len(header) + 1 and data.text.startswith('"1"'):
+        header = ["", *header]
+        shape = Shape(line.number + 1, own, header, width)
     shape = shape._replace(delimiter=delimiter)
     if width == len(header) or (width < len(header) and not may_be_prose):
-        return Candidate(shape, line.is_comment, number)
+        return Candidate(shape, line.is_comment, data.number)
     # "# t x y in metres" is a header all the same, but "# x y of the robot" over three is not.
     if may_be_prose and count_names(header[:width]) < min(width, 3):
         return None
@@ -73,12 +77,12 @@ def _as_header(line: Line, plain: list[Line], count_names: CountNames) -> Candid
     return Candidate(shape, line.is_comment, None)
 
 
-def _first_data(lines: list[Line], own: str, may_differ: bool) -> tuple[int, str, int] | None:
-    """The number, the delimiter and the width of the first line that has two values."""
+def _first_data(lines: list[Line], own: str, may_differ: bool) -> tuple[Line, str, int] | None:
+    """The first line that has two values, with its delimiter and its width."""
     for line in lines:
         for delimiter in own + DELIMITERS * may_differ:
             if sum(map(is_value, cells := split(line.text, delimiter))) >= 2:
-                return line.number, delimiter, len(cells)
+                return line, delimiter, len(cells)
     return None
 
 
@@ -100,7 +104,7 @@ def _delimiter_of_data(text: str, following: list[str]) -> str | None:
         return [bool(NUMBER.fullmatch(cell)) for cell in split(line, delimiter)]
 
     # A data row may have one name or date. A title may end in one number, but not two.
-    for delimiter in DELIMITERS:
+    for delimiter in sorted(DELIMITERS, key=lambda one: not all(numbers(text, one))):
         if sum(own := numbers(text, delimiter)) >= max(2, len(own) - 1):
             # A line of counts or limits is narrower than the rows, or has another delimiter.
             widths = [len(split(line, delimiter)) for line in following]

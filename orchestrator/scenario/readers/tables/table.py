@@ -14,6 +14,7 @@ from orchestrator.common.errors import BadInput
 from orchestrator.scenario.inputs import Tabular
 from orchestrator.scenario.readers.source import Source, counted
 from orchestrator.scenario.readers.tables.cells import GROUPED, NUMBER, tidy_id, to_float, ungrouped
+from orchestrator.scenario.readers.tables.headers import rarer_unit_of, unit_of
 from orchestrator.scenario.readers.tables.rows import Shape, read_rows
 
 
@@ -54,6 +55,10 @@ class Table:
     def title(self, place: int) -> str:
         """A column as a message names it."""
         return f'"{self.header[place][:40]}"' if self.header[place] else f"column {place + 1}"
+
+    def read_unit(self, column: str, header: str) -> None:
+        rarer = None if self.source.by_old_rules else rarer_unit_of(column, header)
+        self.scales[column] = rarer or unit_of(column, header)
 
     def first_row(self) -> list[str]:
         rows = read_rows(self.file, self.text, self.shape)

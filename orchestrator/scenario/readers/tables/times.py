@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from estimation.motion import Array
-from orchestrator.scenario.readers.tables import clocks, dates, digits
+from orchestrator.scenario.readers.tables import clocks, dates, digits, parts
 from orchestrator.scenario.readers.tables.cells import NUMBER, to_float, ungrouped
 from orchestrator.scenario.readers.tables.headers import plain_name
 from orchestrator.scenario.readers.tables.table import Table
@@ -15,17 +15,31 @@ _UNITS_S["days"] = dates.DAY_S
 # A count from 1970 that is over the first number is in this unit: in seconds it would be the
 # year 5000.
 _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
+_YEAR_1_TO_1970_S = 62_135_596_800
+_IN_SECONDS = re.compile(r"(?i)(^|[\W_])(s|secs?|seconds?)($|[\W_])")
+_IN_UTC = re.compile(r"utc|gmt|zulu")
+# Rarer ways to write a time of day, and the usual one.
+_CLOCKS = (
+    (re.compile(r":(\d)(?!\d)"), r":0\1"),  # 9:5:0
+    (re.compile(r"(:\d\d:\d\d):(\d{3})\b"), r"\1.\2"),  # 09:05:00:250
+    (re.compile(r"^0 days "), ""),  # pandas's time since the start
+)
+_DOTTED = re.compile(r"(\d\d?)\.([0-5]\d)\.([0-5]\d)([.,]\d+)?")
 _TWO_PARTS = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 
 
 def read_times(table: Table) -> Array:
     """Seconds, from a column of numbers, of dates or of times of day, or from a date and a time."""
-    column = "t" if "t" in table.cells else "date"
+    times_s = _in_own_columns(table, "t" if "t" in table.cells else "date")
+    return times_s if table.source.by_old_rules else parts.with_fractions(table, times_s)
+
+
+def _in_own_columns(table: Table, column: str) -> Array:
     if NUMBER.fullmatch(ungrouped(table.cells[column][0], table.keys.decimal or ",")):
         return _from_numbers(table, column)
     if column == "t" and not table.source.by_old_rules and _is_minutes_and_seconds(table):
-        parts = (cell.partition(":") for cell in table.cells[column])
-        times_s = np.array([60 * int(minutes) + to_float(rest) for minutes, _, rest in parts])
+        pairs = (cell.partition(":") for cell in table.cells[column])
+        times_s = np.array([60 * int(minutes) + to_float(rest) for minutes, _, rest in pairs])
         return times_s if (whole := clocks.unwrapped(times_s, clocks.HOUR_S)) is None else whole
     return _from_text(table, column)
 
@@ -51,9 +65,7 @@ def _from_numbers(table: Table, column: str) -> Array:
     if scale == 1 and not table.source.by_old_rules:
         if (stamps_s := digits.stamps_s(table.cells[column], column == "date")) is not None:
             return _without_daylight_changes(table, stamps_s, has_dates=True)
-        if column == "t" and (clock := _clock_digits(table, values)) is not None:
-            return _of_day(table, digits.of_day_s(clock))
-        if column == "t" and (whole := _seconds_of_days(table, values)) is not None:
+        if column == "t" and (whole := _of_a_clock(table, values)) is not None:
             return whole
     # A spreadsheet's dates of these decades, a few minutes apart at most.
     steps = np.diff(np.unique(values))
@@ -61,6 +73,27 @@ def _from_numbers(table: Table, column: str) -> Array:
         advice = f'That may be a date in days. Set {table.key}.time_unit to "days" or "s".'
         raise table.error(0, column, advice)
     return values * epoch_unit_s(values.min())
+
+
+def _of_a_clock(table: Table, values: Array) -> Array | None:
+    """Seconds, if the numbers are not a plain count of them."""
+    if 6.2e17 < values.min() <= values.max() < 6.6e17:  # .NET's ticks of 100 ns, from the year 1
+        return values * 1e-7 - _YEAR_1_TO_1970_S
+    if (of_day_s := parts.of_day_s(table, values)) is not None:
+        return _of_day(table, of_day_s)
+    is_in_seconds = _IN_SECONDS.search(table.header[table.places["t"]])
+    if not is_in_seconds and (clock := _clock_digits(table, values)) is not None:
+        return _of_day(table, digits.of_day_s(clock))
+    if (whole := _seconds_of_days(table, values)) is not None:
+        return whole
+    for period, period_s in (("day", dates.DAY_S), ("week", 7 * dates.DAY_S)):
+        if (
+            values.max() < period_s
+            and (whole := clocks.across_one_restart(values, period_s)) is not None
+        ):
+            table.source.note(f"its seconds start again from 0, as at the end of a {period}.")
+            return whole
+    return None
 
 
 def _clock_digits(table: Table, values: Array) -> Array | None:
@@ -105,7 +138,8 @@ def _midnights_s(table: Table) -> Array | None:
     if not (cells := table.cells.get("date")):
         return None
     if NUMBER.fullmatch(cells[0]):
-        return digits.days_s(cells, table.keys.day_first)
+        whole_s = parts.midnights_s(table)
+        return digits.days_s(cells, table.keys.day_first) if whole_s is None else whole_s
     try:
         found = np.array(dates.to_seconds(cells, table.keys.day_first).times_s)
     except dates.BadDate as bad:
@@ -122,6 +156,9 @@ def _of_day(table: Table, times_s: Array, has_zones: bool = False) -> Array:
     if (midnights_s := _midnights_s(table)) is not None:
         times_s = midnights_s + times_s
     elif (whole := clocks.unwrapped(times_s, dates.DAY_S)) is not None:
+        times_s = dates.NO_DATE_S + whole
+    elif (whole := clocks.across_one_restart(times_s, dates.DAY_S / 2)) is not None:
+        table.source.note("its clock goes from 12:59 to 1:00, and so is read as one of 12 hours.")
         times_s = dates.NO_DATE_S + whole
     else:
         times_s = dates.NO_DATE_S + clocks.across_midnight(times_s)
@@ -155,6 +192,7 @@ def _is_minutes_and_seconds(table: Table) -> bool:
 
 def _from_text(table: Table, column: str) -> Array:
     cells, by_old_rules = table.cells[column], table.source.by_old_rules
+    cells = cells if by_old_rules or column == "date" else _with_usual_clocks(cells)
     if column == "t" and (days := table.cells.get("date")):
         is_alone = len(cells[0]) < len("2024-05-31 14:00") or re.match(r"\d\d?:\d\d", cells[0])
         if is_alone and (by_old_rules or digits.days_s(days, table.keys.day_first) is None):
@@ -171,8 +209,19 @@ def _from_text(table: Table, column: str) -> Array:
     return _without_daylight_changes(table, times_s, has_dates=True)
 
 
+def _with_usual_clocks(cells: list[str]) -> list[str]:
+    if all(map(_DOTTED.fullmatch, cells)):  # the last part of a date would change the least
+        firsts, _, lasts = map(set, zip(*(cell.split(".")[:3] for cell in cells), strict=True))
+        if len(lasts) > len(firsts):
+            return [cell.replace(".", ":", 2) for cell in cells]
+    for form, usual in _CLOCKS:
+        cells = [form.sub(usual, cell) for cell in cells]
+    return cells
+
+
 def _without_daylight_changes(table: Table, times_s: Array, has_dates: bool) -> Array:
-    if not (found := clocks.daylight_changes(times_s, has_dates)):
+    header = table.header[table.places["t" if "t" in table.places else "date"]]
+    if _IN_UTC.search(header.lower()) or not (found := clocks.daylight_changes(times_s, has_dates)):
         return times_s
     table.source.note(
         f"its clock moves by an hour at line {table.lines[found[1]]}. That is taken for a change "

@@ -115,6 +115,17 @@ TEXTS = {
     ),
     "track.kml": kml(f"{LINE}<Placemark>{TRACK}</Placemark>"),
     "points.kml": kml(f"<Folder>{each(STAMPED)}</Folder>{LINE}"),
+    "labels.kml": kml(
+        each(STAMPED.replace("P{i}", "slow")).replace("slow", "fast", 7).replace("fast", "slow", 4)
+    ),
+    "spans.kml": kml(
+        "".join(
+            f"<Placemark><TimeSpan><begin>{TIMES[i]}</begin><end>{TIMES[i + 1]}</end></TimeSpan>"
+            f"<LineString><coordinates>11,{north(i)} 11,{north(i + 1)}</coordinates></LineString>"
+            "</Placemark>"
+            for i in range(10)
+        )
+    ),
     "walk.tcx": "  <?xml version='1.0'?><TrainingCenterDatabase><Activities><Activity><Lap><Track>"
     "<Trackpoint><Time>2024-05-01T09:59:50Z</Time></Trackpoint>"
     f"{each(TCX_POINT)}</Track></Lap></Activity></Activities></TrainingCenterDatabase>",

@@ -28,6 +28,8 @@ def test_bonnmotion_in_three_dimensions_without_its_mark(tmp_path):
     content = "0 0 0 1 5 10 0 1 10 20 0 1\n0 0 20 1 5 10 20 1 10 20 20 1\n"
     world = world_of(tmp_path, content, name="a.movements")
     assert points(world) == [[[0, 0, y], [5, 10, y], [10, 20, y]] for y in (0, 20)]
+    either = "0 50 40 1.5 10 60 40 1.5 20 70 40 1.5"  # as t x y, its times rise too
+    assert measures(world_of(tmp_path, either, name="a.movements")) == (1, 20, 20)
     with pytest.raises(BadInput, match="line 1: its times fall"):
         world_of(tmp_path, "9 0 0 5 1 1 2 2 2", name="a.movements")
 

@@ -40,9 +40,18 @@ def test_a_title_that_names_columns_is_not_the_header(tmp_path):
     assert points(world_of(tmp_path, rows("x y track\nt,x,y", ","))) == POINTS
 
 
-def test_a_row_of_units(tmp_path):
-    content = table("t,x,y\nms,cm,m", lambda i: f"{1000 * i},{200 * i + 50},3", 5)
-    assert points(world_of(tmp_path, content)) == POINTS
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("t,x,y\nms,cm,m", lambda i: f"{1000 * i},{200 * i + 50},3"),
+        ("t,x,y\n,mm,mm", lambda i: f"{i},{2000 * i + 500},3000"),
+        ("t,x (in),y (in)", lambda i: f"{i},{(2 * i + 0.5) / 0.0254},{3 / 0.0254}"),
+        ('"t" "x" "y"', lambda i: f'"{i + 1}" {i} {2 * i + 0.5} 3'),
+        ("", lambda i: f"{i},0 {2 * i},5 3,0"),
+    ],
+)
+def test_units_and_other_habits_of_exporters(tmp_path, top, row):
+    assert points(world_of(tmp_path, table(top, row, 5))) == POINTS
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 from network.radio.link_trace import Links
 from orchestrator.common.errors import BadInput
-from tests.inputs import advised, said, world_with, write
+from tests.inputs import advised, said, world_of, world_with, write
 from tests.runs import run
 
 SQUARE = "id,x,y\n1,0,0\n2,20,0\n3,0,20\n4,20,20\n5,10,10\n"
@@ -83,3 +83,25 @@ def test_a_log_with_rows_of_two_kinds(tmp_path, other, at):
             world_with(tmp_path, *keys, **files)
     world = world_with(tmp_path, *keys, "ranges.rows=range", **files)
     assert [one.value for one in world.measured] == [5 + i / 10 for i in range(8)]
+
+
+def test_a_table_of_links_may_have_percentages_and_no_times(tmp_path):
+    assert ratio(traced(tmp_path, "src,dst,PDR (%)\n1,2,90\n2,1,80"), 1, 2, 500) == 0.9
+
+
+def ranged(folder, times, scale=1):
+    """Node 1 is 5 m from a target that stands for two seconds, from just before midnight."""
+    log = write(
+        folder, "log.csv", "t,node,range\n" + "".join(f"{t},1,{5 * scale}\n" for t in times)
+    )
+    keys = [f"field.layout={write(folder, 'square.csv', SQUARE)}", f"ranges.path={log}"]
+    return world_of(folder, "t,x,y\n23:59:59,3,4\n00:00:01,3,4", *keys)
+
+
+def test_a_log_may_begin_after_the_midnight_that_the_path_begins_before(tmp_path):
+    world = ranged(tmp_path, ["00:00:00", "00:00:01"])
+    assert ([one.t_s for one in world.measured], world.notes) == ([1, 2], [])
+
+
+def test_ranges_in_another_unit_are_doubted(tmp_path):
+    assert "1000 times the distances" in said(ranged(tmp_path, ["00:00:00"], 1000))

@@ -1,5 +1,7 @@
 """Positions as loggers write them."""
 
+from math import radians
+
 import pytest
 
 from orchestrator.common.errors import BadInput
@@ -24,6 +26,9 @@ def seconds_of_arc(i):
         ("lat,ns,lon,ew", lambda i: f"2000.{6 * i:03},S,05000.{6 * i:03},W"),
         ("lat,lon", lambda i: f"2000.{6 * i:03}S,05000.{6 * i:03}W"),
         ("lat,lon", lambda i: f"-2000.{6 * i:03},-5000.{6 * i:03}"),
+        ("Latitude (S),Longitude (W)", lambda i: f"20.{i:04},50.{i:04}"),
+        ("lat_deg,lat_min,lon_deg,lon_min", lambda i: f"-20,0.{6 * i:03},-50,0.{6 * i:03}"),
+        ("lat (rad),lon (rad)", lambda i: f"{-radians(20 + i / 1e4)},{-radians(50 + i / 1e4)}"),
         ("latitudeE7,longitudeE7", lambda i: f"-20{i:04}000,-50{i:04}000"),
     ],
 )
@@ -55,6 +60,11 @@ def test_a_latitude_that_comes_first_is_told_its_columns(tmp_path):
     with pytest.raises(BadInput, match=r"columns = \{t = 1, lat = 2, lon = 3\}"):
         world_of(tmp_path, content)
     assert world_of(tmp_path, content, ".columns={t = 1, lat = 2, lon = 3}").origin == (48, 11)
+
+
+def test_degrees_and_minutes_are_known_by_their_padding(tmp_path):
+    content = table("t,lat,ns,lon,ew", lambda i: f"{i},0030.{i:03},N,00006.000,W")
+    assert world_of(tmp_path, content).origin == pytest.approx((0.5, -0.1))
 
 
 def test_degrees_and_minutes_near_the_equator_need_their_key(tmp_path):

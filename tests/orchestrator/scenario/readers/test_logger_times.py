@@ -42,6 +42,13 @@ def walk(header, start, form):
         ("time,timestamp", lambda at: f"{at:%F %T},{at.timestamp() * 1000:.0f}"),
         ("gps_time,time_source,local_time", "%T,gps,%F %T"),
         ("UTC DATE,UTC TIME,LOCAL DATE,LOCAL TIME", "%Y/%m/%d,%T,%Y/%m/%d,%T"),
+        ("date,gps_time", "%F,%T"),
+        ("time", lambda at: f"{at.hour}:{at.minute}:{at.second}"),
+        ("time", "%H:%M:%S:250"),
+        ("time", "%H.%M.%S"),
+        ("t", lambda at: at.hour * 3600 + at.minute * 60 + at.second),
+        ("time", lambda at: (at - datetime.min) // timedelta(microseconds=1) * 10),
+        ("year,month,day,hour,minute,second", "%Y,%m,%d,%H,%M,%S"),
         ("time,datetime", "%F %H:%M,%F %T"),
     ],
 )
@@ -73,6 +80,38 @@ def changing(before, after):
 )
 def test_a_change_of_daylight_saving(tmp_path, before, after):
     assert measures(world_of(tmp_path, changing(before, after))) == WALK
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("23:59:{}", "00:00:0{}"),
+        ("2359{}", "00000{}"),
+        ("59:{}.0", "00:0{}.0"),
+        ("12:59:{}", "01:00:0{}"),
+        ("2024-10-27 02:59:{}", "2024-10-27 02:00:0{}"),
+        ("2024-03-31 01:59:{}", "2024-03-31 03:00:0{}"),
+    ],
+)
+def test_tracks_that_are_listed_one_after_another_share_their_clock(tmp_path, before, after):
+    header, *rows = changing(before, after).splitlines()
+    content = "\n".join([f"id,{header}", *(f"{name},{row}" for name in "abc" for row in rows)])
+    assert measures(world_of(tmp_path, content)) == (3, 33.4, 10)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"), [("sec,nanosec", "170000000{},{}000000"), ("TIME,MS", "10:00:0{},{}")]
+)
+def test_fractions_of_a_second_in_a_column_of_their_own(tmp_path, header, form):
+    content = table(f"{header},x,y", lambda i: f"{form.format(i // 4, i % 4 * 250)},{i},0")
+    assert measures(world_of(tmp_path, content)) == (1, 10, 2.5)
+
+
+def test_a_clock_that_goes_back_is_refused(tmp_path):
+    content = table("t,x,y", lambda i: f"{100 + i - 41 * (i > 20)},{i},0", 31)
+    with pytest.raises(BadInput, match="line 23: the clock goes back"):
+        world_of(tmp_path, content)
+    assert measures(world_of(tmp_path, content, ".columns.t=''")) == (1, 30, 3)
 
 
 def test_a_pause_of_an_hour_by_day_is_a_pause(tmp_path):
@@ -113,7 +152,14 @@ def test_hours_and_minutes_are_read_aloud(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "times", [range(100_050, 100_110), [0, 10, 20, 100, 110], range(36_000, 36_050)]
+    "times",
+    [
+        range(100_050, 100_110),
+        [0, 10, 20, 100, 110],
+        range(36_000, 36_050),
+        range(0, 1001, 50),
+        range(120_000, 122_001, 50),
+    ],
 )
 def test_plain_seconds_are_not_taken_for_a_clock(tmp_path, times):
     content = "t,x,y\n" + "".join(f"{t},{i},0\n" for i, t in enumerate(times))
