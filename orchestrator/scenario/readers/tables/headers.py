@@ -134,7 +134,7 @@ def _stem(plain: str) -> str:
 
 def may_be_time(plain: str) -> bool:
     """For a table with none of the usual names: `gps_time`, `recorded_at` and the like."""
-    return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$|^sec(s|ond)?$", plain))
+    return bool(re.search(r"time(?!zone)|date(?!d)|^utc$|edat$", plain))
 
 
 def is_unit(column: str, cell: str) -> bool:

@@ -11,7 +11,7 @@ from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.tables.columns import Form, candidates, count_names, no_header
 from orchestrator.scenario.readers.tables.filling import fill
 from orchestrator.scenario.readers.tables.headers import may_be_id, plain_name
-from orchestrator.scenario.readers.tables.rival_times import agreed_time, times_beside_date
+from orchestrator.scenario.readers.tables.rival_times import agreed_time, rarer_times
 from orchestrator.scenario.readers.tables.rows import lines_of, only_kind
 from orchestrator.scenario.readers.tables.shapes import find_shape
 from orchestrator.scenario.readers.tables.table import Table
@@ -99,7 +99,7 @@ def _fill_by_guess(table: Table, form: Form) -> None:
 def _choose(table: Table, form: Form) -> dict[str, int]:
     found = candidates(table, form)
     lacks_time = "t" not in {*found, *(table.keys.columns or ())} and not table.source.by_old_rules
-    if lacks_time and "date" in found and (times := times_beside_date(table, found["date"][0])):
+    if lacks_time and "t" in form.columns and (times := rarer_times(table, found)):
         found["t"] = times
     rivals = sorted({*found.get("t", ()), *found.get("date", ())})
     is_in_doubt = any(len(found.get(column, ())) > 1 for column in ("t", "date"))

@@ -15,6 +15,7 @@ from orchestrator.scenario.readers.tables.rows import read_rows
 from orchestrator.scenario.readers.tables.table import Table
 from orchestrator.scenario.readers.tables.times import read_times
 
+_SECONDS = ("sec", "secs", "second")
 _OF_DAY = re.compile(r"\d\d?:\d\d.*|\d{5,6}([.,]\d+)?")
 
 
@@ -46,7 +47,15 @@ def agreed_time(table: Table, places: list[int]) -> dict[str, int] | None:
     return finest.places if all(_agree(finest, other) for other in running) else None
 
 
-def times_beside_date(table: Table, place: int) -> list[int]:
+def rarer_times(table: Table, found: dict[str, list[int]]) -> list[int]:
+    """The columns that could be the time, in a table whose header has no usual name for it."""
+    beside = _beside_date(table, found["date"][0]) if "date" in found else []
+    seconds = [i for i, name in enumerate(table.header) if plain_name(name) in _SECONDS]
+    is_split = "date" not in found or plain_name(table.header[found["date"][0]]) == "day"
+    return beside or (seconds if is_split and "frame" not in found else [])
+
+
+def _beside_date(table: Table, place: int) -> list[int]:
     """The columns such as `gps_time` that have the time of day for a column of dates alone."""
     first = next((row for _, row in read_rows(table.file, table.text, table.shape) if row[1:]), [])
     first += [""] * table.shape.width
@@ -59,8 +68,7 @@ def times_beside_date(table: Table, place: int) -> list[int]:
     return [
         i
         for i, name in enumerate(table.header)
-        if i != place and may_be_time(plain_name(name))
-        if _OF_DAY.fullmatch(first[i]) or plain_name(name).startswith("sec")
+        if i != place and may_be_time(plain_name(name)) and _OF_DAY.fullmatch(first[i])
     ]
 
 
