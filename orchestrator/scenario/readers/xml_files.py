@@ -77,8 +77,7 @@ def elements(file: Path, text: str, tags: Collection[str]) -> Iterator[Found]:
             is_cut = str(error).startswith(("no element found", "unclosed token"))
             advice = "It is cut short. " * is_cut + "Export it afresh."
             raise BadInput(f"{file} is not valid XML: {error}. {advice}") from None
-        if held > ELEMENTS_PER_POINT * limits.MOST_ROWS:
-            limits.check_rows(file, held, "elements")
+        limits.check_rows(file, held // ELEMENTS_PER_POINT, "points or more")
         yield from ended
         ended.clear()
 
