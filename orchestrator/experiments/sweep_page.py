@@ -45,7 +45,9 @@ def write_sweep_page(folder: Path) -> Path:
 
 def _body(folder: Path, rows: list[Row], means: list[Row]) -> str:
     columns, numbers = list(means[0]), shown_numbers(rows)
-    keys = columns[: columns.index("runs")]
+    # A spreadsheet may have moved the columns. The varied keys are those that have no interval.
+    keys = [one for one in columns if one in rows[0] and f"{one}_ci95" not in columns]
+    keys = [one for one in keys if one not in ("version", "warning")]
     lines = [
         [str(line[key]) for key in (*keys, "runs", "failed")]
         + [str(Mean.from_summary(line, number)) for number in numbers]

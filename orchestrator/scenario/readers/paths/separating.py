@@ -24,16 +24,16 @@ def separating_column(table: Table, points: Array, ids: list[str] | None) -> int
     groups = _groups(ids or [""] * len(points))
     is_mixed = _are_mixed(points, groups)
     places = list(names) if is_mixed else known
-    fitting = []
+    fitting, length_m = [], _length_m(points, groups)
     for at in range(0, len(places), _COLUMNS_AT_ONCE):
         for place, cells in table.read_unused(places[at : at + _COLUMNS_AT_ONCE]).items():
             own = _groups(cells)
             is_named = place in known or may_be_id(names[place])
-            numbers_rows = own.max() + 1 == len(cells) and place not in known
-            if not own.any() or numbers_rows or (not is_named and _is_measured(cells)):
+            numbers_rows = own.max() + 1 == len(cells) and not (is_mixed and place in known)
+            if not own.any() or numbers_rows or _is_measured(cells):
                 continue
-            # A column whose name says that it is an id needs no more proof than to help.
-            is_better = _length_m(points, own) <= _length_m(points, groups) / (1 if is_named else 2)
+            # A column whose name says that it is an id needs less proof.
+            is_better = _length_m(points, own) < (0.8 if is_named else 0.5) * length_m
             if is_better and (place in known or not _are_mixed(points, own)):
                 fitting.append(
                     (_are_mixed(points, own), not is_named, "" in cells, own.max(), place)
@@ -44,12 +44,16 @@ def separating_column(table: Table, points: Array, ids: list[str] | None) -> int
 def marks_points_of_one_path(points: Array, ids: list[str]) -> bool:
     """Whether the ids only tag some points of a path, as a logger's button does.
 
-    To join the points of each id then goes over the same ground twice.
+    To join the points of each id then goes over the same ground twice. That holds for a convoy too,
+    but to join a convoy's points makes a path that is faster than any of its members.
     """
     whole = np.zeros(len(ids), dtype=np.intp)
     if np.isnan(points[:, 0]).any() or _are_mixed(points, whole):
         return False
-    return _length_m(points, whole) < 0.99 * _length_m(points, _groups(ids))
+    groups = _groups(ids)
+    if _length_m(points, whole) >= 0.99 * _length_m(points, groups):
+        return False
+    return _fast_mps(points, whole) <= 1.2 * _fast_mps(points, groups)
 
 
 def restarted_row(points: Array, ids: list[str] | None) -> int | None:
@@ -82,6 +86,15 @@ def _ordered(points: Array, groups: Groups) -> tuple[Array, Groups]:
 def _length_m(points: Array, groups: Groups) -> float:
     points, groups = _ordered(points, groups)
     return float(motion.steps_m(points)[np.diff(groups) == 0].sum())
+
+
+def _fast_mps(points: Array, groups: Groups) -> float:
+    """The speed that a tenth of the steps exceed."""
+    points, groups = _ordered(points, groups)
+    durations_s = np.diff(points[:, 0])
+    is_step = (np.diff(groups) == 0) & (durations_s > 0)
+    speeds_mps = motion.steps_m(points)[is_step] / durations_s[is_step]
+    return float(np.quantile(speeds_mps, 0.9)) if len(speeds_mps) else 0.0
 
 
 def _are_mixed(points: Array, groups: Groups) -> bool:

@@ -44,20 +44,22 @@ def stretches_of(source: Source, recording: Recording, tracks: list[Track]) -> l
         raise BadInput(f"{source.file} has no track with two points. A path needs at least two.")
     if not recording.is_generated:
         may_be_miscounted = recording.is_table and first_s < 1e8 and not target.time_unit
-        advice = _gap_advice(source, whole, may_be_miscounted) if whole else ""
-        _count_skipped(
-            source, sum(len(points) for _, points in tracks), whole, parts + untimed, advice
-        )
+        total = sum(len(points) for _, points in tracks)
+        _count_skipped(source, total, whole, parts + untimed, may_be_miscounted)
     if parts and not source.by_old_rules:
         parts = Judge(source, recording, tracks, target.max_speed_mps).believed(parts)
     return sorted(parts + untimed, key=lambda one: one.track)
 
 
 def _count_skipped(
-    source: Source, total: int, whole: list[Stretch], played: list[Stretch], advice: str
+    source: Source, total: int, whole: list[Stretch], played: list[Stretch], may_be_miscounted: bool
 ) -> None:
     assert isinstance(source.keys, Target)
     key, kept, timed = f"{source.key}.max_gap_s", points_in(played), points_in(whole)
+    heard = {one.track for one in played}
+    lost = [one for one in whole if one.track not in heard]
+    is_sparse = 2 * kept < timed
+    advice = _gap_advice(source, whole if is_sparse else lost, may_be_miscounted)
     if not kept:
         raise BadInput(
             f"{source.file} has no track with two points within {key} of each other. {advice}"
@@ -71,7 +73,9 @@ def _count_skipped(
     if kept < total:
         source.note(
             f"skipped {counted(total - kept, 'point')} (no time, a repeated time, or alone between "
-            "gaps)." + f" {advice}" * (2 * kept < timed)
+            "gaps)."
+            + f" That leaves out {counted(len(lost), 'whole track')}." * bool(lost)
+            + f" {advice}" * bool(advice)
         )
 
 
@@ -92,10 +96,12 @@ def _in_order(source: Source, points: Array, is_table: bool) -> Rows:
 
 
 def _gap_advice(source: Source, whole: list[Stretch], may_be_miscounted: bool) -> str:
+    if not whole:
+        return ""
     gaps_s = np.concatenate([np.diff(one.points_m[:, 0]) for one in whole])
     enough_s = math.ceil(np.quantile(gaps_s, 0.9, method="higher"))
     return (
-        f"Its fixes are {'about ' * bool(np.ptp(gaps_s))}{rounded(float(np.median(gaps_s)))} s "
+        f"The fixes are {'about ' * bool(np.ptp(gaps_s))}{rounded(float(np.median(gaps_s)))} s "
         f"apart, so set {source.key}.max_gap_s = {enough_s}."
         + f" If its times are not seconds, set {source.key}.time_unit instead."
         * may_be_miscounted

@@ -81,6 +81,10 @@ def _ids(table: Table, points_m: Array) -> list[str] | None:
     is_settled = "id" in {*(table.keys.columns or ()), *table.places} or table.source.by_old_rules
     is_sure = plain_name(header or "") in _SURE_IDS
     if ids and not (is_settled or is_sure) and marks_points_of_one_path(points_m, ids):
+        table.source.note(
+            f"{title} seems to mark points of one track. If each of its values is a track, set "
+            f"{table.key}.columns.id to it."
+        )
         return None
     if not is_settled and (place := separating_column(table, points_m, ids)) is not None:
         table.cells["id"] = table.read_unused([place])[place]

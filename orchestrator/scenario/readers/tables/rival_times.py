@@ -40,6 +40,8 @@ def agreed_time(table: Table, places: list[int]) -> dict[str, int] | None:
             beside = [day for day in days if day < place][-1:] or days[:1]
             dated = _clock(rivals, {"t": place, "date": beside[0]}) if beside else None
             clocks.append(dated or alone[place])
+            if not clocks[-1] and re.search(r"\d\W\d|\d\d", rivals.cells[str(place)][0]):
+                return None  # it may be the true time, and need a key of its own
     running = [clock for clock in clocks if clock and np.ptp(clock.times_s) > 0]
     if not running:
         return None

@@ -57,9 +57,9 @@ def _as_header(line: Line, plain: list[Line], count_names: CountNames) -> Candid
     else:
         return None
     shape = Shape(line.number + 1, own, header, len(header))
-    may_be_prose = line.is_comment or own == " "
-    below = _first_data([one for one in plain if one.number > line.number], own, may_be_prose)
-    if below is None:
+    under = [one for one in plain if one.number > line.number]
+    may_be_prose = line.is_comment or own == " " or not _first_data(under, own)
+    if not (below := _first_data(under, own + DELIMITERS * may_be_prose)):
         return Candidate(shape, line.is_comment, None)
     data, delimiter, width = below
     # R's write.table numbers the rows, and gives that column no name.
@@ -77,10 +77,10 @@ def _as_header(line: Line, plain: list[Line], count_names: CountNames) -> Candid
     return Candidate(shape, line.is_comment, None)
 
 
-def _first_data(lines: list[Line], own: str, may_differ: bool) -> tuple[Line, str, int] | None:
+def _first_data(lines: list[Line], delimiters: str) -> tuple[Line, str, int] | None:
     """The first line that has two values, with its delimiter and its width."""
     for line in lines:
-        for delimiter in own + DELIMITERS * may_differ:
+        for delimiter in delimiters:
             if sum(map(is_value, cells := split(line.text, delimiter))) >= 2:
                 return line, delimiter, len(cells)
     return None

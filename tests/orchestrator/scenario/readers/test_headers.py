@@ -30,6 +30,7 @@ def rows(top, delimiter=" ", more=""):
         "# x y\n" + "# a long preamble\n" * 200 + "# t x y",
         "# t x y\n# recorded indoors",
         "5 3",
+        "Walk, lab, Monday, first try",
     ],
 )
 def test_what_stands_above_the_data(tmp_path, top, delimiter, keys):

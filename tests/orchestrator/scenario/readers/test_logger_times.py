@@ -171,3 +171,11 @@ def test_time_columns_that_disagree_are_refused(tmp_path):
     with pytest.raises(BadInput, match=r"do not agree\. Set targets\.0\.columns\.t"):
         world_of(tmp_path, content)
     assert measures(world_of(tmp_path, content, ".columns.t=time")) == (1, 10, 10)
+
+
+def test_a_time_that_needs_a_key_is_not_passed_over_for_another_column(tmp_path):
+    content = table(
+        "gps_time,travel_time,x,y", lambda i: f"{1 + i // 5}/2/24 10:00:{i:02},{i * i},{i},0"
+    )
+    with pytest.raises(BadInput, match=r"targets\.0\.columns\.t"):
+        world_of(tmp_path, content)

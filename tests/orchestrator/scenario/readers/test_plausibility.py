@@ -81,6 +81,19 @@ def test_a_tag_on_some_points_of_one_path_makes_no_second_track(tmp_path):
     assert measures(world_of(tmp_path, content)) == (1, 10, 10)
 
 
+@pytest.mark.parametrize(("behind_m", "beside_m"), [(10, 0), (2, 0), (0, 8)])
+def test_a_convoy_stays_two_tracks(tmp_path, behind_m, beside_m):
+    def row(i):
+        return f"{'ab'[i % 2]},{i / 2},{7.5 * i - behind_m * (i % 2)},{beside_m * (i % 2)}"
+
+    assert measures(world_of(tmp_path, table("name,t,x,y", row, 22))) == (2, 300, 10.5)
+
+
+def test_a_call_sign_that_comes_late_does_not_cut_a_track(tmp_path):
+    content = table("t,x,y,callsign", lambda i: f"{i},{i},0,{'AB1' * (i > 3)}")
+    assert measures(world_of(tmp_path, content)) == (1, 10, 10)
+
+
 @pytest.mark.parametrize(
     ("row", "message", "length_m"),
     [
@@ -135,7 +148,7 @@ def test_a_window_with_no_target_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message", "expected"),
     [
-        ("t,x,y\n0,0,0\n300,30,0\n600,30,30", "Its fixes are 300 s apart", (1, 60, 600)),
+        ("t,x,y\n0,0,0\n300,30,0\n600,30,30", "The fixes are 300 s apart", (1, 60, 600)),
         (
             table("t,x,y\n-1,0,0", lambda i: f"{70 * i},{i},0", 40),
             "Only 2 of the 41",
@@ -147,6 +160,13 @@ def test_sparse_fixes_are_told_the_gap_to_allow(tmp_path, content, message, expe
     with pytest.raises(BadInput, match=message) as refusal:
         world_of(tmp_path, content)
     assert measures(world_of(tmp_path, content, advised(refusal.value))) == expected
+
+
+def test_a_track_that_is_left_out_whole_is_counted(tmp_path):
+    content = table("id,t,x,y\nb,0,0,9\nb,180,5,9", lambda i: f"a,{i},{i},0")
+    world = world_of(tmp_path, content)
+    assert "leaves out 1 whole track. The fixes are 180 s apart" in said(world)
+    assert measures(world_of(tmp_path, content, advised(said(world)))) == (2, 15, 180)
 
 
 def test_a_run_says_in_one_line_what_it_read(tmp_path):
