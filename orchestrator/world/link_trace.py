@@ -21,7 +21,7 @@ class LinkTrace:
 
     def __init__(self, links: dict[int, dict[int, Steps]], one_way: str | None = None) -> None:
         self._links = links
-        self.one_way = one_way  # the warning, if most links are logged one way only
+        self.one_way = one_way  # the warning, if half or more of its links are logged one way only
         self.peers: dict[int, set[int]] = defaultdict(set)  # linked in either direction
         for src, some in links.items():
             for dst in some:
@@ -80,7 +80,7 @@ def trace_links(
         notes.append(f"{len(unheard)} of the nodes are not in {file.name}, and so have no link.")
     files.say_read(source, _described(trace))
     advice = None
-    if not keys.mirror and 2 * len(one_way) > len(trace.links):
+    if not keys.mirror and 2 * len(one_way) >= len(trace.links):
         advice = (
             f"{file.name}: its links are logged one way only ({len(one_way):,} of "
             f"{len(trace.links):,}), and so cannot carry an acknowledgement. If they are as good "

@@ -25,7 +25,13 @@ def is_workbook(source: Source) -> bool:
 
 
 def kml_in(source: Source) -> str | None:
-    return next((name for name in members(source) if name.lower().endswith(".kml")), None)
+    """The largest, since a KMZ's first document may only link to it."""
+    if not (names := [name for name in members(source) if name.lower().endswith(".kml")]):
+        return None
+    with _opened(source) as archive:
+        return max(
+            names, key=lambda name: ("__MACOSX" not in name, archive.getinfo(name).file_size)
+        )
 
 
 def unpacked(source: Source, names: Iterable[str]) -> Iterator[bytes]:

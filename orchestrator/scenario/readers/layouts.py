@@ -14,7 +14,11 @@ from orchestrator.scenario.readers.paths.geojson import read_points
 from orchestrator.scenario.readers.paths.gpx import read_waypoints
 from orchestrator.scenario.readers.paths.kml import read_placemarks
 from orchestrator.scenario.readers.positions import MOST_DEGREES, Marker
-from orchestrator.scenario.readers.repeated_nodes import check_stacking, merge_repeats
+from orchestrator.scenario.readers.repeated_nodes import (
+    are_on_storeys,
+    check_stacking,
+    merge_repeats,
+)
 from orchestrator.scenario.readers.source import Source
 from orchestrator.scenario.readers.tables import places
 from orchestrator.scenario.readers.tables.cells import NUMBER, tidy_id
@@ -29,6 +33,7 @@ class Layout(NamedTuple):
 
 
 def read_layout(source: Source) -> Layout:
+    has_storeys = False
     match format_of(source):
         case "csc":
             layout = _of_markers(source, read_motes(source), in_degrees=False)
@@ -40,9 +45,9 @@ def read_layout(source: Source) -> Layout:
             layout = _of_markers(source, *read_points(source))
         case _:
             require_table(source, "a table of the nodes' positions as its layout")
-            layout = _of_table(source)
+            layout, has_storeys = _of_table(source)
     (points, in_degrees), names = layout
-    rows = check_stacking(source, points, is_named=bool(names))
+    rows = check_stacking(source, points, in_degrees, is_named=bool(names) or has_storeys)
     if len(rows) > MOST_NODES:
         raise BadInput(f"{source.file} has {len(rows):,} nodes, over the limit of {MOST_NODES:,}.")
     return Layout(places.Places(points[rows], in_degrees), names and [names[row] for row in rows])
@@ -64,7 +69,8 @@ def _of_markers(source: Source, markers: list[Marker], in_degrees: bool) -> Layo
     return Layout(places.Places(points, in_degrees), names if _are_distinct(names) else None)
 
 
-def _of_table(source: Source) -> Layout:
+def _of_table(source: Source) -> tuple[Layout, bool]:
+    """The layout, and whether its nodes that share a place differ in height."""
     form = Form((*places.COLUMNS, "id"), places.NEEDS, "id,x,y", _guess_columns)
     table = read_table(source, form)
     points, in_degrees = places.read_places(table)
@@ -79,7 +85,7 @@ def _of_table(source: Source) -> Layout:
             advice = f"Line {table.lines[seen[name]]} has it too. Rename one, "
             advice += 'or set field.columns.id = "".'
             raise table.error(row, "id", advice)
-    return Layout(places.Places(points, in_degrees), names)
+    return Layout(places.Places(points, in_degrees), names), are_on_storeys(table, points)
 
 
 def _are_distinct(cells: list[str]) -> bool:

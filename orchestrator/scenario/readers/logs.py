@@ -11,6 +11,7 @@ from orchestrator.scenario.inputs import Levels, Ranges
 from orchestrator.scenario.readers.formats import require_table
 from orchestrator.scenario.readers.source import Source, counted
 from orchestrator.scenario.readers.tables.columns import Form
+from orchestrator.scenario.readers.tables.filling import doubt_kinds
 from orchestrator.scenario.readers.tables.flags import skip_flagged
 from orchestrator.scenario.readers.tables.reader import read_table
 from orchestrator.scenario.readers.tables.table import Table
@@ -43,6 +44,7 @@ def read_log(source: Source) -> Log:
     )
     require_table(source, f"a table of {form.example}")
     table = read_table(source, form)
+    doubt_kinds(table)
     if not source.by_old_rules:
         skip_flagged(table, in_degrees=False)
     values = table.numbers(column)

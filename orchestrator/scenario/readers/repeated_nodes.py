@@ -1,5 +1,7 @@
 """Finds the layouts that list a node many times, as a log of its readings does."""
 
+import re
+
 import numpy as np
 
 from estimation.motion import Array
@@ -13,6 +15,8 @@ from orchestrator.scenario.schema import Field
 # Rows for each place, on average, that are too many to be nodes. Named nodes may be on storeys.
 _TOO_MANY, _TOO_MANY_NAMED = 3, 10
 _FEW_ROWS = 20
+_HEIGHT = re.compile(r"(pos)?z(pos|c?m|mm)?|(height|alt|ele|floor|storey|level)\w*|")
+_ONE_PLACE_M, _ONE_PLACE_DEG = 0.1, 1e-6  # a position that is measured again and again wavers
 _NODE_IDS = ("id", "mac", "mote", "moteid", "node", "nodeid", "sensorid")
 
 
@@ -24,7 +28,7 @@ def merge_repeats(table: Table, points: Array) -> Array:
     columns = {"id": table.cells["id"]} if "id" in table.cells else table.others
     places = list(map(tuple, points.tolist()))
     counts = {header: len(set(map(tidy_id, cells))) for header, cells in columns.items()}
-    is_crowded = len(places) >= _TOO_MANY_NAMED * len(set(places))
+    is_crowded = len(places) >= _TOO_MANY * len(set(places)) and not are_on_storeys(table, points)
     if len(places) in counts.values() and not is_crowded:  # each row has a name of its own
         return points
     for header in sorted(counts, key=lambda header: -counts[header]):
@@ -38,6 +42,15 @@ def merge_repeats(table: Table, points: Array) -> Array:
             return points[list(first.values())]
     _refuse_movers(table, counts)
     return points
+
+
+def are_on_storeys(table: Table, points: Array) -> bool:
+    """Whether a column of heights tells apart all the rows that share a place."""
+    places = [place for place, name in table.unused.items() if _HEIGHT.fullmatch(plain_name(name))]
+    return any(
+        len(set(zip(map(tuple, points.tolist()), heights, strict=True))) == len(points)
+        for heights in table.read_unused(places).values()
+    )
 
 
 def _refuse_movers(table: Table, counts: dict[str, int]) -> None:
@@ -59,10 +72,13 @@ def _refuse_movers(table: Table, counts: dict[str, int]) -> None:
         table.source.note("it has times, as a path does, but each of its rows is taken for a node.")
 
 
-def check_stacking(source: Source, points: Array, is_named: bool) -> list[int]:
+def check_stacking(source: Source, points: Array, in_degrees: bool, is_named: bool) -> list[int]:
     """The rows that are nodes. A few nodes may share a place."""
     assert isinstance(source.keys, Field)
     firsts = sorted(np.unique(points, axis=0, return_index=True)[1].tolist())
+    cells = (points / (_ONE_PLACE_DEG if in_degrees else _ONE_PLACE_M)).round()
+    nearly = sorted(np.unique(cells, axis=0, return_index=True)[1].tolist())
+    firsts = nearly if len(firsts) >= _TOO_MANY_NAMED * len(nearly) else firsts
     if source.keys.repeats == "merge":
         return firsts
     each = len(points) / len(firsts)

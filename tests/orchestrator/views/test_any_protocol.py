@@ -250,6 +250,12 @@ def test_a_sweep_has_one_page_with_its_table_and_plots(page, tmp_path):
     (out / "report.html").unlink()
     assert motefield("report", out).returncode == 0
     assert (out / "report.html").read_bytes() == first
+    lines = (out / "summary.csv").read_text().splitlines()
+    (out / "summary.csv").write_text(
+        "".join(",".join(one.split(",")[::-1]) + "\n" for one in lines)
+    )
+    assert motefield("report", out).returncode == 0
+    assert (out / "report.html").read_bytes() == first
     page.goto((out / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("tbody tr")).to_have_count(2)

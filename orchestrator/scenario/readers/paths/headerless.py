@@ -87,6 +87,8 @@ def _check_first_is_time(table: Table) -> None:
         raise _not_time(table)
     if (rows := _numbers(table, 0, 1, 2)) is None or len(rows) < 5:
         return
+    if ((rows > (1e5, 1e6, -500)) & (rows < (9e5, 1e7, 9e3))).all():  # UTM, and a height
+        raise _not_time(table)
     # Rows may come in any order. But to sort them by a true time does not make the path rougher.
     as_given, as_sorted = (
         np.linalg.norm(np.diff(one[:, 1:], axis=0), axis=1).sum()
@@ -97,13 +99,13 @@ def _check_first_is_time(table: Table) -> None:
 
 
 def _begins_with_degrees(table: Table) -> bool:
-    """The first two columns creep by thousandths, far from 0, as a latitude and longitude do."""
+    """The first two columns take tiny steps, far from 0, as a latitude and longitude do."""
     rows = _numbers(table, 0, 1)
     if rows is None or len(rows) < 2 or (abs(rows) > MOST_DEGREES[0]).any():
         return False
     steps = abs(np.diff(rows, axis=0)).mean(axis=0)
     is_far = abs(rows).min(axis=0) > 3 * np.ptp(rows, axis=0)
-    return bool(0 < steps.max() < 0.02 and is_far.all() and (rows % 1).any())
+    return bool(0 < steps.max() < 0.03 and is_far.all() and (rows % 1).any())
 
 
 def _not_time(table: Table) -> BadInput:

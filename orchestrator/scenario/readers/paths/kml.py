@@ -14,7 +14,7 @@ from orchestrator.common.text import check_rows, text_of
 from orchestrator.scenario.readers import archives
 from orchestrator.scenario.readers.paths.moments import moments_s
 from orchestrator.scenario.readers.paths.motion import roughly_in_metres, steps_m
-from orchestrator.scenario.readers.paths.separating import marks_points_of_one_path
+from orchestrator.scenario.readers.paths.separating import could_be_one_path
 from orchestrator.scenario.readers.paths.tracks import Recording, in_degrees
 from orchestrator.scenario.readers.positions import MOST_DEGREES, Marker, number_or_nan
 from orchestrator.scenario.readers.source import Source
@@ -136,7 +136,7 @@ def _stamped_tracks(source: Source, drawing: Drawing) -> Named:
     if by_name and rows:  # unless the names are labels along one path, such as its speed
         points = np.array([(times_s[row], *drawing.markers[row][1:]) for row in rows])
         names = [drawing.markers[row].name for row in rows]
-        by_name = not marks_points_of_one_path(roughly_in_metres(points, True), names)
+        by_name = not could_be_one_path(roughly_in_metres(points, True), names)
     groups: dict[tuple[Element, str], list[tuple[float, float, float]]] = {}
     for row in rows:
         name, x, y = drawing.markers[row]

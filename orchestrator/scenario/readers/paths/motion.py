@@ -15,6 +15,7 @@ from estimation.motion import Array
 FASTEST_MPS = 343.0  # a source that is faster than its sound cannot be tracked by it
 SPAN_S = 1.0  # speeds are over at least this long, or a fast logger's noise would count as speed
 MOST_JUMPS = 0.05  # the share of a recording's steps that may be glitches
+MOST_STRAYS = 0.2  # and of its points
 MOST_STRAYS_IN_A_ROW = 3
 _STRAY_MPS, _STRAY_TIMES_USUAL = 50.0, 20.0  # a step out and back is a glitch if over both
 _HARDEST_MPS2 = 30.0  # 3 g
@@ -61,7 +62,7 @@ def strays(points: Array, most_mps: float | None) -> NDArray[np.bool_]:
     if len(points) < 3 or speeds_mps.max() <= (most_mps or _STRAY_MPS):
         return is_stray
     fastest_mps = most_mps or FASTEST_MPS
-    usual_mps = float(np.quantile(speeds_mps, 0.75, method="lower"))
+    usual_mps = float(np.quantile(speeds_mps, 0.5, method="lower"))
     leap_mps = most_mps or min(FASTEST_MPS, max(_STRAY_MPS, _STRAY_TIMES_USUAL * usual_mps))
     edges = [0, *(np.flatnonzero(speeds_mps > leap_mps) + 1).tolist(), len(points)]
     last = None  # the newest point that is kept
@@ -69,7 +70,10 @@ def strays(points: Array, most_mps: float | None) -> NDArray[np.bool_]:
         if end - start > MOST_STRAYS_IN_A_ROW or end - start == len(points):
             is_out = False
         elif last is None:
-            is_out = end < len(points) and speeds_mps[end - 1] > fastest_mps
+            soon = points[end : end + MOST_STRAYS_IN_A_ROW + 1]
+            is_out = end < len(points) and all(
+                step_speeds_mps(np.array([points[end - 1], one]))[0] > fastest_mps for one in soon
+            )
         elif step_speeds_mps(points[[last, start]])[0] <= leap_mps:
             is_out = False
         elif end == len(points):

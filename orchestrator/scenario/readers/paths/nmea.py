@@ -22,6 +22,7 @@ _HEADER_OR_XML = re.compile(
     r"\A\s*[<{]|^(?![#%])(?=.*\b(lat|latitude|x)\b).*\b(lon|lng|long|longitude|y)\b", re.I | re.M
 )
 _NO_FIX = ("", 0, 7, 8)  # qualities of GGA: none, typed in, or simulated
+_UNSET_YEAR = 1980  # the start of GPS time, which a receiver gives until it knows the date
 _FIELDS_NEEDED = {"RMC": 10, "GGA": 7, "GLL": 6, "GNS": 7}
 
 
@@ -94,6 +95,8 @@ def _fix(message: Any) -> Fix | None:
     if is_void or (mode and not mode.strip("N")) or "" in (message.lat, message.lon):
         return Fix(of_day_s, math.nan, math.nan, math.nan)  # its date may be the factory's
     day = getattr(message, "date", None)
+    if day and day.year == _UNSET_YEAR:
+        day = None
     midnight_s = (
         datetime.combine(day, time(), UTC).timestamp() if isinstance(day, date) else math.nan
     )

@@ -12,7 +12,6 @@ from orchestrator.scenario.readers.paths.tracks import Recording, Stretch, Track
 from orchestrator.scenario.readers.source import Source, counted, rounded
 
 SHORTEST_S = 0.02
-_MOST_STRAYS = 0.2  # of a recording's points
 _JUDGED_STRETCHES = 5
 
 
@@ -61,7 +60,7 @@ class Judge(NamedTuple):
     def _without_strays(self, stretches: list[Stretch]) -> list[Stretch]:
         strays = [motion.strays(one.points_m, self.most_mps) for one in stretches]
         count = sum(int(some.sum()) for some in strays)
-        if not 0 < count <= max(1, _MOST_STRAYS * points_in(stretches)):
+        if not 0 < count <= max(1, motion.MOST_STRAYS * points_in(stretches)):
             return stretches
         first = next(
             one.part(some) for one, some in zip(stretches, strays, strict=True) if some.any()

@@ -1,5 +1,7 @@
 """Finds the column that tells tracks apart, in a table whose rows cannot be of one target."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,47 +15,80 @@ from orchestrator.scenario.readers.tables.table import Table
 Groups = NDArray[np.intp]  # a number for each row's track
 _JUDGED_TRACKS = 5
 _COLUMNS_AT_ONCE = 8
+# The steps of the separated tracks, against those of the mixture.
+_SHORTER, _MUCH_SHORTER = 0.75, 0.2
+# What one target does as it goes back and forth. Such a column would part it into its two ends.
+_STATE = re.compile("head|course|bearing|yaw|angle|dir|side|turn|leg|end$|stop|state|status|mode")
 
 
 def separating_column(table: Table, points: Array, ids: list[str] | None) -> int | None:
     """The place of a better column than `ids`. `points` are in metres, in the file's order."""
     if np.isnan(points[:, 0]).all():  # so slow that only the path's shape counts
         points = np.column_stack((np.arange(len(points)) * 1e6, points[:, 1:]))
-    names = {place: plain_name(name) for place, name in table.unused.items()}
-    known = [place for place, name in names.items() if is_rarer_id(name)] if ids is None else []
     groups = _groups(ids or [""] * len(points))
     is_mixed = _are_mixed(points, groups)
-    places = list(names) if is_mixed else known
-    fitting, length_m = [], _length_m(points, groups)
+    if not is_mixed and (ids or not _is_rough(points, groups)):
+        return None
+    names = {place: plain_name(name) for place, name in table.unused.items()}
+    places = [place for place, name in names.items() if not _STATE.search(name)]
+    is_sound, fitting = _without_glitches(points), []
     for at in range(0, len(places), _COLUMNS_AT_ONCE):
         for place, cells in table.read_unused(places[at : at + _COLUMNS_AT_ONCE]).items():
             own = _groups(cells)
-            is_named = place in known or may_be_id(names[place])
-            numbers_rows = own.max() + 1 == len(cells) and not (is_mixed and place in known)
-            if not own.any() or numbers_rows or _is_measured(cells):
+            if not own.any() or _is_measured(cells):
                 continue
-            # A column whose name says that it is an id needs less proof.
-            is_better = _length_m(points, own) < (0.8 if is_named else 0.5) * length_m
-            if is_better and (place in known or not _are_mixed(points, own)):
+            is_sure = is_mixed and ids is None and is_rarer_id(names[place])
+            is_named = is_rarer_id(names[place]) or may_be_id(names[place])
+            # A glitch often has a value of its own in some column, and is no track.
+            rows = slice(None) if is_named else is_sound
+            if not is_sure and not _parts_well(points[rows], groups[rows], own[rows], is_mixed):
+                continue
+            if is_mixed or is_named or _length_m(points, own):
                 fitting.append(
                     (_are_mixed(points, own), not is_named, "" in cells, own.max(), place)
                 )
+            else:  # it may name the waypoints of one target
+                table.source.note(
+                    f"each value of {table.title(place)} has one place. If those are targets at "
+                    f"rest, set {table.key}.columns.id = {place + 1}."
+                )
     return min(fitting)[-1] if fitting else None
+
+
+def _without_glitches(points: Array) -> NDArray[np.bool_]:
+    order, is_sound = points[:, 0].argsort(kind="stable"), np.ones(len(points), dtype=bool)
+    if (strays := motion.strays(points[order], None)).mean() <= motion.MOST_STRAYS:
+        is_sound[order] = ~strays
+    return is_sound
+
+
+def _parts_well(points: Array, groups: Groups, own: Groups, is_mixed: bool) -> bool:
+    """Whether `own` makes better tracks than `groups`, and not by chance."""
+    sizes = np.unique(own, return_counts=True)[1]
+    if sizes.max() < 2 or (not is_mixed and sizes.min() < 3):
+        return False
+    own_m, before_m = _mean_step_m(points, own), _mean_step_m(points, groups)
+    is_smoother = own_m < _SHORTER * before_m and not _is_rough(points, own)
+    return (is_smoother or own_m < _MUCH_SHORTER * before_m) and not _are_mixed(points, own)
 
 
 def marks_points_of_one_path(points: Array, ids: list[str]) -> bool:
     """Whether the ids only tag some points of a path, as a logger's button does.
 
-    To join the points of each id then goes over the same ground twice. That holds for a convoy too,
-    but to join a convoy's points makes a path that is faster than any of its members.
+    To join the points of each id then goes over the same ground twice.
     """
-    whole = np.zeros(len(ids), dtype=np.intp)
+    is_shorter = _length_m(points, np.zeros(len(ids), np.intp)) < 0.99 * _length_m(
+        points, _groups(ids)
+    )
+    return is_shorter and could_be_one_path(points, ids)
+
+
+def could_be_one_path(points: Array, ids: list[str]) -> bool:
+    """To join the points of a convoy makes a path that is faster than any of its members."""
+    whole = np.zeros(len(ids), np.intp)
     if np.isnan(points[:, 0]).any() or _are_mixed(points, whole):
         return False
-    groups = _groups(ids)
-    if _length_m(points, whole) >= 0.99 * _length_m(points, groups):
-        return False
-    return _fast_mps(points, whole) <= 1.2 * _fast_mps(points, groups)
+    return _fast_mps(points, whole) <= 1.2 * _fast_mps(points, _groups(ids))
 
 
 def restarted_row(points: Array, ids: list[str] | None) -> int | None:
@@ -86,6 +121,19 @@ def _ordered(points: Array, groups: Groups) -> tuple[Array, Groups]:
 def _length_m(points: Array, groups: Groups) -> float:
     points, groups = _ordered(points, groups)
     return float(motion.steps_m(points)[np.diff(groups) == 0].sum())
+
+
+def _mean_step_m(points: Array, groups: Groups) -> float:
+    return _length_m(points, groups) / max(1, len(points) - len(np.unique(groups)))
+
+
+def _is_rough(points: Array, groups: Groups) -> bool:
+    """Whether much of the tracks' length is in steps that are unlike the step before."""
+    points, groups = _ordered(points, groups)
+    steps = np.diff(points[:, 1:], axis=0)
+    lengths_m = np.hypot(*steps.T)[1:] * (groups[2:] == groups[:-2])
+    is_unlike = np.hypot(*np.diff(steps, axis=0).T) > 0.8 * lengths_m
+    return bool(lengths_m[is_unlike].sum() > 0.3 * lengths_m.sum())
 
 
 def _fast_mps(points: Array, groups: Groups) -> float:

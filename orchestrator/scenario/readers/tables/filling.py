@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from orchestrator.common.errors import BadInput
+from orchestrator.common.text import kind_of
 from orchestrator.scenario.readers.source import counted
 from orchestrator.scenario.readers.tables.cells import MEANS, MISSING, TOTALS, is_value
 from orchestrator.scenario.readers.tables.headers import is_unit
@@ -51,7 +52,11 @@ def fill(table: Table, places: dict[str, int], optional: Collection[str] = ()) -
         )
     if not table.lines:
         wanted = ", ".join(column for column in places if column not in optional)
-        raise BadInput(f"{table.file} has a header, but no row with all of {wanted}.")
+        formulas = " If they are formulas, open it and save it, so that it has their values."
+        raise BadInput(
+            f"{table.file} has a header, but no row with all of {wanted}."
+            + formulas * (kind_of(table.file) == ".xlsx")
+        )
     if skipped:
         table.source.note(
             f"skipped {counted(len(skipped), 'row')} (a value missing, a comment or a total), "
@@ -64,6 +69,19 @@ def _is_row_of_units(table: Table, row: list[str], places: dict[str, int]) -> bo
     if not table.shape.header or table.source.by_old_rules:
         return False
     return not any(map(is_value, row)) and any(is_unit(name, row[i]) for name, i in places.items())
+
+
+def doubt_kinds(table: Table) -> None:
+    """Warns of a log with no header whose rows begin with several words that are not read."""
+    if table.shape.header or 0 not in table.unused:
+        return
+    words = sorted(set(table.read_unused([0])[0]))
+    if 1 < len(words) <= MOST_KINDS and all(map(_WORD.fullmatch, words)):
+        table.source.note(
+            f'its rows begin with "{words[0][:30]}" and "{words[1][:30]}", and all are read alike. '
+            f"If those are sources, add id = 1 to {table.key}.columns. If they are kinds of row, "
+            f"set {table.key}.rows to the one to read."
+        )
 
 
 def _refuse_kinds(table: Table) -> None:

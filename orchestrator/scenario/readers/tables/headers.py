@@ -110,6 +110,7 @@ _IDS = (
 _RARER_IDS = (
     *("mmsi", "icao", "icao24", "callsign", "imei", "ship", "vessel", "boat", "flight", "aircraft"),
     *("drone", "robot", "car", "taxi", "bus", "user", "player", "animal", "bird", "collar"),
+    *("craft", "badge", "plate"),
 )
 _NOT_IDS = ("valid", "invalid", "grid", "centroid", "geoid", "ellipsoid")
 

@@ -1,5 +1,6 @@
 """Joins a value that is spread over several columns, such as `sec` and `nanosec`."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -15,6 +16,8 @@ _FRACTIONS_S = {
     1e-6: ("us", "usec", "microsecond", "microseconds"),
     1e-9: ("nsec", "nsecs", "nanosec", "nanosecond", "nanoseconds"),
 }
+_ZONE_HEADERS = ("tz", "zone", "timezone", "offset", "utcoffset", "tzoffset")
+_ZONE = re.compile(r"[A-Z]{3,5}|(UTC|GMT)[+-][\d:]{1,5}|[+-]\d\d:?\d\d")
 
 
 def with_fractions(table: Table, times_s: Array) -> Array:
@@ -48,6 +51,15 @@ def midnights_s(table: Table) -> Array | None:
     except (ValueError, OverflowError):
         return None
     return np.array([found_s[day] for day in days])
+
+
+def changing_zones(table: Table) -> list[str] | None:
+    """The column of each time's zone or offset, if they are not all the same."""
+    places = [place for place, name in table.unused.items() if plain_name(name) in _ZONE_HEADERS]
+    for cells in table.read_unused(places[:1]).values():
+        if len(set(cells)) > 1 and all(map(_ZONE.fullmatch, set(cells))):
+            return cells
+    return None
 
 
 def with_minutes(table: Table, column: str, degrees: Array) -> Array:

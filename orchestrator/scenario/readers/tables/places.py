@@ -14,19 +14,13 @@ from orchestrator.scenario.readers.tables import parts
 from orchestrator.scenario.readers.tables.angles import from_degrees_minutes, parse_angle
 from orchestrator.scenario.readers.tables.cells import NUMBER, ungrouped
 from orchestrator.scenario.readers.tables.flags import skip_flagged
-from orchestrator.scenario.readers.tables.headers import plain_name
+from orchestrator.scenario.readers.tables.hemispheres import hemisphere_columns
 from orchestrator.scenario.readers.tables.table import Table
 
 COLUMNS = ("x", "y", "lat", "lon", "valid")
 NEEDS = (("x", "y"), ("lat", "lon"))
-_HEMISPHERES = ({"e", "w", "east", "west"}, {"n", "s", "north", "south"})
-_HEMISPHERE_HEADERS = (
-    re.compile(r"ew|we|eastwest|(gps)?(lon|long|lng|longitude)(dir|direction|hem\w*|ref|ew)"),
-    re.compile(r"ns|sn|northsouth|(gps)?(lat|latitude)(dir|direction|hem\w*|ref|ns)"),
-)
 _NAMED_HEMISPHERE = re.compile(r"[(\[°]\s*([SW])[)\]]?$")  # as in "Longitude (W)"
 _FOUR_DIGITS = re.compile(r"-?\d{4}[.,]\d")
-_COMPASS = re.compile("heading|course|bearing|direction|wind")
 
 
 class Places(NamedTuple):
@@ -66,7 +60,7 @@ def read_places(table: Table, usual_units: str | None = None) -> Places:
 
 
 def _degrees(table: Table, columns: tuple[str, str], has_minutes: bool) -> Array:
-    beside = _hemisphere_columns(table, columns)
+    beside = {} if table.source.by_old_rules else hemisphere_columns(table, columns)
     read = [_angles(table, column, axis, beside.get(axis)) for axis, column in enumerate(columns)]
     points = np.column_stack([values for values, _ in read])
     if has_minutes or _are_degrees_minutes(table, points, any(lettered for _, lettered in read)):
@@ -106,34 +100,10 @@ def _angles(table: Table, column: str, axis: int, letters: list[str] | None) -> 
         letters = letters or [one.hemisphere for one in angles if one]
     if not letters or not any(letters):
         return values, False
-    is_negative = [letter[:1].upper() in ("S", "W") for letter in letters]
+    given = {letter[:1].upper() for letter in set(letters)} - {""}
+    usual = given.pop() if len(given) == 1 else ""  # for a row that lacks its letter
+    is_negative = [(letter or usual)[:1].upper() in ("S", "W") for letter in letters]
     return np.where(is_negative, -abs(values), values), True
-
-
-def _hemisphere_columns(table: Table, columns: tuple[str, str]) -> dict[int, list[str]]:
-    """By axis, a column of letters that is named for them, or that stands beside the angles."""
-    if table.source.by_old_rules:
-        return {}
-    first, found = table.first_row(), {}
-    for axis, column in enumerate(columns):
-        names = {place: plain_name(name) for place, name in table.unused.items()}
-        named = [
-            place for place, name in names.items() if _HEMISPHERE_HEADERS[axis].fullmatch(name)
-        ]
-        beside = [
-            place
-            for place, name in names.items()
-            if abs(place - table.places[column]) == 1 and not _COMPASS.search(name)
-            if first[place].lower() in _HEMISPHERES[axis]
-        ]
-        for place, cells in table.read_unused((named or beside)[-1:]).items():
-            is_letter = np.array([cell.lower() in _HEMISPHERES[axis] or not cell for cell in cells])
-            if is_letter.all():
-                found[axis] = cells
-            elif is_letter.mean() > 0.8:
-                row, advice = int(is_letter.argmin()), f"Write {' or '.join(('EW', 'NS')[axis])}."
-                raise table.refusal(row, table.title(place), cells[row], advice)
-    return found
 
 
 def _are_degrees_minutes(table: Table, points: Array, has_hemispheres: bool) -> bool:

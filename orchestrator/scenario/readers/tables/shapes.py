@@ -66,6 +66,9 @@ def _as_header(line: Line, plain: list[Line], count_names: CountNames) -> Candid
     if width == len(header) + 1 and data.text.startswith('"1"'):
         header = ["", *header]
         shape = Shape(line.number + 1, own, header, width)
+    elif len(header) < width <= len(split(text + own + "x", own)) - 1 and own != " ":
+        header += [""] * (width - len(header))  # its last columns have no names
+        shape = Shape(line.number + 1, own, header, width)
     shape = shape._replace(delimiter=delimiter)
     if width == len(header) or (width < len(header) and not may_be_prose):
         return Candidate(shape, line.is_comment, data.number)

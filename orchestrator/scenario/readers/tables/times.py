@@ -25,7 +25,7 @@ _CLOCKS = (
     (re.compile(r"^0 days "), ""),  # pandas's time since the start
 )
 _DOTTED = re.compile(r"(\d\d?)\.([0-5]\d)\.([0-5]\d)([.,]\d+)?")
-_TWO_PARTS = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_STOPWATCH = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 
 
 def read_times(table: Table) -> Array:
@@ -38,8 +38,10 @@ def _in_own_columns(table: Table, column: str) -> Array:
     if NUMBER.fullmatch(ungrouped(table.cells[column][0], table.keys.decimal or ",")):
         return _from_numbers(table, column)
     if column == "t" and not table.source.by_old_rules and _is_minutes_and_seconds(table):
-        pairs = (cell.partition(":") for cell in table.cells[column])
-        times_s = np.array([60 * int(minutes) + to_float(rest) for minutes, _, rest in pairs])
+        watches = filter(None, map(_STOPWATCH.fullmatch, table.cells[column]))
+        times_s = np.array(
+            [3600 * int(m[1] or 0) + 60 * int(m[2]) + to_float(m[3]) for m in watches]
+        )
         return times_s if (whole := clocks.unwrapped(times_s, clocks.HOUR_S)) is None else whole
     return _from_text(table, column)
 
@@ -171,15 +173,19 @@ def _is_minutes_and_seconds(table: Table) -> bool:
     """Whether 01:30 is a minute and a half."""
     cells, unit = table.cells["t"], table.keys.time_unit
     if unit == "m:s":
-        table.check("t", [bool(_TWO_PARTS.fullmatch(one)) for one in cells], "Write it as 01:30.")
+        table.check("t", [bool(_STOPWATCH.fullmatch(one)) for one in cells], "Write it as 01:30.")
         return True
-    if unit == "h:m" or not all(map(_TWO_PARTS.fullmatch, cells)):
+    if unit == "h:m" or not all(map(_STOPWATCH.fullmatch, cells)):
         return False
-    if any(not cell[-2:].isdigit() or cell[-3] != ":" for cell in cells):  # it has a fraction
+    short = [cell for cell in cells if cell.count(":") == 1]
+    if any(cell[-3] != ":" for cell in short):  # it has a fraction
         return True
-    if "date" in table.cells:
+    if "date" in table.cells or not short:
         return False
-    firsts = [int(cell.partition(":")[0]) for cell in cells]
+    firsts = {int(cell.partition(":")[0]) for cell in short}
+    if len(short) < len(cells):  # a stopwatch past its first hour, or a clock that drops :00
+        hours = {int(cell.partition(":")[0]) for cell in cells if cell.count(":") == 2}
+        return not firsts <= {(hour + more) % 24 for hour in hours for more in (-1, 0, 1)}
     choice = f"{table.key}.time_unit"
     if max(firsts) > 24 or (min(firsts) == 0 and max(firsts) < 23):
         advice = (
@@ -197,6 +203,11 @@ def _from_text(table: Table, column: str) -> Array:
         is_alone = len(cells[0]) < len("2024-05-31 14:00") or re.match(r"\d\d?:\d\d", cells[0])
         if is_alone and (by_old_rules or digits.days_s(days, table.keys.day_first) is None):
             cells = [f"{day} {time}" for day, time in zip(days, cells, strict=True)]
+    if not by_old_rules and not _is_in_utc(table) and (zones := parts.changing_zones(table)):
+        has_own = re.search(r"(Z|[+-]\d\d:?\d\d|[A-Z]{3})$", cells[0])
+        cells = (
+            cells if has_own else [f"{one} {zone}" for one, zone in zip(cells, zones, strict=True)]
+        )
     try:
         moments = dates.to_seconds(cells, table.keys.day_first, by_old_rules)
     except dates.BadDate as bad:
@@ -219,13 +230,18 @@ def _with_usual_clocks(cells: list[str]) -> list[str]:
     return cells
 
 
+def _is_in_utc(table: Table) -> bool:
+    return bool(
+        _IN_UTC.search(table.header[table.places.get("t", table.places.get("date", 0))].lower())
+    )
+
+
 def _without_daylight_changes(table: Table, times_s: Array, has_dates: bool) -> Array:
-    header = table.header[table.places["t" if "t" in table.places else "date"]]
-    if _IN_UTC.search(header.lower()) or not (found := clocks.daylight_changes(times_s, has_dates)):
+    if _is_in_utc(table) or not (found := clocks.daylight_changes(times_s, has_dates)):
         return times_s
     table.source.note(
         f"its clock moves by an hour at line {table.lines[found[1]]}. That is taken for a change "
-        "of daylight saving."
+        "of daylight saving. If it is not, add UTC to the column's header."
     )
     return found[0]
 

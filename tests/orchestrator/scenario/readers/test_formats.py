@@ -136,6 +136,7 @@ TEXTS = {
         lambda i: f"2359{55 + i}" if i < 5 else f"00000{i - 5}",
         lambda i: "311224" if i < 5 else "010125",
     ),
+    "cold.nmea": nmea(["RMC"], day=lambda i: "060180" if i < 2 else "010524"),
     "edited.nmea": nmea(["RMC"]).replace(",1.0,", ",2.0,"),
     "times.geojson": collection([feature("LineString", CORNERS, coordTimes=TIMES)]),
     "parts.json": collection(
@@ -167,6 +168,9 @@ SPLIT = [["Date", "Time", "Lat", "Lon"]]
 SPLIT += [[datetime(2024, 5, 1), time(0, 0, i), lat, lon] for i, (lon, lat) in enumerate(CORNERS)]
 PACKED = {
     "walk.kmz": lambda: zipped(**{"doc.kml": TEXTS["track.kml"]}),
+    "mac.kmz": lambda: zipped(
+        **{"__MACOSX/._a.kml": "\0" * 9999, "doc.kml": kml(""), "a.kml": TEXTS["track.kml"]}
+    ),
     "walk.xlsx": lambda: workbook(Notes=[["Taken on Monday"]], Walk=SHEET),
     "split.xlsx": lambda: workbook(Walk=SPLIT),
 }

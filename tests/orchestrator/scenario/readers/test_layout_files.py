@@ -74,7 +74,7 @@ def test_a_path_is_not_a_layout(tmp_path):
         ("mac,id,x,y", lambda i: f"aa-{i % 4},{i % 4},{corner(i)}", 12),
         ("id,x,y", lambda i: f"{i % 4},{corner(i)}", 5),
         ("", lambda i: f"{i % 4},{corner(i)}", 12),
-        ("id,mote,x,y", lambda i: f"{i},m{i % 4},{corner(i)}", 400),
+        ("id,mote,x,y", lambda i: f"{i},m{i % 4},{corner(i)}", 20),
     ],
 )
 def test_a_node_that_is_listed_again_is_one_node(tmp_path, header, row, count):
@@ -83,21 +83,23 @@ def test_a_node_that_is_listed_again_is_one_node(tmp_path, header, row, count):
     assert f"skipped {count - 4} row" in said(world)
 
 
-def test_many_nameless_rows_at_each_place_need_their_key(tmp_path):
-    content = table("x,y", corner, 12)
-    with pytest.raises(BadInput, match=r"12 rows at only 4 places\. Set field\.repeats"):
+@pytest.mark.parametrize(("row", "count"), [(corner, 12), (lambda i: f"{corner(i)}.0{i:03}", 200)])
+def test_many_nameless_rows_at_each_place_need_their_key(tmp_path, row, count):
+    content = table("x,y", row, count)
+    with pytest.raises(BadInput, match=rf"{count} rows at only 4 places\. Set field\.repeats"):
         world_with(tmp_path, field_layout=content)
     worlds = [
         world_with(tmp_path, f"field.repeats={how}", field_layout=content)
         for how in ("merge", "keep")
     ]
-    assert [len(world.positions) for world in worlds] == [4, 12]
+    assert [len(world.positions) for world in worlds] == [4, count]
 
 
 @pytest.mark.parametrize(
     ("content", "count"),
     [
         (table("x,y", corner, 5), 5),
+        (table("x,y,z", lambda i: f"{corner(i)},{i // 4}", 12), 12),
         (table("id,x,y,z", lambda i: f"{i},{corner(i)},{i // 4}", 12), 12),
     ],
 )

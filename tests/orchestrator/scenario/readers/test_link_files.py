@@ -105,3 +105,9 @@ def test_a_log_may_begin_after_the_midnight_that_the_path_begins_before(tmp_path
 
 def test_ranges_in_another_unit_are_doubted(tmp_path):
     assert "1000 times the distances" in said(ranged(tmp_path, ["00:00:00"], 1000))
+
+
+def test_rows_of_two_kinds_and_one_width_are_doubted(tmp_path):
+    log = "".join(f"RNG;{i};5;1\nODO;{i};0,1;2\n" for i in range(3))
+    keys = ["targets=[]", "ranges.columns={t=2, range=3, node=4}"]
+    assert "ranges.rows" in said(world_with(tmp_path, *keys, field_layout=SQUARE, ranges_path=log))

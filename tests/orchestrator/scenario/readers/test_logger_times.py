@@ -114,6 +114,17 @@ def test_a_clock_that_goes_back_is_refused(tmp_path):
     assert measures(world_of(tmp_path, content, ".columns.t=''")) == (1, 30, 3)
 
 
+def test_zones_in_a_column_of_their_own(tmp_path):
+    content = changing("2024-05-01 10:59:{},+02:00", "2024-05-01 10:00:0{},+01:00")
+    assert measures(world_of(tmp_path, content.replace("time,", "time,utc_offset,"))) == WALK
+
+
+@pytest.mark.parametrize(("before", "after"), [("59:{}", "1:00:0{}"), ("10:04:{}", "10:05:0{}")])
+def test_times_of_two_parts_among_times_of_three(tmp_path, before, after):
+    content = changing(before, after).replace("10:05:00", "10:05")
+    assert measures(world_of(tmp_path, content)) == WALK
+
+
 def test_a_pause_of_an_hour_by_day_is_a_pause(tmp_path):
     world = world_of(tmp_path, changing("2024-03-31 13:59:{}", "2024-03-31 15:00:0{}"))
     assert measures(world) == (2, 10, 3610)

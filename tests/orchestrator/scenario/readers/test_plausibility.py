@@ -89,6 +89,48 @@ def test_a_convoy_stays_two_tracks(tmp_path, behind_m, beside_m):
     assert measures(world_of(tmp_path, table("name,t,x,y", row, 22))) == (2, 300, 10.5)
 
 
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        (lambda i: f"{10 * i},{200 * (i % 2)},0,{'AB'[i % 2]}", (2, 0)),
+        (lambda i: f"{10 * i},{200 * (i % 3)},{140 * (i % 3 == 1)},{'ABC'[i % 3]}", (3, 0)),
+        (lambda i: f"{i / 2},{1.2 * (i // 2)},{2 * (i % 2)},{'AB'[i % 2]}", (2, 26.4)),
+        (lambda i: f"{i / 2},{20 * (i // 2 - i % 2)},0,{'AB'[i % 2]}", (2, 440)),
+        (lambda i: f"{10 * i},{4 * i + 400 * (i > 11)},0,{'AB'[i > 11]}", (2, 88)),
+    ],
+)
+def test_a_column_that_shortens_the_path_separates_slow_targets_too(tmp_path, row, expected):
+    header = "code" if expected[1] else "craft"
+    world = world_of(tmp_path, table(f"t,x,y,{header}", row, 24))
+    assert (measures(world)[:2], f'each "{header}" is a track' in said(world)) == (expected, True)
+
+
+@pytest.mark.parametrize("header", ["side", "heading"])
+def test_a_mower_is_not_parted_by_the_way_it_faces(tmp_path, header):
+    content = table(
+        f"t,x,y,{header}", lambda i: f"{20 * i},{30 * (i % 2)},{i},{90 + 180 * (i % 2)}"
+    )
+    assert measures(world_of(tmp_path, content)) == (1, 300.2, 200)
+
+
+def test_a_column_that_may_name_waypoints_is_left_to_the_user(tmp_path):
+    content = table("t,x,y,station", lambda i: f"{60 * i},{600 * (i % 2)},0,{'AB'[i % 2]}")
+    world = world_of(tmp_path, content)
+    assert measures(world) == (1, 6000, 600)
+    assert measures(world_of(tmp_path, content, advised(said(world)), ".max_gap_s=120"))[:2] == (
+        2,
+        0,
+    )
+
+
+def test_a_glitch_is_not_a_track_whatever_else_its_row_says(tmp_path):
+    def row(i):
+        return f"{i},{i},{300 * (i in (4, 9, 14))},{3 if i in (4, 9, 14) else 9}"
+
+    assert measures(world_of(tmp_path, table("t,x,y,sats", row, 21))) == (1, 20, 20)
+    assert measures(world_of(tmp_path, "t,x,y\n0,0,0\n5,-9999,-9999\n10,10,0")) == (1, 10, 10)
+
+
 def test_a_call_sign_that_comes_late_does_not_cut_a_track(tmp_path):
     content = table("t,x,y,callsign", lambda i: f"{i},{i},0,{'AB1' * (i > 3)}")
     assert measures(world_of(tmp_path, content)) == (1, 10, 10)
