@@ -54,7 +54,7 @@ def read_tabular(source: Source, text: Text | None = None) -> Recording:
     lone = [cells[0] for cells in table.others.values() if len(set(cells)) == 1]
     tracks = _by_id(points, ids) if ids else [Track(lone[0] if lone else "", points)]
     if _is_cooja(table, target) and not found.in_degrees:
-        return at_rest_throughout([Track(name, _waiting(points)) for name, points in tracks])
+        return _as_in_cooja(source, tracks, is_guessed=not (target.format or target.rests))
     return Recording(tracks, found.in_degrees, is_table=True)
 
 
@@ -132,12 +132,18 @@ def _is_cooja(table: Table, target: Target) -> bool:
     # Cooja's own reader takes only spaces between the columns, and skips a header behind #.
     above = table.text[table.shape.first - 1].lstrip() if table.shape.header else None
     is_named = kind_of(table.file) == ".dat" and (above is None or above.startswith("#"))
-    if is_cooja := is_named or (above is None and table.shape.delimiter == " "):
-        table.source.note(
+    return is_named or (above is None and table.shape.delimiter == " ")
+
+
+def _as_in_cooja(source: Source, tracks: list[Track], is_guessed: bool) -> Recording:
+    recording = at_rest_throughout([Track(name, _waiting(points)) for name, points in tracks])
+    pairs = zip(tracks, recording.tracks, strict=True)
+    if is_guessed and any(set(new.points[:, 0]) != set(old.points[:, 0]) for old, new in pairs):
+        source.note(
             "as in Cooja, each node is there throughout, and rests between its rows. For nodes "
-            f"that come and go, set {table.key}.rests = false."
+            f"that come and go, set {source.key}.rests = false."
         )
-    return is_cooja
+    return recording
 
 
 def _waiting(points: Array) -> Array:
