@@ -1,4 +1,4 @@
-"""Between degrees and a flat field in metres."""
+"""Between degrees and a flat field in metres, and distances on that field."""
 
 import math
 from typing import NamedTuple
@@ -39,3 +39,9 @@ class Origin(NamedTuple):
         east_radius_m = EQUATOR_RADIUS_M / math.sqrt(squeeze) * math.cos(latitude)
         north_radius_m = EQUATOR_RADIUS_M * (1 - ECCENTRICITY_SQUARED) / squeeze**1.5
         return np.radians([east_radius_m, north_radius_m])
+
+
+def legs_m(positions: Array) -> Array:
+    """The distance from each row of (x_m, y_m) to the next."""
+    lengths_m: Array = np.hypot(*np.diff(positions, axis=0).T)
+    return lengths_m

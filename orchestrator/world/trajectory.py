@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from estimation.geodesy import legs_m
 from estimation.motion import Array
 from network.vocabulary.frames import Point
 from sink.store import DECIMALS
@@ -112,12 +113,6 @@ class Trajectory:
 def all_until(trajectories: Iterable[Trajectory], end_s: float) -> list[Trajectory]:
     """The trajectories cut off at `end_s`, without those that have not begun by then."""
     return [cut for trajectory in trajectories if (cut := trajectory.until(end_s))]
-
-
-def legs_m(positions: Array) -> Array:
-    """The distance from each row of (x_m, y_m) to the next."""
-    lengths_m: Array = np.hypot(*np.diff(positions, axis=0).T)
-    return lengths_m
 
 
 def along_m(positions: Array) -> Array:

@@ -12,7 +12,7 @@ from orchestrator.scenario.readers.paths.nmea import is_nmea
 from orchestrator.scenario.readers.paths.ns2 import is_ns2
 from orchestrator.scenario.readers.paths.plt import is_plt
 from orchestrator.scenario.readers.source import Source
-from orchestrator.scenario.readers.xml_files import body_of, root_of
+from orchestrator.scenario.readers.xml_files import refuse_entities, root_of
 from orchestrator.scenario.schema import PathFormat
 
 Format = PathFormat | Literal["csc"]
@@ -52,7 +52,7 @@ def format_of(source: Source) -> Format:
     if not text.strip():
         raise BadInput(f"{file} is empty.")
     if root := root_of(text):
-        body_of(file, text)  # refuses entities
+        refuse_entities(file, text)
         if root not in _ROOTS:
             raise foreign.xml_refusal(file, root)
         return _ROOTS[root]
@@ -72,7 +72,7 @@ def format_of(source: Source) -> Format:
     return "bonnmotion" if kind_of(file) == ".movements" or is_bonnmotion(text) else "table"
 
 
-def require_table(source: Source, holding: str) -> None:
+def require_table(source: Source, found: Format, holding: str) -> None:
     """For a key that takes only a table. `holding` is what the table should hold."""
-    if (found := format_of(source)) not in ("table", "bonnmotion", "plt"):
+    if found not in ("table", "bonnmotion", "plt"):
         raise BadInput(f"{source.file} is {NAMES[found]}. {source.key} needs {holding}.")

@@ -13,7 +13,7 @@ from estimation.motion import Array
 from orchestrator.common.errors import BadInput
 from orchestrator.common.text import kind_of
 from orchestrator.scenario.inputs import Links
-from orchestrator.scenario.readers.formats import require_table
+from orchestrator.scenario.readers.formats import format_of, require_table
 from orchestrator.scenario.readers.source import Source, counted
 from orchestrator.scenario.readers.tables import dates
 from orchestrator.scenario.readers.tables.columns import Form
@@ -54,7 +54,7 @@ def read_k7(source: Source, duration_s: float) -> Trace:
     """Read the trace from `from_s` on. A k7 file's first line is JSON, and the rest is a table."""
     keys = source.keys
     assert isinstance(keys, Links)
-    require_table(source, f"a k7 trace, or a table of {_FORM.example}")
+    require_table(source, format_of(source), f"a k7 trace, or a table of {_FORM.example}")
     table = read_table(source, _FORM)
     header = {} if source.by_old_rules else _header(table)
     rows = _rows(table, header, keys.from_s)

@@ -43,8 +43,8 @@ def read_layout(source: Source) -> Layout:
             layout = _of_markers(source, read_placemarks(source), in_degrees=True)
         case "geojson":
             layout = _of_markers(source, *read_points(source))
-        case _:
-            require_table(source, "a table of the nodes' positions as its layout")
+        case found:
+            require_table(source, found, "a table of the nodes' positions as its layout")
             layout, has_storeys = _of_table(source)
     (points, in_degrees), names = layout
     rows = check_stacking(source, points, in_degrees, is_named=bool(names) or has_storeys)

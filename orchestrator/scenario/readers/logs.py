@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from estimation.motion import Array
 from orchestrator.scenario.faults import FAR_M
 from orchestrator.scenario.inputs import Levels, Ranges
-from orchestrator.scenario.readers.formats import require_table
+from orchestrator.scenario.readers.formats import format_of, require_table
 from orchestrator.scenario.readers.source import Source, counted
 from orchestrator.scenario.readers.tables.columns import Form
 from orchestrator.scenario.readers.tables.filling import doubt_kinds
@@ -42,7 +42,7 @@ def read_log(source: Source) -> Log:
         ",".join(columns),
         lambda table: columns if len(table.cells) == 3 else (),
     )
-    require_table(source, f"a table of {form.example}")
+    require_table(source, format_of(source), f"a table of {form.example}")
     table = read_table(source, form)
     doubt_kinds(table)
     if not source.by_old_rules:

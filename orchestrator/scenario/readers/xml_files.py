@@ -32,9 +32,13 @@ def root_of(text: str) -> str | None:
 
 def body_of(file: Path, text: str) -> str:
     """The text without its declaration: it is decoded already, so the encoding no longer holds."""
+    refuse_entities(file, text)
+    return re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
+
+
+def refuse_entities(file: Path, text: str) -> None:
     if "<!ENTITY" in text:
         raise entity_refusal(file)
-    return re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
 
 
 def entity_refusal(file: Path) -> BadInput:

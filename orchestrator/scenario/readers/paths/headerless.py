@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from estimation.geodesy import legs_m
 from estimation.motion import Array
 from orchestrator.common.errors import BadInput
 from orchestrator.common.text import kind_of
@@ -62,7 +63,7 @@ def _usual_step_m(table: Table, id_place: int) -> float:
     groups = np.unique(ids, return_inverse=True)[1]
     order = np.lexsort((table.numbers(str(1 - id_place)), groups))
     points = np.column_stack((table.numbers("2"), table.numbers("3")))[order]
-    steps_m = np.hypot(*np.diff(points, axis=0).T)[np.diff(groups[order]) == 0]
+    steps_m = legs_m(points)[np.diff(groups[order]) == 0]
     return float(steps_m.mean()) if len(steps_m) else math.inf
 
 
@@ -91,8 +92,7 @@ def _check_first_is_time(table: Table) -> None:
         raise _not_time(table)
     # Rows may come in any order. But to sort them by a true time does not make the path rougher.
     as_given, as_sorted = (
-        np.linalg.norm(np.diff(one[:, 1:], axis=0), axis=1).sum()
-        for one in (rows, rows[rows[:, 0].argsort(kind="stable")])
+        legs_m(one[:, 1:]).sum() for one in (rows, rows[rows[:, 0].argsort(kind="stable")])
     )
     if as_sorted > 1.5 * as_given:
         raise _not_time(table)

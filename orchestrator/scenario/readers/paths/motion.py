@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.geodesy import Origin
+from estimation.geodesy import Origin, legs_m
 from estimation.motion import Array
 
 FASTEST_MPS = 343.0  # a source that is faster than its sound cannot be tracked by it
@@ -39,8 +39,7 @@ def roughly_in_metres(points: Array, in_degrees: bool) -> Array:
 
 
 def steps_m(points: Array) -> Array:
-    lengths_m: Array = np.hypot(*np.diff(points[:, 1:], axis=0).T)
-    return lengths_m
+    return legs_m(points[:, 1:])
 
 
 def top_speed_mps(points: Array) -> float:

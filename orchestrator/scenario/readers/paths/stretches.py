@@ -37,7 +37,7 @@ def stretches_of(source: Source, recording: Recording, tracks: list[Track]) -> l
         if timed[i]:
             rows = _in_order(source, points_m, recording.is_table)
             whole.append(Stretch(i, rows, points_m[rows], True))
-        elif len(points) > (2 if any(timed) and not np.isnan(points).any() else 1):
+        elif len(points) > (2 if firsts_s and not np.isnan(points).any() else 1):
             untimed.append(Stretch(i, np.arange(len(points)), points_m, False))
     parts = [part for one in whole for part in one.split(np.diff(one.points_m[:, 0]) > longest_s)]
     if not whole and not untimed:

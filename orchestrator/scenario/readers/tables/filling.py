@@ -86,6 +86,8 @@ def doubt_kinds(table: Table) -> None:
 
 def _refuse_kinds(table: Table) -> None:
     """Refuse a log in which a row's first word says what it holds, and so how wide it is."""
+    if table.shape.header:
+        return
     widths: dict[str, set[int]] = defaultdict(set)
     counts = Counter[str]()
     for _, row in read_rows(table.file, table.text, table.shape):
@@ -93,7 +95,7 @@ def _refuse_kinds(table: Table) -> None:
             widths[row[0]].add(len(row))
             counts[row[0]] += 1
     are_words = len(widths) <= MOST_KINDS and all(map(_WORD.fullmatch, widths))
-    if are_words and len(set(map(max, widths.values()))) > 1 and not table.shape.header:
+    if are_words and len(set(map(max, widths.values()))) > 1:
         kinds = [
             f'{count:,} begin with "{word[:30]}" and have {max(widths[word])} cells'
             for word, count in counts.most_common(4)
