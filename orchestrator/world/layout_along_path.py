@@ -58,7 +58,9 @@ class Corridor:
         self._check_size(corners_m[-1] / self._cell_m / 20)  # a path may revisit its cells
         steps_m = np.linspace(0, corners_m[-1], 2 + int(2 * corners_m[-1] / self._cell_m))
         points = np.column_stack([np.interp(steps_m, corners_m, axis) for axis in corners.T])
-        return points[np.sort(np.unique(points // self._cell_m, axis=0, return_index=True)[1])]
+        firsts = np.unique(points // self._cell_m, axis=0, return_index=True)[1]
+        self._check_size(len(firsts))
+        return points[np.sort(firsts)]
 
     def _bridges(self, lines: list[Array]) -> list[Array]:
         """The shortest bridge from each line to the sink, or to a line that is nearer the sink."""

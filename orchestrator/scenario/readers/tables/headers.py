@@ -145,8 +145,11 @@ def is_unit(column: str, cell: str) -> bool:
 
 def has_rarer_unit(column: str, header: str) -> bool:
     """Whether a header is a name for the column and then a rarer unit, as `x (in)` is."""
-    name = plain_name(re.sub(r"[^\W_]+\W*$", "", header))
-    return bool(rarer_unit_of(column, header)) and name in SPELLINGS[column].names
+    if not rarer_unit_of(column, header):
+        return False
+    # A match may begin only where a word does, or a long cell would take its length squared.
+    name = re.sub(r"(?<![^\W_])[^\W_]+\W*$", "", header)
+    return plain_name(name) in SPELLINGS[column].names
 
 
 def rarer_unit_of(column: str, header: str) -> float | None:
