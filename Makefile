@@ -17,9 +17,9 @@ run: .venv/.run
 	  $(BIN)/motefield run --dashboard 0 $$viewer $(ARGS)
 
 # Tests of real processes mostly wait for the clock, so four at once suit even two cores.
-# They start hundreds of interpreters, which should not each compile the source.
+# They start hundreds of interpreters, which should not each compile the source or start threads.
 test: .venv/.test
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,14 +1,25 @@
+import gc
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from orchestrator.experiments import workers
 from orchestrator.experiments.soak import failures
+from tests import warm
 from tests.services import MOSQUITTO, Mosquitto, need
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
+
+# A shell's background job ignores Ctrl-C, and so would each command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk all the tests and their libraries
 
 
 def _from_environment(variable, what):
@@ -42,3 +53,9 @@ def quick_shrinking(monkeypatch):
     """A soak in this process shrinks one run of each cause, and tries fewer seeds."""
     monkeypatch.setattr(failures, "RESEEDS", 1)
     monkeypatch.setattr(failures, "AT_A_TIME", 1)
+
+
+@pytest.fixture(autouse=True)
+def warm_workers(request, monkeypatch):
+    if not request.node.get_closest_marker("fresh_workers"):
+        monkeypatch.setattr(workers, "CONTEXT", warm.Context())

@@ -10,7 +10,9 @@ from orchestrator.engines.hooks import Observer, Stop
 from orchestrator.runner.options import Options
 from orchestrator.runner.run import run_scenario
 from orchestrator.scenario.load import load_scenario
+from tests import warm
 
+COMMAND_WITHIN_S = 300
 SMALL = ("field.nodes=30", "field.width_m=80", "field.height_m=80")
 
 
@@ -40,9 +42,14 @@ def command(*arguments):
     return [sys.executable, "-m", "motefield", *map(str, arguments)]
 
 
-def motefield(*arguments, **options):
+def motefield(*arguments, cwd=None):
+    return warm.run_command(list(map(str, arguments)), cwd, COMMAND_WITHIN_S)
+
+
+def fresh_motefield(*arguments, **options):
+    """In a new interpreter, for a test of how the command starts."""
     return subprocess.run(
-        command(*arguments), capture_output=True, text=True, timeout=300, **options
+        command(*arguments), capture_output=True, text=True, timeout=COMMAND_WITHIN_S, **options
     )
 
 

@@ -16,6 +16,9 @@ from orchestrator.experiments.trial import Summary, Trial, attempt, failure
 
 Outcomes = Generator[tuple[Trial, Summary], None, None]
 
+# A fork server would be shared with the user's own program, and would keep its first environment.
+CONTEXT = multiprocessing.get_context("spawn")
+
 
 def one_by_one(trials: list[Trial], scratch: Path) -> Outcomes:
     """For real engines, whose runs would disturb each other's timing."""
@@ -36,12 +39,11 @@ def on_cores(
     """Each worker is a pool of its own, so a worker that dies fails only the trial that it had."""
     waiting = trials[::-1]
     running: dict[Future[Summary], tuple[Trial, ProcessPoolExecutor]] = {}
-    context = multiprocessing.get_context("spawn")
-    parent_pipe, held_end = context.Pipe(duplex=False)
+    parent_pipe, held_end = CONTEXT.Pipe(duplex=False)
 
     def assign(pool: ProcessPoolExecutor | None) -> None:
         if waiting:
-            pool = pool or ProcessPoolExecutor(1, context, _become_worker, (parent_pipe,))
+            pool = pool or ProcessPoolExecutor(1, CONTEXT, _become_worker, (parent_pipe,))
             trial = waiting.pop()
             with _main_hidden(), _ctrl_c_held():
                 running[pool.submit(play, trial, scratch)] = trial, pool

@@ -4,7 +4,7 @@ import pytest
 
 from motefield.cli import main
 from motefield.display import describe
-from tests.runs import SMALL, as_options, motefield, run
+from tests.runs import SMALL, as_options, fresh_motefield, motefield, run
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_a_run_is_summed_up_and_never_overwritten(tmp_path):
 
 
 def test_scenarios_are_listed_and_printed():
-    assert "thesis " in motefield("scenarios").stdout
+    assert "thesis " in fresh_motefield("scenarios").stdout
     assert tomllib.loads(motefield("scenarios", "demo").stdout)["field"]["nodes"] == 200
 
 

@@ -105,7 +105,8 @@ async def test_frames_that_cannot_even_wait_for_a_socket_are_refused(context, mo
         sender._waiting.clear()
 
 
-def test_a_peer_that_refused_a_call_is_called_afresh_and_gets_no_stale_frame(context):
+def test_a_peer_that_refused_a_call_is_called_afresh_and_gets_no_stale_frame(context, monkeypatch):
+    monkeypatch.setattr(frame_sockets, "LINGER_S", 2.0)  # the context's end waits that long
     with socket.socket() as deaf:  # refuses calls, and keeps the port from other tests
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

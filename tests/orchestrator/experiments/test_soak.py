@@ -11,7 +11,7 @@ from orchestrator.experiments.soak.shrink import Shrinker
 from orchestrator.experiments.trial import FileCache, Trial, attempt
 from orchestrator.scenario.load import as_short_toml, load_scenario
 from tests.own import FIVE, write
-from tests.runs import as_options, motefield, rows, run
+from tests.runs import as_options, fresh_motefield, motefield, rows, run
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 RAFT = str(EXAMPLES / "raft.toml")
@@ -161,6 +161,7 @@ def test_a_failure_of_liveness_keeps_its_whole_calm_phase(tmp_path):
     assert "node 0 -> node 1  Ping(n=1)  dropped: " in "\n".join(failure.story)
 
 
+@pytest.mark.fresh_workers
 @pytest.mark.parametrize(
     "draw", ["__import__('random').random()", "SHARED.append(1) or len(SHARED)", "hash('a') % 999"]
 )
@@ -177,7 +178,7 @@ def test_a_scheme_that_is_not_repeatable_gets_a_warning(tmp_path, draw, monkeypa
 
 
 def test_a_soak_and_a_sweep_with_no_target_show_tallies_and_no_scores(tmp_path):
-    soaked = motefield("soak", EXAMPLES / "trickle.toml", "--runs", 2, cwd=tmp_path)
+    soaked = fresh_motefield("soak", EXAMPLES / "trickle.toml", "--runs", 2, cwd=tmp_path)
     assert (soaked.returncode, "spread_s.mean" in soaked.stdout) == (0, True)
     assert len(list(tmp_path.glob("runs/soak-*/results.csv"))) == 1
     vary = ("--vary", "radio.loss=0,0.2", "--seeds", 2, "--out", tmp_path / "sweep")

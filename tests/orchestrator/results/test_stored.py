@@ -18,7 +18,17 @@ from orchestrator.results.folder import RunFolder
 from orchestrator.results.journal import read_journal
 from orchestrator.results.unfinished_folder import summary_of as finished_summary
 from orchestrator.scenario.load import as_toml, load_scenario
-from tests.runs import SMALL, as_options, command, motefield, rows, run, summary_of, wait_for
+from tests.runs import (
+    SMALL,
+    as_options,
+    command,
+    fresh_motefield,
+    motefield,
+    rows,
+    run,
+    summary_of,
+    wait_for,
+)
 
 # Never change these. Every version must open them as they are.
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format-1"
@@ -30,7 +40,7 @@ def test_a_folder_of_format_1_opens(tmp_path, is_finished):
     if not is_finished:
         for name in ("summary.json", "estimates.csv", "truth.csv", "nodes.csv"):
             (folder / name).unlink()
-    assert motefield("report", folder).returncode == 0
+    assert fresh_motefield("report", folder).returncode == 0
     assert rows(folder / "estimates.csv") == rows(FORMAT_1 / "estimates.csv")
     assert summary_of(folder)["frames"] == summary_of(FORMAT_1)["frames"]
     assert (folder / "report.html").stat().st_size > 10_000
@@ -105,7 +115,7 @@ def test_a_kill_at_any_moment_loses_nothing_that_was_stored(tmp_path, victim, se
 @pytest.mark.parametrize("engine", ["virtual", "processes"])
 def test_a_full_disk_ends_the_run_with_a_plain_word_and_loses_nothing(tmp_path, engine):
     """A limit on each file's size fails a write as a full disk does, and needs no mount."""
-    ended = motefield(
+    ended = fresh_motefield(
         *("run", "thesis", "--engine", engine, "--out", tmp_path),
         *as_options(*SMALL, "duration_s=600"),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (90_000, 90_000)),

@@ -262,9 +262,7 @@ def test_the_field_shows_no_candidate_once_the_feed_names_the_winner(page, tmp_p
         assert page.evaluate("window.drawn.has('Candidate')") != is_over
 
 
-@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
-def test_nothing_is_cut_off_or_small_on_a_projector(page, tmp_path, size):
-    page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+def test_nothing_is_cut_off_or_small_on_a_projector(page, tmp_path):
     keys = as_options("errors.position_m=1", "radio.loss=0.3")
     with serving("demo", tmp_path, "--engine", "virtual", "--speed", 10, *keys) as (_, address):
         page.goto(address)
@@ -273,5 +271,8 @@ def test_nothing_is_cut_off_or_small_on_a_projector(page, tmp_path, size):
         page.locator("#replays button").first.click()
         expect(page.locator("#caption")).to_be_visible()
         assert page.locator("#legend .key").count() > 20
-        assert page.evaluate(CUT_OFF) == []
-        assert page.evaluate(SMALLEST_TEXT) >= size[1] / 52
+        for width, height in ((1280, 720), (1920, 1080)):
+            page.set_viewport_size({"width": width, "height": height})
+            page.evaluate("new Promise(requestAnimationFrame)")
+            assert page.evaluate(CUT_OFF) == []
+            assert page.evaluate(SMALLEST_TEXT) >= height / 52

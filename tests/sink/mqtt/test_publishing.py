@@ -14,7 +14,7 @@ from orchestrator.results import mqtt_feed
 from orchestrator.results.folder import RunFolder
 from orchestrator.results.mqtt_feed import feed_to, publish_rest
 from sink.mqtt.broker import Broker, topic_level
-from tests.runs import SMALL, as_options, journal, motefield, rows, run, wait_for
+from tests.runs import SMALL, as_options, fresh_motefield, journal, motefield, rows, run, wait_for
 from tests.services import subscribed
 
 SHORT = (*SMALL, "duration_s=4")
@@ -112,7 +112,7 @@ def test_denied_estimates_wait_until_the_access_list_is_mended(tmp_path, mosquit
         allow_publishing(mosquitto)
         # After a restart, Mosquitto's `topic` rules deny a subscriber until it is back.
         subscriber.await_subscription()
-        done = motefield("publish", tmp_path, "--mqtt", mosquitto.url)
+        done = fresh_motefield("publish", tmp_path, "--mqtt", mosquitto.url)
         assert (done.returncode, done.stdout) == (0, "The broker has every estimate.\n")
         assert subscriber.has_all_of(rows(tmp_path / "estimates.csv"))
 
@@ -197,7 +197,9 @@ def test_tls_and_a_password_which_stays_out_of_the_folder(tmp_path, mosquitto):
 
     def attempt(out, user, *more, **environment):
         options = ("--mqtt", f"mqtts://{user}127.0.0.1:{mosquitto.port}", "--out", tmp_path / out)
-        done = motefield("run", *as_options(*SHORT), *options, *more, env=os.environ | environment)
+        done = fresh_motefield(
+            "run", *as_options(*SHORT), *options, *more, env=os.environ | environment
+        )
         assert "w/rd" not in done.stderr + done.stdout
         return done
 

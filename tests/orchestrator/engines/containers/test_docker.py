@@ -25,7 +25,17 @@ from orchestrator.engines.containers.base_image import LOCAL_BASE
 from orchestrator.engines.containers.docker_client import api, identity
 from orchestrator.engines.containers.image import NAME, deploy_file, ensure_image
 from tests.programs import need_compiler, tracker
-from tests.runs import as_options, command, journal, motefield, rows, run, summary_of, wait_for
+from tests.runs import (
+    as_options,
+    command,
+    fresh_motefield,
+    journal,
+    motefield,
+    rows,
+    run,
+    summary_of,
+    wait_for,
+)
 from tests.services import free_port, need, subscribed, tshark
 
 ROOT = Path(__file__).parents[4]
@@ -171,7 +181,7 @@ def test_without_the_janitor_the_containers_end_and_the_next_run_clears_them(ima
 def quick_run(out, **options):
     keys = as_options(*TINY, "duration_s=1")
     line = ("run", "thesis", "--engine", "docker", "--per-container", 6, *keys, "--out", out)
-    return motefield(*line, **options)
+    return fresh_motefield(*line, **options)
 
 
 @contextlib.contextmanager

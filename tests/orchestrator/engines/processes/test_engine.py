@@ -18,8 +18,8 @@ from tests.runs import (
     SMALL,
     as_options,
     command,
+    fresh_motefield,
     journal,
-    motefield,
     rows,
     run,
     run_until,
@@ -135,7 +135,7 @@ def test_spawning_from_a_folder_whose_files_have_our_names(tmp_path):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
     options = as_options(*TINY, "duration_s=2")
     environment = os.environ | {"MOTEFIELD_START": "spawn"}
-    done = motefield("run", "thesis", *options, "--speed", 0.5, cwd=tmp_path, env=environment)
+    done = fresh_motefield("run", "thesis", *options, "--speed", 0.5, cwd=tmp_path, env=environment)
     assert done.returncode == 0, done.stderr
     (folder,) = (tmp_path / "runs").iterdir()
     assert summary_of(folder)["estimates"] > 2

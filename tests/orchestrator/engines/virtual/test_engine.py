@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.runs import SMALL, as_options, journal, motefield, rows, run
+from tests.runs import SMALL, as_options, fresh_motefield, journal, rows, run
 
 ROUGH = ("radio.loss=0.1", "radio.jitter_ms=3", "radio.duplicate=0.05", "radio.reorder=0.05")
 
@@ -37,7 +37,7 @@ def test_a_seed_gives_the_same_bytes_whatever_the_hash_seed(tmp_path):
     }
     for number, (name, arguments) in enumerate(runs.items()):
         environment = os.environ | {"PYTHONHASHSEED": str(number)}
-        done = motefield(
+        done = fresh_motefield(
             "run", *arguments, "--engine", "virtual", "--out", tmp_path / name, env=environment
         )
         assert done.returncode == 0, done.stderr

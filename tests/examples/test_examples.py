@@ -13,7 +13,7 @@ from orchestrator.experiments.trial import FileCache, Trial, attempt
 from orchestrator.scenario.load import load_scenario
 from tests.runs import journal, motefield, run
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 TUTORIAL = (ROOT / "docs/find-a-bug.md").read_text()
 
 
