@@ -167,6 +167,8 @@ local function scalar(reader, tag)
     return ({[0xc0] = "null", [0xc2] = "false", [0xc3] = "true"})[reader:byte()]
   elseif tag == 0xcb then
     return string.format("%.14g", tagged.float(reader))
+  elseif tag == 0xcf then -- may be too large for a signed number
+    return tostring(reader:take(9)(1, 8):uint64())
   elseif tag == 0xd7 then -- a time
     return string.format("%.14g", reader:take(10)(2, 8):float())
   elseif tag == 0xc4 or tag == 0xc5 then

@@ -193,14 +193,14 @@ def test_a_capture_shows_fields_and_bytes(tmp_path, radio):
         return [do("broadcast", audience=[1], type="Rich", fields=fields, times=["at_s"]),
                 do("broadcast", audience=[1], bytes="0aff"),
                 do("broadcast", audience=[1], type="Named", bytes="01"),
-                do("route", to=1, type="Far", fields={"n": 2})] * (me == 0)
+                do("route", to=1, type="Far", fields={"n": 2**64 - 1})] * (me == 0)
     """
     play(tmp_path, source, radio, pcap=True)
     packets = tshark(tmp_path / "run", "motefield.type", "motefield.field", "motefield.bytes")
     shown = {one["motefield.type"][0]: one for one in packets if one}
     fields = ["a.0=1", "a.1=-300", "a.2.b=é", "at_s=0.5", "no=null", "x=1.5", "yes=true"]
     assert shown["Rich"]["motefield.field"] == fields
-    assert shown["Far"]["motefield.field"] == ["n=2"]
+    assert shown["Far"]["motefield.field"] == [f"n={2**64 - 1}"]
     assert shown["Bytes"]["motefield.bytes"][0].replace(":", "") == "0aff"
     assert shown["Named"]["motefield.bytes"] == ["01"]
 
