@@ -134,12 +134,12 @@ def sweep(
     keep_runs: Annotated[bool, typer.Option("--keep-runs", help="Keep each run's folder.")] = False,
 ) -> None:
     """Compare settings of a scenario. Each combination runs with several seeds."""
-    from motefield.tables import BatchDisplay, sweep_table
+    from motefield.tables import showing_batch, sweep_table
     from orchestrator.experiments import sweep as sweeps
     from orchestrator.experiments.batch import Batch
 
     varied = sweeps.parse_varied(vary or ())
-    with BatchDisplay() as display:
+    with showing_batch() as display:
         batch = Batch(out, display.progress, jobs, scheduler, keep_runs, display.warn)
         rows, summary = sweeps.sweep(batch, scenario, varied, seeds, overrides or (), engine, speed)
     how = f"--engine {engine}" + (f" --speed {speed:g}" if speed else "")
@@ -164,12 +164,12 @@ def soak(
     scheduler: Scheduler = None,
 ) -> None:
     """Hunt for a broken check under random radios and faults."""
-    from motefield.tables import BatchDisplay
+    from motefield.tables import showing_batch
     from orchestrator.experiments.batch import Batch, new_folder
     from orchestrator.experiments.soak import run as soaks
 
-    with BatchDisplay() as display:
-        folder = out or new_folder("soak")
+    folder = out or new_folder("soak")
+    with showing_batch(None if out else folder) as display:
         batch = Batch(
             folder, display.progress, jobs, scheduler, False, display.warn, display.shrinking
         )
@@ -186,11 +186,11 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the papers' experiments, and set our figures beside theirs."""
-    from motefield.tables import BatchDisplay, paper_table
+    from motefield.tables import paper_table, showing_batch
     from orchestrator.experiments import reproduce as papers
     from orchestrator.experiments.batch import Batch
 
-    with BatchDisplay() as display:
+    with showing_batch() as display:
         batch = Batch(out, display.progress, jobs, scheduler, warn=display.warn)
         rows, results = papers.reproduce(batch, names or (), seeds)
     raise typer.Exit(display.conclude_batch(batch, rows, paper_table(results)))

@@ -1,6 +1,9 @@
 """Many runs as the terminal shows them."""
 
+import contextlib
 import shlex
+from collections.abc import Iterator
+from pathlib import Path
 
 from motefield.display import Display
 from orchestrator.experiments.batch import Batch
@@ -13,6 +16,7 @@ from orchestrator.experiments.rows import (
 )
 from orchestrator.experiments.soak.run import Soaked, runs_that_reached
 from orchestrator.experiments.statistics import Mean, mean_of
+from orchestrator.runner.signals import ended_as_by_ctrl_c
 
 Table = list[list[str]]
 
@@ -23,11 +27,6 @@ MOST_FAILURES_SHOWN = 5
 
 
 class BatchDisplay(Display):
-    def __exit__(self, *raised: object) -> None:
-        super().__exit__()
-        if raised[0] is KeyboardInterrupt:
-            self.say("Interrupted. The same command goes on from here.")
-
     def progress(self, done: int, total: int) -> None:
         self.show("runs", done / total, f"{done:,} of {total:,} runs done")
 
@@ -77,6 +76,23 @@ class BatchDisplay(Display):
         if failed := sum(row["status"] != "complete" for row in rows):
             self.say(f"{failed} of {len(rows)} runs failed.", "red")
         return int(bool(failed))
+
+
+@contextlib.contextmanager
+def showing_batch(new_folder: Path | None = None) -> Iterator[BatchDisplay]:
+    """`new_folder` is the one that was chosen for a command that had no --out."""
+    display = BatchDisplay()
+    out = f" with --out {shlex.quote(str(new_folder))}" if new_folder else ""
+    try:
+        with ended_as_by_ctrl_c(), display:
+            yield display
+    except KeyboardInterrupt:
+        display.say(f"Interrupted. The same command{out} goes on from here.")
+        raise
+    except OSError:  # such as a Dask scheduler that has died
+        if new_folder and new_folder.exists():
+            display.say(f"To keep the runs that are done, repeat the command{out}.")
+        raise
 
 
 def _end_of(story: list[str]) -> list[str]:

@@ -14,8 +14,11 @@ from tests.services import MOSQUITTO, Mosquitto, need
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 
-# A shell's background job ignores Ctrl-C, and so would each command that a test interrupts.
+# A shell's background job ignores SIGINT, and nohup ignores SIGHUP. A command inherits that, but
+# does not inherit a handler.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
 
 
 def pytest_collection_finish():

@@ -14,7 +14,7 @@ from orchestrator.experiments.workers import Outcomes
 
 CONNECT_S = 10
 COUNT_WORKERS_S = 2.0  # after this long with no result
-GO_ON = "The same command goes on from here."
+GO_ON = "The same command with the same --out goes on from here."
 
 
 def on_dask(trials: list[Trial], scheduler: str, warn: Callable[[str], None]) -> Outcomes:

@@ -92,3 +92,14 @@ def test_a_run_that_never_began_has_no_scores_to_show(tmp_path):
     summary = run(tmp_path, *SMALL, "duration_s=1")
     assert "Held" in describe(summary)
     assert "Held" not in describe(summary | {"duration_s": 0.0})
+
+
+def test_a_soak_that_loses_its_cluster_names_the_folder_to_resume(capsys, monkeypatch, tmp_path):
+    def lost(*_):
+        raise OSError("The scheduler has stopped answering.")
+
+    monkeypatch.setattr("orchestrator.experiments.dask_cluster.on_dask", lost)
+    monkeypatch.chdir(tmp_path)
+    status, said = said_by(capsys, "soak --runs 1 --scheduler tcp://127.0.0.1:1")
+    (folder,) = tmp_path.glob("runs/*")
+    assert (status, f"with --out runs/{folder.name}." in said) == (1, True)

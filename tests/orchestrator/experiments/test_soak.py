@@ -1,5 +1,8 @@
 import json
 import re
+import shlex
+import signal
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -11,7 +14,7 @@ from orchestrator.experiments.soak.shrink import Shrinker
 from orchestrator.experiments.trial import FileCache, Trial, attempt
 from orchestrator.scenario.load import as_short_toml, load_scenario
 from tests.own import FIVE, write
-from tests.runs import as_options, fresh_motefield, motefield, rows, run
+from tests.runs import as_options, command, fresh_motefield, motefield, rows, run, wait_for
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 RAFT = str(EXAMPLES / "raft.toml")
@@ -211,3 +214,20 @@ def test_a_scheme_that_ends_its_process_fails_its_runs_and_not_the_soak(tmp_path
     source = "class Mine(mf.Scheme):\n    def on_start(self, now_s): __import__('os')._exit(3)\n"
     (_, (failure,)), _ = soak_own(tmp_path, source, runs=1)
     assert (failure.reason, failure.scenario.exists()) == ("The process that ran it died.", True)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_ends_a_soak_cleanly_and_its_advice_resumes_it(tmp_path, number):
+    arguments = "soak", RAFT, "--jobs", 1, "--runs"
+    with subprocess.Popen(
+        command(*arguments, 200), cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as process:
+        log = wait_for(lambda: next(tmp_path.glob("runs/*/done.jsonl"), None))
+        wait_for(lambda: log.read_text().endswith("]"))
+        process.send_signal(number)
+        said = process.stderr.read()
+    assert (process.returncode, list(tmp_path.glob("runs/*/.scratch"))) == (130, [])
+    out = re.fullmatch("Interrupted. The same command with (.*) goes on.*", said.splitlines()[-1])
+    done = log.read_text().count('"status"')
+    resumed = motefield(*arguments, done + 1, *shlex.split(out[1]), cwd=tmp_path)
+    assert (resumed.returncode, f"{done} of {done + 1} runs done" in resumed.stderr) == (0, True)
