@@ -17,7 +17,8 @@ LOCAL_BASE = "motefield-base"
 SUITE, PYTHON = "bookworm", "3.11"
 _LIBRARIES = f"usr/local/lib/python{PYTHON}/dist-packages"
 _NEEDLESS = ("doc", "man", "info", "locale", "zoneinfo")
-_PACKAGES = "base-files,coreutils,dash,diffutils,libstdc++6,python3,mosquitto"
+# `kubectl cp` needs tar.
+_PACKAGES = "base-files,coreutils,dash,diffutils,libstdc++6,python3,mosquitto,tar"
 _MADE_FOR = "motefield.requirements"
 
 
