@@ -1,6 +1,7 @@
 """Connects to the Docker engine through its SDK, and explains the SDK's errors."""
 
 import contextlib
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -29,6 +30,12 @@ def api() -> Any:
                 "DOCKER_HOST."
             ) from None
     return _local.client.api
+
+
+def engine_address() -> str | None:
+    """The SDK's engine, as DOCKER_HOST names it. The `docker` command may default to another."""
+    path = getattr(api().get_adapter(api().base_url), "socket_path", None)
+    return f"unix://{path}" if path else os.environ.get("DOCKER_HOST")
 
 
 def _config_file() -> str:

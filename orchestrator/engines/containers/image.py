@@ -3,7 +3,11 @@
 import hashlib
 import io
 import os
+import re
+import shutil
+import subprocess
 import tarfile
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,12 +20,15 @@ from motefield.orchestrator.engines.containers.docker_client import (
     FAILURES,
     api,
     drop_unreadable_credentials,
+    engine_address,
     explain,
     identity,
 )
 
 NAME = "motefield"
 DEPLOY_FILES = ("Dockerfile", "requirements.txt", "mosquitto.conf")
+_DOCKERFILE = "deploy/Dockerfile"
+_BUILDKIT_STEP = re.compile(r"#\d+ \[ *(\d+)/(\d+)\] ")
 
 
 def deploy_file(name: str) -> Path:
@@ -52,12 +59,55 @@ def ensure_latest(say: Callable[[str], None], own_base: bool) -> str:
 
 
 def _build(context: bytes, tag: str, base: str, say: Callable[[str], None]) -> None:
+    output = _build_with_buildkit(context, tag, base, say)
+    # If it got to none of our commands, then buildx is missing, does not suit the engine, or is
+    # stuck on the user's log-ins. The SDK's deprecated builder may still do.
+    if not identity(tag) and "] RUN " not in output:
+        has_begun = output.startswith("#")
+        output = output * has_begun + _build_with_sdk(context, tag, base, say)
+    if not identity(tag):
+        raise BadInput(
+            f"Docker could not build the image:\n{output[-1500:].strip()}\n"
+            "Without a registry, run `motefield image --bootstrap` first. "
+            "MOTEFIELD_BASE names another base image."
+        )
+
+
+def _build_with_buildkit(context: bytes, tag: str, base: str, say: Callable[[str], None]) -> str:
+    """Returns what it printed. `default` is the engine's own builder, which has its images."""
+    if not (shutil.which("docker") and (engine := engine_address())):
+        return ""
+    command = ["docker", "buildx", "build", "--builder=default", "--progress=plain"]
+    command += [f"--file={_DOCKERFILE}", f"--tag={tag}", *[f"--build-arg=BASE={base}"] * bool(base)]
+    output, reached = [], 0
+    with tempfile.TemporaryFile() as archive:
+        archive.write(context)
+        archive.seek(0)
+        with subprocess.Popen(
+            [*command, "-"],
+            stdin=archive,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=os.environ | {"DOCKER_HOST": engine, "DOCKER_CONTEXT": ""},
+            errors="replace",
+        ) as process:
+            for line in process.stdout or ():
+                output.append(line)
+                # It names a step again whenever that step has more to say.
+                if (step := _BUILDKIT_STEP.match(line)) and int(step[1]) > reached:
+                    reached = int(step[1])
+                    say(f"Building the image with BuildKit: step {reached}/{step[2]}")
+    return "".join(output)
+
+
+def _build_with_sdk(context: bytes, tag: str, base: str, say: Callable[[str], None]) -> str:
+    """Returns what it printed."""
     output, no_credentials = [""], drop_unreadable_credentials()
     try:
         for step in api().build(
             fileobj=io.BytesIO(context),
             custom_context=True,
-            dockerfile="deploy/Dockerfile",
+            dockerfile=_DOCKERFILE,
             tag=tag,
             buildargs={"BASE": base} if base else None,
             rm=True,
@@ -69,13 +119,7 @@ def _build(context: bytes, tag: str, base: str, say: Callable[[str], None]) -> N
                 say(f"Building the image: {output[-1].partition(' :')[0].lower()}")
     except FAILURES as error:
         output.append(explain(error))
-    if not identity(tag):
-        raise BadInput(
-            f"Docker could not build the image:\n{''.join(output)[-1500:].strip()}\n"
-            + (f"{no_credentials}\n" if no_credentials else "")
-            + "Without a registry, run `motefield image --bootstrap` first. "
-            "MOTEFIELD_BASE names another base image."
-        )
+    return f"{''.join(output).strip()}\n{no_credentials or ''}"
 
 
 def _context() -> bytes:
