@@ -34,7 +34,9 @@ def around_victims(event: Event) -> tuple[str, str] | None:
     if event.node is None or not (did := _TO_STATIONS.get(action_of(event))):
         return None
     fields = event.fields
-    who = str(fields.get("who", ""))
+    # A stored journal may say `who: "outside"` itself. The end of such a fault reads as any other.
+    is_outside = event.event == "fault" and fields.get("outside")
+    who = "outside" if is_outside else str(fields.get("who", ""))
     role = f"each {who[5:]}: " if who.startswith("role:") else _VICTIMS.get(who, "")
     after = f" after its {str(fields['after']).replace(':', ' ', 1)}" if "after" in fields else ""
     return f"{did}{' and wiped' * ('wipe' in fields)} {role}", after

@@ -44,6 +44,26 @@ def test_roles_and_notes_of_one_moment_are_told_together():
     ]
 
 
+def test_a_fault_from_outside_is_told_as_such_and_its_end_as_any_other():
+    outside = {"who": "node", "outside": True}
+    events = [
+        (1, 3, "fault", {"action": "pause"} | outside),
+        (2, 3, "fault", {"action": "kill"} | outside),
+        (2, 4, "fault", {"action": "kill", "who": "node"}),
+        (3, 3, "restart", {"outside": True}),
+        (4, -1, "fault", {"action": "pause", "who": "outside"}),  # as a stored journal may have it
+        (5, -1, "resume", {"outside": True}),
+    ]
+    assert told(events) == [
+        "Paused from outside: node 3.",
+        "Killed from outside: node 3.",
+        "Killed node 4.",
+        "Restarted node 3.",
+        "Paused from outside: the sink.",
+        "Resumed the sink.",
+    ]
+
+
 def test_a_flood_of_one_note_hides_no_other_and_no_fault():
     flood = [(n / 1000, 1, "tick", {"n": n}) for n in range(900)]
     said = told([*flood, (0.95, 1, "rare", {}), (0.96, 1, "fault", {"action": "kill"})])
