@@ -19,7 +19,9 @@ from motefield.orchestrator.results.judge import judge_types
 from motefield.orchestrator.results.summary import has_real_mote, reasons
 from motefield.orchestrator.runner.run import Result
 from motefield.orchestrator.scenario.readers.source import counted
+from motefield.orchestrator.views.leaders import Leaders, leaders_line
 from motefield.orchestrator.views.narrator import Narrator
+from motefield.orchestrator.world.world import World
 
 REDRAW_S = 0.25
 MOST_TALLIES = 12
@@ -31,6 +33,8 @@ class Display(Observer):
         self._browse = browse
         self._narrates = narrate
         self._narrator: Narrator | None = None
+        self._leaders: Leaders | None = None
+        self._leading: dict[int, str] = {}
         # No markup: file names and tracebacks are text.
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -65,6 +69,10 @@ class Display(Observer):
     def has_read(self, line: str) -> None:
         self.say(f"Read {line}")
 
+    def follow(self, world: World) -> None:
+        if self._narrates:
+            self._leaders = Leaders(world)
+
     def describe_by(self, view: View, letter_of: Callable[[object], str]) -> None:
         if self._narrates:
             self._narrator = Narrator(self._narrate, view, letter_of)
@@ -84,6 +92,14 @@ class Display(Observer):
     def event(self, event: Event) -> None:
         if self._narrator:
             self._narrator.on_record(event)
+        if self._leaders:
+            self._leaders.on_event(event)
+
+    def _name_leaders(self, t_s: float) -> None:
+        if self._leaders and self._leaders.containers:
+            before, self._leading = self._leading, self._leaders.at(t_s)
+            if self._leading and self._leading != before:
+                self._narrate(t_s, leaders_line(self._leading), "")
 
     def preparing(self, what: str) -> None:
         self.show(what, 0.0, what)
@@ -96,6 +112,7 @@ class Display(Observer):
     ) -> None:
         if self._narrator:
             self._narrator.flush()
+        self._name_leaders(t_s)
         counts = f"{frames:,} frames, {lost:,} lost"
         pace = f" at {plain(speed, 2)}× real time" if speed is not None and speed != 1 else ""
         text = f"Running: {t_s:.0f} of {duration_s:.0f} s{pace}, {counts}"

@@ -1,4 +1,4 @@
-"""Tells a scheme's own notes and roles from the journal's other events."""
+"""Tells the journal's events apart: a scheme's notes, its roles, and what befalls a station."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ _OWN_FIELDS = {
     "listen": ({"every_s"},),
     "move": ({"from_m", "to_m", "speed_mps"},),
 }
+_STATES_AFTER_FAULT = {"kill": "dead", "pause": "paused", "drain": "empty"}
+_STATES_AFTER = {"died": "empty", "crash": "dead", "restart": "up", "resume": "up"}
 
 
 def with_text_name(event: Event) -> Event:
@@ -33,6 +35,13 @@ def role_in(event: Event) -> tuple[str, str] | None:
         case "role", {"name": str(name), "detail": str(detail)} if not is_note(event):
             return name, detail
     return None
+
+
+def state_after(event: Event) -> str | None:
+    """The station's new state, if the event gives it one: "up", "paused", "dead" or "empty"."""
+    if event.event == "fault":
+        return _STATES_AFTER_FAULT.get(str(event.fields.get("action")))
+    return _STATES_AFTER.get(event.event)
 
 
 def stations_in(value: Any, nodes: int) -> list[int]:

@@ -13,7 +13,13 @@ from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.records import Event, Reception, Record, Sent
 from motefield.node.interface.view import Notice
 from motefield.orchestrator.results.messages import Contents
-from motefield.orchestrator.views.events import is_note, role_in, stations_in, with_text_name
+from motefield.orchestrator.views.events import (
+    is_note,
+    role_in,
+    state_after,
+    stations_in,
+    with_text_name,
+)
 from motefield.orchestrator.views.fault_sentences import sentence_of
 from motefield.orchestrator.views.incidents import Found, Incidents
 from motefield.orchestrator.views.layer import Item, Layer
@@ -31,8 +37,6 @@ from motefield.orchestrator.world.world import World
 DECIMALS = 4  # of an item's time
 MOST_TALLIES = 24
 _CHANNEL_EVENTS = ("fault", "heal", "calm")
-_STATES = {"kill": "dead", "pause": "paused", "drain": "empty"}
-_STATES_AFTER = {"died": "empty", "crash": "dead", "restart": "up", "resume": "up"}
 
 
 def scene(
@@ -204,11 +208,9 @@ class PageEvents:
 def _of_core_event(event: Event) -> Item | None:
     if (node := event.node) is None:
         return None
+    if state := state_after(event):
+        return "state", node, state, "wipe" in event.fields
     match event.event, event.fields:
-        case "fault", {"action": str(action)} if action in _STATES:
-            return "state", node, _STATES[action], "wipe" in event.fields
-        case name, _ if name in _STATES_AFTER:
-            return "state", node, _STATES_AFTER[name], False
         case "save", {"key": key, **rest}:
             value = one_line(value_text(rest["value"])) if rest else None
             return "save", node, one_line(key if isinstance(key, str) else value_text(key)), value
