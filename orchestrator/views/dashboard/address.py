@@ -1,6 +1,8 @@
 """The address on which a dashboard listens, and the token that lets a viewer send commands."""
 
 import contextlib
+import errno
+import ipaddress
 import os
 import secrets
 import socket
@@ -11,6 +13,8 @@ from pathlib import Path
 
 from motefield.network.sockets.zeromq import LOOPBACK
 from motefield.orchestrator.common.errors import BadInput
+
+IP_VARIABLE = "MOTEFIELD_DASHBOARD_IP"
 
 
 @dataclass
@@ -27,9 +31,10 @@ class DashboardAddress:
     @contextlib.contextmanager
     def reserved(self) -> Iterator[None]:
         try:
-            ip = _facing_the_host() if os.environ.get("MOTEFIELD_IN_CONTAINER") else LOOPBACK
-            self.listener = socket.create_server((ip, self.port))
+            self.listener = socket.create_server((_ip(), self.port))
         except OSError as error:
+            if error.errno == errno.EADDRNOTAVAIL and os.environ.get(IP_VARIABLE):
+                raise _bad_ip("which is no address of this container") from None
             raise BadInput(
                 f"The dashboard cannot have port {self.port}: {os.strerror(error.errno or 0)}. "
                 "Give --dashboard another, or 0 for any."
@@ -41,6 +46,24 @@ class DashboardAddress:
     def release(self) -> None:
         """Free the port, so that Docker can publish a container's port on it."""
         self.listener.close()
+
+
+def _ip() -> str:
+    if not os.environ.get("MOTEFIELD_IN_CONTAINER"):
+        return LOOPBACK
+    if not (given := os.environ.get(IP_VARIABLE)):
+        return _facing_the_host()
+    try:
+        return str(ipaddress.IPv4Address(given))
+    except ValueError:
+        raise _bad_ip("which is not an IPv4 address") from None
+
+
+def _bad_ip(why: str) -> BadInput:
+    return BadInput(
+        f"{IP_VARIABLE} is {os.environ[IP_VARIABLE]!r}, {why}. Give {LOOPBACK}, or 0.0.0.0 for "
+        "every network, or unset it."
+    )
 
 
 def _facing_the_host() -> str:

@@ -21,9 +21,12 @@ from motefield.orchestrator.results.messages import MessageFields
 from motefield.orchestrator.results.summary import reasons, write_beginning
 from motefield.orchestrator.views.dashboard.address import DashboardAddress
 from motefield.orchestrator.views.dashboard.commands import Commands
+from motefield.orchestrator.views.dashboard.health import Health
 from motefield.orchestrator.views.dashboard.history import History
+from motefield.orchestrator.views.dashboard.metrics import Metrics
 from motefield.orchestrator.views.dashboard.server import Message, Server
 from motefield.orchestrator.views.layer import Item, layers_of
+from motefield.orchestrator.views.leaders import Leaders
 from motefield.orchestrator.views.page import page
 from motefield.orchestrator.views.page_events import PageEvents, scene
 from motefield.orchestrator.views.presentation import Presentation
@@ -36,6 +39,7 @@ SCRIPTS = ("controls", "dashboard")
 MOST_FRAMES_IN_A_TICK = 1000  # and copies of them. A fast run has more than anyone could see.
 MOST_EVENTS = 300_000
 MOST_COMMANDS = 16
+MOST_LEADERS = 3  # that a page names
 LONGEST_STEP_S = 5.0  # if no message comes
 IN_THE_AIR = ("loss", "collision", "shadowing", "trace")
 SCORE_EVERY_S = 0.5  # in real seconds
@@ -82,7 +86,11 @@ class LiveDashboard(DashboardHooks):
         self._sent = self._lost = 0
         self._summary: dict[str, Any] | None = None
         self._scored_at = self._scored_s = 0.0
+        self._places: dict[int, str] = {}
+        self._health = Health()
         # Used only on the server's thread.
+        self._leaders = Leaders(world)
+        self._metrics = Metrics(world, self._leaders)
         self._page_events = PageEvents(world, presentation, self.layers)
         self._history = History()
         self._fields = MessageFields(tuple(find_scheme(world.scenario.scheme_name).messages))
@@ -94,7 +102,7 @@ class LiveDashboard(DashboardHooks):
 
     def follow(self, journal: Journal) -> None:
         journal.is_watched, journal.tally_tap = True, self._take
-        self._violations = journal.violations.listed
+        self._violations, self._metrics.journal = journal.violations.listed, journal
         self._items += [(0.0, "check", *check) for check in journal.checks.described.items()]
 
     def _take(self, record: Record) -> None:
@@ -114,6 +122,7 @@ class LiveDashboard(DashboardHooks):
         self._state = _state("starting", 0.0, f"Starting {stations:,} processes: {ready:,} are up")
 
     def placed(self, station: int, where: str) -> None:
+        self._places[station] = where
         self._items.append((self._state["t_s"], "place", station, where))
 
     def poll(self, engine: Playing, t_s: float) -> None:
@@ -121,8 +130,9 @@ class LiveDashboard(DashboardHooks):
             words = f"{len(self._world.positions):,} nodes are ready."
             self._state = _state("waiting", t_s, words)
         else:
-            self._state = _state("running" if self.hold_at_s is None else "paused", t_s)
-            self._state |= {"speed": engine.pace.recent}
+            phase = "running" if self.hold_at_s is None else "paused"
+            self._state = _state(phase, t_s) | {"speed": engine.pace.recent}
+        self._health.beat(self._state["phase"])
         for command, refuse in _drained(self._submitted):
             try:
                 self._obey(engine, t_s, command)
@@ -161,12 +171,16 @@ class LiveDashboard(DashboardHooks):
             self._steps, self._is_stepping = 0, False
             self.hold_at_s = t_s if name == "hold" else None
 
+    def finishing(self) -> None:
+        self._health.rest("finishing")
+
     def conclude(self, summary: dict[str, Any]) -> None:
         why = [as_sentence(reason.splitlines()[0]) for reason in reasons(summary)[:1]]
         where = "Its report is" if self._folder.report.exists() else "Its results are"
         words = " ".join(["The run is over.", *why, f"{where} in the folder {self._folder.name}."])
         self._summary = summary
         self._state = _state(summary["status"], summary["duration_s"], words) | {"is_over": True}
+        self._health.rest(summary["status"])
 
     # On the server's thread.
 
@@ -180,8 +194,9 @@ class LiveDashboard(DashboardHooks):
         page_events, self._told = self._page_events, self._state
         t_s = self._told["t_s"]
         # Of the records of one moment, frames are first.
-        records = (*_drained(self._frames), *_drained(self._events))
-        for record in sorted(records, key=attrgetter("t_s")):
+        frames, events = _drained(self._frames), _drained(self._events)
+        self._monitor(events)
+        for record in sorted((*frames, *events), key=attrgetter("t_s")):
             page_events.on_record(
                 record, self._fields.of(record) if isinstance(record, Sent) else None
             )
@@ -197,11 +212,29 @@ class LiveDashboard(DashboardHooks):
         self._score(t_s)
         items, page_events.items = page_events.items, []
         self._history.add(items)
-        return self._told | {"items": items}
+        return self._present() | {"items": items}
 
     def snapshot(self) -> Message:
         since = {"scene": self._scene, "since_s": self._history.since_s}
-        return self._told | since | {"items": self._history.items()}
+        return self._present() | since | {"items": self._history.items()}
+
+    def health(self) -> tuple[bool, str]:
+        return self._health.verdict()
+
+    def metrics(self) -> str:
+        return self._metrics.text()
+
+    def _monitor(self, events: list[Event]) -> None:
+        for event in events:
+            self._leaders.on_event(event)
+            self._metrics.on_event(event)
+        self._metrics.on_state(self._told)
+
+    def _present(self) -> Message:
+        """A page names the present leaders even while it looks back, so they are not items."""
+        leading = list(self._metrics.leading)
+        named = [(one, self._places.get(one, "")) for one in leading[:MOST_LEADERS]]
+        return self._told | {"leaders": named, "more_leaders": len(leading) - len(named)}
 
     def _score(self, t_s: float) -> None:
         for spent_j in _drained(self._batteries):
@@ -209,7 +242,8 @@ class LiveDashboard(DashboardHooks):
             changed = [(node, round(now_j, 6)) for node, (now_j, was_j) in pairs if now_j != was_j]
             self._spent_j = spent_j
             self._page_events.add(t_s, "spent", changed)
-            self._add_scores(t_s, self._scores(t_s) | {"energy_j": sum(spent_j)})
+            self._metrics.scores = self._scores(t_s)
+            self._add_scores(t_s, self._metrics.scores | {"energy_j": sum(spent_j)})
         if summary := self._told.get("is_over") and self._summary:
             self._add_scores(t_s, {key: summary[key] for key in (*self._scores(t_s), "energy_j")})
 

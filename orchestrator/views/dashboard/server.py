@@ -12,6 +12,7 @@ from http import HTTPStatus
 from typing import Any, Protocol
 from urllib.parse import parse_qs
 
+from prometheus_client import CONTENT_TYPE_LATEST
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
@@ -26,6 +27,13 @@ CLOSE_WITHIN_S = 1.0
 # Any port is accepted, so that an SSH tunnel works. Any other host name is refused, since it may be
 # an attacker's name that resolves to 127.0.0.1.
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?")
+# Probes and scrapers come by other names. They may use any that no outsider can register: an
+# address, a name with no dot, or one in a domain that is reserved for private use.
+_PRIVATE_HOST = re.compile(
+    r"([\d.]+|\[[\da-f:.]+\]|[\w-]+|[\w.-]+\.(internal|local|localhost|home\.arpa)\.?)(:\d{1,5})?",
+    re.ASCII,
+)
+_FOR_MONITORS = ("/healthz", "/metrics")
 _QUIET = logging.Logger(__name__, logging.CRITICAL)
 
 Message = dict[str, Any]
@@ -42,6 +50,12 @@ class Source(Protocol):
 
     def submit(self, command: Message, refuse: Callable[[str], None]) -> None:
         """`refuse` may be called later, from any thread."""
+
+    def health(self) -> tuple[bool, str]:
+        """Whether the run is alive, and its phase."""
+
+    def metrics(self) -> str:
+        """The run's figures, in Prometheus's format."""
 
 
 class Viewer:
@@ -111,7 +125,8 @@ class Server:
         """Answer an HTTP request, or return None to let a WebSocket open."""
         hosts, origins = (request.headers.get_all(name) for name in ("Host", "Origin"))
         path = request.path.partition("?")[0]
-        if len(hosts) != 1 or not _OWN_HOST.fullmatch(hosts[0].lower()):
+        allowed = _PRIVATE_HOST if path in _FOR_MONITORS else _OWN_HOST
+        if len(hosts) != 1 or not allowed.fullmatch(hosts[0].lower()):
             return connection.respond(HTTPStatus.FORBIDDEN, "Use the address that was printed.\n")
         if any(origin.lower() != f"http://{hosts[0].lower()}" for origin in origins):
             return connection.respond(HTTPStatus.FORBIDDEN, "This is for its own page only.\n")
@@ -119,19 +134,30 @@ class Server:
             return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "Too many are watching.\n")
         if path == "/ws":
             return None
-        if path != "/":
-            return connection.respond(HTTPStatus.NOT_FOUND, "There is only the page at /.\n")
-        response = connection.respond(HTTPStatus.OK, self._page)
+        status, content_type, text = self._content(path)
+        response = connection.respond(status, text)
         del response.headers["Content-Type"]
         response.headers.update(
             {
-                "Content-Type": "text/html; charset=utf-8",
+                "Content-Type": content_type,
                 "Cache-Control": "no-store",
                 "Referrer-Policy": "no-referrer",
+                "X-Content-Type-Options": "nosniff",
                 "X-Frame-Options": "DENY",
             }
         )
         return response
+
+    def _content(self, path: str) -> tuple[HTTPStatus, str, str]:
+        if path == "/":
+            return HTTPStatus.OK, "text/html; charset=utf-8", self._page
+        if path == "/metrics":
+            return HTTPStatus.OK, CONTENT_TYPE_LATEST, self._source.metrics()
+        if path == "/healthz":
+            is_alive, phase = self._source.health()
+            status = HTTPStatus.OK if is_alive else HTTPStatus.SERVICE_UNAVAILABLE
+            return status, "text/plain", f"{phase}\n"
+        return HTTPStatus.NOT_FOUND, "text/plain", "There are only /, /healthz and /metrics.\n"
 
     async def _serve_viewer(self, connection: ServerConnection) -> None:
         assert connection.request

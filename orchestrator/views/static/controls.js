@@ -8,6 +8,7 @@ class Controls {
   constructor(stage, send) {
     this.stage = stage;
     this.movedAt = -Infinity;
+    this.leadersRem = 0; // their greatest height so far, so that the controls below do not jump about
     const view = stage.view, canvas = view.canvas;
     stage.isSelecting = () => this.tool === "select";
     for (const name of ["start", "end", "heal", "kill-leader", "revive-all"]) {
@@ -58,13 +59,30 @@ class Controls {
     setText("latency-value", `${byId("latency").value} ms`);
   }
 
+  /** A line is left alone while it is true, so that a selection in it lasts. */
+  showLeaders(leaders, more) {
+    const box = byId("leaders"), lines = leaders.map(([id, place]) => {
+      const [, kind, name] = place.match(/^(\S+) (.*)/s) ?? [];
+      const where = name ? [` in ${kind.toLowerCase()} `, element("code", "", name)] : [];
+      return element("p", "", `Leader: ${nameOf(id)}`, ...where);
+    });
+    if (more) lines.push(element("p", "", `and ${more} more`));
+    if (!lines.length) lines.push(element("p", "", "No leader now"));
+    const isAmong = (some, line) => [...some].some((one) => one.isEqualNode(line));
+    for (const old of [...box.children]) if (!isAmong(lines, old)) old.remove();
+    lines.forEach((line, place) => isAmong(box.children, line) || box.insertBefore(line, box.children[place] ?? null));
+    box.style.minHeight = "";
+    this.leadersRem = Math.max(this.leadersRem, box.offsetHeight / rem());
+    box.style.minHeight = `${this.leadersRem}rem`;
+  }
+
   /** `isPresent` is false while the viewer looks back, when the field shows an earlier state. */
   show({ model, seen }, phase, mayCommand, isPresent) {
     const isLive = mayCommand && (phase === "running" || phase === "paused"), state = model.down.get(this.stage.view.selected);
     byId("fault-controls").disabled = !isLive;
     byId("start").hidden = !(mayCommand && phase === "waiting");
     byId("end").hidden = !isLive;
-    byId("kill-leader").hidden = ![...seen.roles].some((look) => look.name === "leader");
+    byId("leaders").hidden = byId("kill-leader").hidden = ![...seen.roles].some((look) => look.name === "leader");
     byId("heal").disabled = isPresent && !model.obstacles.length;
     byId("revive-all").disabled = isPresent && ![...model.down.values()].some((one) => one !== "empty");
     byId("kill").disabled = !isLive || (isPresent && state && state !== "paused");

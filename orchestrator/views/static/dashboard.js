@@ -66,6 +66,7 @@ class Dashboard {
     const wasMoving = this.isMoving || Boolean(message.scene);
     [this.phase, this.words] = [message.phase, message.words];
     this.isOver = message.is_over;
+    this.controls.showLeaders(message.leaders, message.more_leaders);
     this.speed = message.speed ?? this.timeline.scene.speed;
     [this.heard_s, this.heardAt] = [message.t_s, performance.now()];
     const { timeline, player } = this;

@@ -1,6 +1,7 @@
 """Both pages in a real headless Chromium."""
 
 import tomllib
+from pathlib import Path
 
 import psutil
 import pytest
@@ -9,6 +10,9 @@ from playwright.sync_api import expect
 from tests.pages import COLOURED_PIXELS, MARKUP, feed_says, open_report, point, served, serving
 from tests.runs import SMALL, as_options, journal, rows, run, wait_for
 
+RAFT = Path(__file__).parents[3] / "examples/raft.toml"
+DRAWN_LEADERS = """[...dashboard.model.parts(dashboard.stage.marks)]
+    .filter(([, part]) => part.look.name === "leader").map(([id]) => id)"""
 SPY_ON_ROLES = """() => {
     const draw = FieldView.prototype.drawNodes;
     window.drawn = new Set();
@@ -92,6 +96,33 @@ def test_killing_the_leader_ends_its_process_and_the_slider_loses_frames(page, t
     lost_s = [drop["t_s"] for drop in journal(tmp_path, "drop") if drop["cause"] == "loss"]
     assert len(lost_s) >= 20
     assert min(lost_s) >= radio["at_s"]
+
+
+def test_the_page_names_the_leaders_process_and_a_paused_leader_is_none(page, tmp_path):
+    with serving(RAFT, tmp_path, *as_options("duration_s=600", "faults=[]")) as (process, address):
+        page.goto(address)
+        page.click("#start")
+        name = page.locator("#leaders code")
+        expect(name).to_be_visible()
+        page.click("#play")  # which holds the run, so that the leader stays
+        expect(page.locator("#phase")).to_have_text("Paused")
+        name.click()
+        heard_at = page.evaluate("dashboard.heardAt")
+        page.wait_for_function("before => dashboard.heardAt > before", arg=heard_at)
+        pid = page.evaluate("String(getSelection())")
+        leader = psutil.Process(int(pid)).name().removeprefix("mote-")
+        expect(page.locator("#leaders")).to_have_text(f"Leader: node {leader} in process {pid}")
+        page.fill("#find-node", leader)
+        page.click("#pause")
+        expect(page.locator("#leaders")).to_have_text("No leader now")
+        page.click("#play")
+        page.wait_for_function(
+            f"paused => {DRAWN_LEADERS}.length === 1 && {DRAWN_LEADERS}[0] !== paused",
+            arg=int(leader),
+        )
+        assert page.evaluate(f"dashboard.model.roles.get({leader}).name") == "leader"
+        expect(name).not_to_have_text(pid)
+        end(page, process)
 
 
 def test_the_pointer_picks_cuts_and_jams(page, tmp_path):
