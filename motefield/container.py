@@ -73,12 +73,15 @@ def _load_asyncio_without_tls() -> None:
 
 def _orchestrate(arguments: list[str]) -> None:
     from motefield import cli
+    from motefield.orchestrator.engines.containers.readiness import marked_ready
     from motefield.orchestrator.engines.containers.registration_client import orchestrator_address
     from motefield.orchestrator.engines.containers.registration_server import RegistrationServer
     from motefield.orchestrator.engines.containers.secret import make_secret
 
     registration = RegistrationServer(make_secret(), os.environ.get("MOTEFIELD_LISTEN", "0.0.0.0"))
-    with registration.open(orchestrator_address()[1]):
+    if nodes := os.environ.get("MOTEFIELD_NODES"):
+        arguments = ["--set", f"field.nodes={nodes}", *arguments]
+    with registration.open(orchestrator_address()[1]), marked_ready("orchestrator"):
         try:
             cli.main(["run", "--engine", "docker", *arguments], registration)
         except SystemExit as end:

@@ -66,6 +66,18 @@ def journal(folder, event=None):
     return [line for line in lines if event in (None, line["event"])]
 
 
+def faults_in(folder):
+    """The journal's faults and their ends, in an order that does not depend on the engine."""
+    lines = (one for one in journal(folder) if one["event"] in ("fault", "restart", "resume"))
+    return sorted(lines, key=lambda line: (line["t_s"], str(line["node"])))
+
+
+def replayed(folder):
+    """The folder of its stored scenario, played in virtual time."""
+    run(out := folder.with_name(f"{folder.name}-replay"), scenario=folder / "scenario.toml")
+    return out
+
+
 def rows(file):
     with file.open(newline="") as stream:
         return list(csv.DictReader(stream))

@@ -30,10 +30,10 @@ def derive_key(secret: bytes, purpose: bytes) -> bytes:
     return blake2b(purpose, key=blake2b(secret).digest(), digest_size=32).digest()
 
 
-def keep_alive(connection: socket.socket) -> None:
-    """Notice within half a minute that the other end's host has gone."""
+def keep_alive(connection: socket.socket, within_s: int) -> None:
+    """End the connection once the other end's host has not answered for so long."""
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    wanted = {"NODELAY": 1, "KEEPIDLE": 10, "KEEPINTVL": 5, "KEEPCNT": 4, "USER_TIMEOUT": 30_000}
+    wanted = {"NODELAY": 1, "KEEPIDLE": 10, "KEEPINTVL": 5, "USER_TIMEOUT": 1000 * within_s}
     for name, value in wanted.items():
         if option := getattr(socket, f"TCP_{name}", None):
             connection.setsockopt(socket.IPPROTO_TCP, option, value)

@@ -5,10 +5,12 @@ the scenario time is, so a slow host changes nothing that the station sees.
 """
 
 import asyncio
+import math
 import os
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from time import monotonic
 from typing import Any, NamedTuple
 
 import zmq
@@ -32,6 +34,7 @@ from motefield.network.vocabulary.portable import flatten, restore
 from motefield.network.vocabulary.records import Event, Reception, Sent
 
 LAST_WORDS_MS = 500  # for what a crashed station has printed to leave its process
+SUSPECT_AFTER_S = 0.2  # real seconds, by which a turn is later than the promptest one
 MOST_REPORTED = 1000  # messages of each kind of rubbish, in one turn
 
 
@@ -70,11 +73,6 @@ class Driver:
         self.done: asyncio.Future[None] = loop.create_future()
         loop.set_exception_handler(self._crash)
         self.context, self._seal = new_context(), Seal(joining.secret)
-        self._control = open_socket(self.context, zmq.DEALER)
-        self._control.connect(joining.orchestrator)
-        self._peers = FrameSockets(self.context, self._seal, joining.ip)
-        self._orders = Reader(self._control, self._take_order)
-        Reader(self._peers.socket, self._take_frame)
         self._put_off: deque[Any] = deque()  # orders that came in the middle of a turn
         self._number, self._now_s = 0, 0.0  # of the latest turn
         self._with_frames = False  # whether the orchestrator is shown what frames hold
@@ -83,7 +81,27 @@ class Driver:
         self._radio: dict[str, Any] = {}  # the keys that faults have changed
         self._works: deque[Work] = deque()
         self._rubbish: Counter[str] = Counter()  # messages, by the cause of their drop
-        self._tell("hello", joining.station, joining.launch, self._peers.address, os.getpid())
+        self._answers: deque[Any] = deque(maxlen=2)  # the orchestrator has had all earlier ones
+        self._least_delay_s = math.inf  # of a turn, with the offset between the two hosts' clocks
+        self._connections = 0
+        self._connect()
+
+    def rejoin(self) -> None:
+        """After a silence: what waits in the old sockets is stale, and TCP may have backed off."""
+        self._orders.close()
+        self._copies.close()
+        self._peers.close()
+        self._connect()
+
+    def _connect(self) -> None:
+        joining, self._connections = self._joining, self._connections + 1
+        self._control = open_socket(self.context, zmq.DEALER)
+        self._control.connect(joining.orchestrator)
+        self._peers = FrameSockets(self.context, self._seal, joining.ip)
+        self._orders = Reader(self._control, self._take_order)
+        self._copies = Reader(self._peers.socket, self._take_frame)
+        who = joining.station, joining.launch, self._connections
+        self._tell("hello", *who, self._peers.address, os.getpid(), *self._answers)
 
     def on_crash(self, error: Exception) -> None:
         """Closes the sockets, so the loop must have stopped. The scheme may raise another error."""
@@ -122,6 +140,8 @@ class Driver:
             getattr(self, f"_on_{kind}")(*arguments)
 
     def _on_configure(self, config: dict[str, Any]) -> None:
+        if hasattr(self, "_station"):  # it is sent again after a silence
+            return
         self._station, self._with_frames = self._build(config), config["with_frames"]
         if self._station.place.radio.collisions:
             self._station.place.channel_busy = self._channel_busy
@@ -149,12 +169,19 @@ class Driver:
             self._orders.check()
 
     def _on_turn(
-        self, number: int, forgotten: Any, radio: Any, turn: str, now_s: float, given: Any
+        self,
+        number: int,
+        posted: float,
+        forgotten: Any,
+        radio: Any,
+        turn: str,
+        now_s: float,
+        given: Any,
     ) -> None:
         station = self._station
         for key in forgotten:
             self._frames.pop(key, None)
-        if number <= self._number:  # it was sent twice, or has been given up
+        if number <= self._number or self._has_expired(number, posted):  # or it was sent twice
             return
         self._number, self._now_s = number, max(self._now_s, now_s)
         if radio != self._radio:
@@ -165,7 +192,18 @@ class Driver:
         for cause in list(self._rubbish) if turn not in ("ping", "hold", "show") else ():
             drop = Reception(now_s, station.place.id, None, None, None, cause)
             outputs += [flatten(drop)] * min(self._rubbish.pop(cause), MOST_REPORTED)
-        self._tell("answer", number, answer, outputs, station.timers.next_s, station.power.meter)
+        self._answers.append((number, answer, outputs, station.timers.next_s, station.power.meter))
+        self._tell("answer", *self._answers[-1])
+
+    def _has_expired(self, number: int, posted: float) -> bool:
+        """A turn that is late may have been given up, while this process was frozen or cut off."""
+        delay_s = monotonic() - posted
+        if delay_s > self._least_delay_s + SUSPECT_AFTER_S:
+            if not self._ask("due", number):
+                return True
+            self._least_delay_s = delay_s  # the clocks may have drifted
+        self._least_delay_s = min(self._least_delay_s, delay_s)
+        return False
 
     def _answer(self, turn: str, now_s: float, given: tuple[Any, ...]) -> Any:
         match turn:
@@ -204,14 +242,18 @@ class Driver:
         return flatten(output)
 
     def _channel_busy(self, _: int) -> float:
-        """The medium knows. The turn waits for it."""
-        self._tell("busy")
+        """The medium knows."""
+        return float(self._ask("busy"))
+
+    def _ask(self, *question: Any) -> Any:
+        """Nothing else happens here until the orchestrator has replied."""
+        self._tell(*question)
         lifeline = self._joining.lifeline
         while True:
             if lifeline in zmq.select([self._control, lifeline], [], [])[0]:
                 os._exit(0)
-            if (order := self._next_order()) and order[0] == "busy":
-                return float(order[1])
+            if (order := self._next_order()) and order[0] == "reply":
+                return order[1]
             self._put_off.extend(filter(None, [order]))
 
 

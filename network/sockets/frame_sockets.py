@@ -50,6 +50,12 @@ class FrameSockets:
         if len(self._waiting) == 1:
             self._send_waiting()
 
+    def close(self) -> None:
+        """Those that send. What they still hold is lost."""
+        self._waiting.clear()
+        while self._peers:
+            self._peers.popitem()[1][1].close(0)
+
     def receive(self) -> Any:
         """The parts of the next waiting message."""
         message = self.socket.recv(NOBLOCK)

@@ -22,6 +22,8 @@ from motefield.network.vocabulary.frames import SINK
 StationConfig = dict[str, Any]
 #: Makes a station that has hung fail where it is, so that its error says where that is.
 WHERE_ARE_YOU = signal.SIGUSR1
+#: Makes a station that has been silent connect anew. One that has no handler yet ignores it.
+REJOIN = signal.SIGURG
 
 
 def serve(
@@ -34,10 +36,12 @@ def serve(
 
     async def drive() -> None:
         nonlocal driver
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(REJOIN, lambda: driver.rejoin() if driver else None)
         driver = Driver(joining, build, storage)
         signal.signal(WHERE_ARE_YOU, _raise_here)
         assert joining.lifeline is not None
-        asyncio.get_running_loop().add_reader(joining.lifeline, driver.done.cancel)
+        loop.add_reader(joining.lifeline, driver.done.cancel)
         with contextlib.suppress(asyncio.CancelledError):
             await driver.done
 

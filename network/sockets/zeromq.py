@@ -134,6 +134,11 @@ class Reader:
         self._loop.add_reader(socket.fileno(), self.read)
         self._loop.call_soon(self.read)
 
+    def close(self) -> None:
+        """And the socket."""
+        self._loop.remove_reader(self._socket.fileno())
+        self._socket.close()
+
     def check(self) -> None:
         if self._ready():
             self._loop.call_soon(self.read)

@@ -85,7 +85,7 @@ class Check:
 
     @property
     def calm_from_s(self) -> float | None:
-        """When the faults stop, or None if the run has no calm phase."""
+        """When the faults stop, or None if the run has no calm phase, or it has been broken."""
         return self.__host.calm_from_s
 
     def fail(self, text: str, t_s: float | None = None) -> None:

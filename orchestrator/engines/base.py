@@ -186,6 +186,7 @@ class Engine(ABC):
         self._attend()
         if self.pace.is_period_over:
             self._end_period()
+        self._save_outside_faults()
         names = len(journal.tallies) + len(journal.events) + len(journal.frames)
         self._stations.queues.hold(None, Holding("names", names * NAME_BYTES))
         counts = journal.frames.total(), journal.drops["loss"]
@@ -194,6 +195,11 @@ class Engine(ABC):
 
     def _end_period(self) -> None:
         self.pace.end_period(self.ended_s)
+
+    def _save_outside_faults(self) -> None:
+        if not self._injector.outside.is_saved:
+            self._injector.outside.is_saved = True
+            self.context.folder.write_scenario(self._world.scenario, self._world.bundle)
 
     def _mind_standstill(self, events: int, newest: int) -> None:
         """Time has not moved for so many events."""
@@ -211,6 +217,7 @@ class Engine(ABC):
         self._stations.medium.cut_off(self.ended_s)
         self.measures["late_faults"], warnings = self._injector.conclude()
         self.warnings += warnings
+        self._save_outside_faults()
         journal = self._journal
         if journal.drops["overflow"] or journal.crowded_out > SATURATED * journal.frames.total():
             faster = "raise radio.check_hz, " * bool(self._world.scenario.radio.check_hz)

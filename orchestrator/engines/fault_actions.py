@@ -21,6 +21,9 @@ class StationFaults:
     def wipe(self, station: int) -> None:
         self._stations.flash.pop(station, None)
 
+    def prepare(self, station: int) -> bool:
+        return self._stations.prepare(station)
+
     def restart(self, station: int) -> None:
         self._stations.switch_on(self.now_s(), [station])
 

@@ -25,13 +25,21 @@ class Pace:
         """The real time since the last period ended does not count, and is not made up for."""
         self._since, self._since_s, self._has_given_way = monotonic(), now_s, False
         self._origin = self._since - now_s / (self._speed or 1)
+        self._excused_s = 0.0
+
+    def excuse(self) -> None:
+        """The present lag was a wait for a silent station. It is made up for, and not counted."""
+        self._excused_s = math.inf
 
     def allowed_s(self, next_s: float) -> float:
         """The scenario time that the wall clock allows, given when the next event is."""
         if not self._speed:
             return math.inf
-        if (lag_s := -self.wait_s(next_s)) < 0:
+        lag_s = -self.wait_s(next_s)
+        self._excused_s = min(self._excused_s, max(lag_s, 0.0))
+        if lag_s < 0:
             return min(next_s + lag_s * self._speed, math.nextafter(next_s, 0))
+        lag_s -= self._excused_s
         self._lags[math.ceil(_STEPS_PER_DOUBLING * math.log2(max(lag_s, 1e-6)))] += 1
         self._recent_worst_s = max(self._recent_worst_s, lag_s)
         if lag_s > TOLERANCE_S:

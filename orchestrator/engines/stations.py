@@ -107,6 +107,10 @@ class Stations(ABC):
 
     # Lives.
 
+    def prepare(self, id: int) -> bool:
+        """Whether a dead station can run again. If so, `switch_on` must follow."""
+        return True
+
     def switch_on(self, now_s: float, ids: Sequence[int]) -> None:
         self.build(self._parts(now_s, id) for id in ids)
         self.ask_all(now_s, ids, "start")

@@ -100,6 +100,8 @@ def outcome_of(play: Callable[..., Summary], *arguments: Any) -> Outcome:
 def _unless_hosts_fault(summary: Summary) -> Summary:
     if not summary.get("refused") and blames_the_host(error := summary.get("error") or ""):
         raise HostFailed(error)
+    if summary.get("outside_faults"):  # such as the kernel's, when memory runs out
+        raise HostFailed("A station was killed or paused from outside the run.")
     return summary
 
 

@@ -3,12 +3,15 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Literal
 
 from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.records import Event, Record
+from motefield.orchestrator.faults.conditions import UNDOING, Conditions, FaultActions, Hold
+from motefield.orchestrator.faults.outside import OutsideFaults
 from motefield.orchestrator.faults.victims import Victims
 from motefield.orchestrator.faults.waiting import LateFaults, Strike, act_of
 from motefield.orchestrator.scenario.faults import CHANNEL_ACTIONS, Change, Fault
@@ -19,27 +22,6 @@ _CHANNEL_KEYS = (
     *("x_m", "y_m", "between", "one_way", "circle_m"),
     *("loss", "latency_ms", "times", "type", "chance", "delay_ms"),
 )
-UNDOING = {"kill": "restart", "pause": "resume", "skew": "unskew"}
-
-
-class FaultActions(Protocol):
-    def now_s(self) -> float: ...
-
-    def note(self, event: Event) -> None: ...
-
-    def kill(self, station: int) -> None: ...
-
-    def wipe(self, station: int) -> None: ...
-
-    def restart(self, station: int) -> None: ...
-
-    def pause(self, station: int) -> None: ...
-
-    def resume(self, station: int) -> None: ...
-
-    def apply_fault(self, node: int, what: str, amount: float) -> None: ...
-
-    def change_radio(self) -> None: ...
 
 
 class FaultInjector:
@@ -50,17 +32,13 @@ class FaultInjector:
         self._schedule: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._due_s = 0.0  # of the current action, so that a late timer does not delay its undoing
-        self._victims = Victims(world, self.is_down)
+        self._conditions = Conditions(actions, lambda id: self._victims.roles.pop(id, None))
+        self._victims = Victims(world, self._conditions.is_down)
+        self.outside = OutsideFaults(world)
         self._faults_planned = 0
         self._awaiting_role: list[Strike] = []
         self.awaiting_act: list[Strike] = []
         self._late = LateFaults()
-        self._empty: set[int] = set()
-        # The latest fault's number, by action and station, so that the end of an older fault does
-        # not undo a newer one.
-        self._active: dict[str, dict[int, int]] = {action: {} for action in UNDOING}
-        self._until_s: dict[tuple[str, int], float] = {}  # when each of those is undone
-        self._lost: dict[tuple[str, int], int] = {}
         for fault in world.scenario.faults:
             self.plan(fault)
         for change in world.changes().values():
@@ -74,7 +52,13 @@ class FaultInjector:
 
     def plan(self, change: Change) -> None:
         if isinstance(change, Fault):
-            self._at(change.at_s, partial(self._inject, self._faults_planned, change, 0))
+            inject: Callable[[], object] = partial(self._inject, self._faults_planned, change, 0)
+            if not change.outside:
+                self._at(change.at_s, inject)
+            elif change.at_s < self._world.duration_s:
+                # First at its time, since it may be why a restart at that time did not happen.
+                first = self._faults_planned - sys.maxsize
+                heapq.heappush(self._schedule, (change.at_s, first, inject))
             self._faults_planned += 1
         else:  # the world has it already
             event, fields = change.as_note()
@@ -85,16 +69,13 @@ class FaultInjector:
         self._due_s, _, action = heapq.heappop(self._schedule)
         action()
 
-    def is_down(self, station: int) -> bool:
-        return station in self._empty or any(station in self._active[a] for a in ("kill", "pause"))
-
     def observe(self, event: Event) -> None:
         """Is given each event of a station. `next_s` may change."""
         if event.node is None:
             return
         self._victims.observe(self._actions.now_s(), event)
         if event.event == "died":
-            self._empty.add(event.node)
+            self._conditions.empty.add(event.node)
         elif event.event in ("lead", "role"):
             role = event.fields["name"] if event.event == "role" else "leader"
             for strike in list(self._awaiting_role):
@@ -107,7 +88,7 @@ class FaultInjector:
     def observe_act(self, record: Record) -> None:
         """Is given each frame that is sent while `awaiting_act`. `next_s` may change."""
         act, station, now_s = act_of(record), record.node, self._actions.now_s()
-        if act is None or station is None or self.is_down(station):
+        if act is None or station is None or self._conditions.is_down(station):
             return
         for strike in list(self.awaiting_act):
             fault = strike.fault
@@ -121,29 +102,29 @@ class FaultInjector:
         """The faults that were late or found nobody, and the warnings of them."""
         self._give_up_waiting()
         lasts_s = self._world.scenario.lead_lasts_s
-        return self._late.listed(), self._late.warnings(self._victims.has_expired_leads, lasts_s)
+        warnings = self._late.warnings(self._victims.has_expired_leads, lasts_s)
+        return self._late.listed(), warnings + self.outside.warnings()
 
-    def on_lost(self, station: int, action: str) -> None:
-        """Record that something outside the run has killed or paused the station."""
-        if station in self._empty or any(station in self._active[a] for a in ("kill", action)):
+    def on_lost(self, station: int, action: Literal["kill", "pause"]) -> None:
+        """Something outside the run has killed or paused the station."""
+        now_s, held = self._actions.now_s(), self.outside.latest.get(station)
+        is_known = held and held in self._conditions and held.action == action
+        if is_known or now_s >= self._world.duration_s:
             return
-        (self._kill if action == "kill" else self._actions.pause)(station)
-        self._note(station, "fault", action=action, who="outside")
-        self._lost[action, station] = self._active[action][station] = next(self._order)
-        self._until_s[action, station] = self._world.duration_s  # as far as is known
+        fault = Fault(now_s, action, "sink" if station == SINK else station, outside=True)
+        if hold := self._hit(fault, station):
+            self.outside.add(fault, hold)
+            self._faults_planned += 1
 
     def on_found(self, station: int, action: str) -> None:
-        if (action, station) in self._lost:
-            self._undo(action, station, self._lost.pop((action, station)))
+        """That is over, if the station can indeed run."""
+        now_s, held = self._actions.now_s(), self.outside.latest.get(station)
+        is_held = held and held in self._conditions and held.action == action
+        if held and is_held and now_s < self._world.duration_s and self._conditions.end(held):
+            self.outside.end(station, now_s)
 
-    def _kill(self, station: int) -> None:
-        self._actions.kill(station)
-        self._victims.roles.pop(station, None)
-        for cured in ("pause", "skew"):
-            self._active[cured].pop(station, None)
-
-    def _at(self, t_s: float, action: Callable[[], object]) -> None:
-        if t_s < min(self._calm_s, self._world.duration_s):
+    def _at(self, t_s: float, action: Callable[[], object], in_calm_too: bool = False) -> None:
+        if t_s < self._world.duration_s and (in_calm_too or t_s < self._calm_s):
             heapq.heappush(self._schedule, (t_s, next(self._order), action))
 
     def _inject(self, number: int, fault: Fault, count: int) -> None:
@@ -181,10 +162,7 @@ class FaultInjector:
 
     def _revive(self, fault: Fault) -> None:
         named = [SINK] if fault.who == "sink" else self._world.named_in(fault)
-        for action in ("kill", "pause"):
-            for station, number in list(self._active[action].items()):
-                if fault.who is None or station in named:
-                    self._undo(action, station, number)
+        self._undo_all(("kill", "pause"), None if fault.who is None else named)
 
     def _record_channel_fault(self, fault: Fault) -> None:
         """Record a channel fault in the journal. The channel applies such faults by itself."""
@@ -210,72 +188,54 @@ class FaultInjector:
         if victims is None and all(one.fault != fault for one in self._awaiting_role):
             self._awaiting_role.append(strike)
             return
-        hits = sum(self._hit(fault, station) for station in dict.fromkeys(victims or ()))
+        hits = sum(bool(self._hit(fault, station)) for station in dict.fromkeys(victims or ()))
         if is_late or not hits:
             self._late.add(strike, now_s if hits else None)
 
-    def _hit(self, fault: Fault, station: int) -> bool:
-        action, actions = fault.action, self._actions
-        until_s = self._due_s + (fault.for_s or math.inf)
-        if self.is_down(station) and not self._adds_to_downtime(action, station, until_s):
-            return False
-        was_down = self.is_down(station)
-        if action == "kill" or (action == "drain" and was_down):
-            if station not in self._active["kill"]:
-                self._kill(station)
-        elif action == "pause":
-            if not was_down:
-                actions.pause(station)
-        else:
+    def _hit(self, fault: Fault, station: int) -> Hold | None:
+        action, actions, conditions = fault.action, self._actions, self._conditions
+        hold = Hold(station, action, self._due_s + (fault.for_s or math.inf), fault.outside)
+        if not conditions.would_matter(hold):
+            return None
+        was_down = conditions.is_down(station)
+        if action != "drain":
+            conditions.begin(hold)
+        elif was_down:
+            conditions.kill(station)
+        if action in ("drain", "skew") and not was_down:
             skew_ms = SKEW_MS if fault.skew_ms is None else fault.skew_ms
             actions.apply_fault(station, action, skew_ms / 1000)
         is_by_number = fault.named_nodes or (fault.trigger and fault.who is None)
         fields: dict[str, Any] = {"who": "node" if is_by_number else fault.who or "leader"}
-        if fault.after:
-            fields["after"] = fault.after
+        fields |= {key: one for key in ("after", "wipe", "outside") if (one := getattr(fault, key))}
         if fault.wipe:
             actions.wipe(station)
-            fields["wipe"] = True
         self._note(station, "fault", action=action, **fields)
         if action == "drain":
-            self._empty.add(station)
+            conditions.empty.add(station)
             if was_down:  # so it cannot say so itself
                 self._note(station, "died")
-            return True
-        number = self._active[action][station] = next(self._order)
-        self._until_s[action, station] = until_s
-        self._at(until_s, partial(self._undo, action, station, number))
-        return True
+        self._at(hold.until_s, partial(self._undo, hold), fault.outside)
+        return hold
 
-    def _adds_to_downtime(self, action: str, station: int, until_s: float) -> bool:
-        """Of a station that is down: whether the fault is a worse one, or outlasts its own kind."""
-        if station in self._empty or action == "skew":
-            return False
-        if action != "drain" and station in self._active[action]:
-            return until_s > self._until_s[action, station]
-        return action != "pause"
+    def _undo(self, hold: Hold) -> None:
+        if not self._conditions.end(hold):  # its container is away, which now keeps it down
+            self.on_lost(hold.station, "kill")
+            self._conditions.end(hold)
 
-    def _undo(self, action: str, station: int, number: int) -> None:
-        if self._active[action].get(station) != number:
-            return
-        del self._active[action][station]
-        if station in self._empty:
-            return
-        self._note(station, UNDOING[action])
-        if action == "kill":
-            self._actions.restart(station)
-        elif action == "pause":
-            self._actions.resume(station)
-        else:
-            self._actions.apply_fault(station, "skew", 0.0)
+    def _undo_all(self, actions: Iterable[str], stations: list[int] | None = None) -> None:
+        for hold in self._conditions.of_the_run(*actions):
+            if stations is None or hold.station in stations:
+                self._undo(hold)
+        # A process that was killed by hand can be started again, unlike a container.
+        for station in list(self.outside.latest) if stations is None else stations:
+            self.on_found(station, "kill")
 
     def _calm(self) -> None:
         self._note(None, "calm")
         self._give_up_waiting()
         self._actions.change_radio()
-        for action, active in self._active.items():
-            for station, number in list(active.items()):
-                self._undo(action, station, number)
+        self._undo_all(UNDOING)
 
     def _note(self, station: int | None, event: str, **fields: object) -> None:
         self._actions.note(Event(self._actions.now_s(), station, event, fields))

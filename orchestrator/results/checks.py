@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.records import (
     Event,
     Reception,
@@ -27,6 +28,8 @@ from motefield.orchestrator.scenario.code import check_name
 from motefield.orchestrator.world.world import World
 
 MOST_DETAIL_CHARACTERS = 1000
+AT_ONCE_S = 1e-6
+BROKEN_CALM = "A fault from outside the run broke the calm phase, so liveness was not checked."
 _HOSTS_OWN = ("begin", "register", "lag")  # events that differ between engines
 _FOLLOWED = {"fault", "died", "crash", "restart", "resume", "move"}
 
@@ -69,6 +72,8 @@ class Checks:
         self._legs: dict[int, Leg] = {}
         self._down: set[int] = set()
         self._up: frozenset[int] | None = None
+        self._calm_s = world.channel_faults.calm_s
+        self._is_calm_broken = False
         self._lives: Counter[int] = Counter()
         self.truth: Any = WorldTruth(world, self._legs, lambda: self._now_s)
         self._checks: list[Check] = []
@@ -124,11 +129,16 @@ class Checks:
             given = as_json(fields, as_text) if self.has_users else fields
             self._call(check, check.on_note, t_s, node, node, name, given)
 
-    def conclude(self, ended_s: float) -> None:
+    def conclude(self, ended_s: float) -> list[str]:
+        """Returns warnings."""
         for check in self._checks:
             self._call(check, check.on_end, ended_s, None)
+        is_broken = self._calm_s < math.inf and self.calm_from_s is None
+        return [BROKEN_CALM] if is_broken else []
 
     def _follow(self, node: int, event: Event) -> None:
+        if event.fields.get("outside") is True and event.t_s > self._calm_s + AT_ONCE_S:
+            self._is_calm_broken = True
         match event.event, event.fields:
             case ("fault", {"action": "kill" | "pause" | "drain"}) | ("died" | "crash", _):
                 self._down.add(node)
@@ -182,8 +192,9 @@ class Checks:
 
     @property
     def calm_from_s(self) -> float | None:
-        calm_s = self._world.channel_faults.calm_s
-        return calm_s if calm_s < math.inf else None
+        lacks_sink = SINK in self._down and self._now_s > self._calm_s
+        is_calm = self._calm_s < math.inf and not (self._is_calm_broken or lacks_sink)
+        return self._calm_s if is_calm else None
 
     def fail(self, check: Check, text: str, t_s: float | None) -> None:
         caller = traceback.extract_stack(limit=3)[:1]

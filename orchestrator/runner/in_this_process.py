@@ -108,7 +108,7 @@ def _run_engine(
             status = "failed" if error else "interrupted" if stop.asked else "complete"
         judged = [one.at_end(journal, engine.ended_s, status == "complete") for one in judges]
         if status == "complete":  # or a check of liveness would judge half a run
-            journal.checks.conclude(engine.ended_s)
+            judged.append(journal.checks.conclude(engine.ended_s))
     warnings = [*journal.warnings, *engine.warnings, *engine.printed.warnings, *unpublished]
     if status == "complete":
         warnings += types_never_sent(world.scenario, journal.frames)

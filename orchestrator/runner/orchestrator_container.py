@@ -1,6 +1,7 @@
 """Runs the orchestrator in a container, and talks to its `Launcher` on the standard streams."""
 
 import contextlib
+import io
 import json
 import os
 import threading
@@ -53,15 +54,21 @@ def orchestrate(given: str) -> None:
     """Play the scenario in the working directory, which is the run's folder."""
     keys, pipe, stop = json.loads(given), LauncherPipe(), Stop()
     folder, warnings = RunFolder(Path.cwd(), keys.pop("name")), keys.pop("warnings")
-
-    def await_end_of_input() -> None:
-        said = b"".join(iter(lambda: os.read(0, 1 << 16), b""))
-        stop.ask(said.decode(errors="replace") or None)
-
-    threading.Thread(target=await_end_of_input, daemon=True).start()
     registration = RegistrationServer(
         make_secret(), "0.0.0.0", lambda *request: pipe.tell("docker", *request)
     )
+
+    def read_input() -> None:
+        try:
+            for kind, said in map(json.loads, io.FileIO(0, closefd=False)):
+                if kind == "done":
+                    registration.docker_done.append(said)
+                else:
+                    stop.ask(said or None)
+        finally:
+            stop.ask()
+
+    threading.Thread(target=read_input, daemon=True).start()
     address = keys["dashboard"] = (
         DashboardAddress(*keys["dashboard"]) if "dashboard" in keys else None
     )

@@ -68,6 +68,10 @@ class Fault(Change):
     type: str | None = setting(None, "The type of message that a drop or a delay hits: all.")
     chance: float | None = setting(None, "The share of those frames that it hits: 1.", gt=0, le=1)
 
+    outside: bool = setting(
+        False, "A kill or a pause that came from outside a run. Only its `for_s` ends it."
+    )
+
     def __post_init__(self) -> None:
         self._check_keys_belong()
         self._check_keys_agree()
@@ -77,6 +81,7 @@ class Fault(Change):
         belongs = {
             "who": action not in CHANNEL_ACTIONS or action in MESSAGE_ACTIONS,
             "wipe": action == "kill",
+            "outside": action in ("kill", "pause"),
             "after": action in STATION_ACTIONS,
             "count": action in STATION_ACTIONS,
             "delay_ms": action in (*STATION_ACTIONS, "delay"),
@@ -123,6 +128,9 @@ class Fault(Change):
             raise ValueError('a revive takes "sink" or nodes; leave who out for all')
         if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):
             raise ValueError("a jam needs circle_m = [x, y, r], with r above 0")
+        is_plain = (self.named_nodes or self.who == "sink") and not (self.after or self.every_s)
+        if self.outside and not is_plain:
+            raise ValueError('an outside fault strikes once, and its who is nodes or "sink"')
         if self.who == "sink" and action in ("drain", "skew"):
             raise ValueError("the sink has mains power and true time; kill or pause it")
 

@@ -42,6 +42,13 @@ class Field(Positional):
         ge=1,
         le=MOST_NODES,
     )
+    spacing_m: float | None = setting(
+        None,
+        "A side that is left out is this times the square root of `nodes`, so any number of nodes "
+        "are as dense.",
+        gt=0,
+        le=1e5,
+    )
     layout: str | None = setting(
         None,
         '"random", "grid", "clusters", "along-path", or a file. Left out: random, or along a path.',
@@ -67,6 +74,8 @@ class Field(Positional):
         super().__post_init__()
         if self.holes_m and self.is_given:
             raise ValueError("holes_m goes with a made-up layout; take the nodes out of the file")
+        if self.spacing_m and (self.is_given or not self.nodes):
+            raise ValueError("spacing_m goes with a number of nodes, and a made-up layout")
         if self.origin_deg and not (
             abs(self.origin_deg[0]) < 90 and abs(self.origin_deg[1]) <= 180
         ):

@@ -5,7 +5,7 @@ from typing import Any
 from motefield.network.util.numbers import plain
 from motefield.network.vocabulary.frames import name_of
 from motefield.network.vocabulary.records import Event
-from motefield.orchestrator.faults.injector import UNDOING
+from motefield.orchestrator.faults.conditions import UNDOING
 from motefield.orchestrator.views.layer import layer_types
 from motefield.orchestrator.views.sentences import MOST_NAMED
 

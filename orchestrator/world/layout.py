@@ -57,6 +57,9 @@ def name_finder(names: Collection[str]) -> Callable[[str], str | None]:
 def plan_field(scenario: Scenario, extents: list[Extent], given: Layout | None) -> Plan:
     """Fill in what the scenario left out, fitting the field around any paths and nodes."""
     field, sink = scenario.field, (scenario.sink.x_m, scenario.sink.y_m)
+    if field.spacing_m and field.nodes:
+        side_m = round(field.spacing_m * math.sqrt(field.nodes), 1) or field.spacing_m
+        field = replace(field, width_m=field.width_m or side_m, height_m=field.height_m or side_m)
     recorded = [path for extent in extents for path in extent.paths]
     points = [trajectory.points[:, 1:] for trajectory in recorded] + (
         [given.positions] if given else []

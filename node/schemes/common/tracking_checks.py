@@ -67,7 +67,7 @@ class Quiet(_InCalm):
         return [np.array(path).T for path in self.truth.paths()]
 
     def on_send(self, t_s: float, node: int, message: Message) -> None:
-        if t_s < self._calm_s + SETTLE_S:
+        if t_s < self._calm_s + SETTLE_S or self.calm_from_s is None:
             return
         # A search may wake nodes a radio range beyond those that heard the target, and no more.
         woken_m = 2 * self.scenario.sensing.range_m + self.scenario.radio.range_m
@@ -118,6 +118,8 @@ class OneTrack(_InCalm):
         return gate_m + min(math.sqrt(CHI_SQUARE_999 * max(0.0, error_m2) / 2), 2 * gate_m)
 
     def on_end(self, t_s: float) -> None:
+        if self.calm_from_s is None:
+            return
         connected = sorted(self.truth.connected_to_sink(self.up))
         nodes = np.array([self.truth.position(node) for node in connected]).reshape(-1, 2)
         covered_since_s: dict[int, float] = {}

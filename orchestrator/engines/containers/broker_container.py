@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 from motefield.orchestrator.common.errors import RunFailed
+from motefield.orchestrator.engines.containers.readiness import marked_ready
 from motefield.orchestrator.engines.containers.registration_client import register
 from motefield.orchestrator.engines.containers.secret import broker_password
 from motefield.sink.mqtt.broker import Broker
@@ -31,7 +32,7 @@ def serve_broker() -> None:
     # The password goes through a file, since every user of the host can read a command line.
     (STATE / "passwords").write_text(f"{USER}:{broker_password(client.secret)}\n")
     subprocess.run(["mosquitto_passwd", "-U", STATE / "passwords"], check=True)
-    with subprocess.Popen(["mosquitto", "-c", CONFIGURATION]) as broker:
+    with subprocess.Popen(["mosquitto", "-c", CONFIGURATION]) as broker, marked_ready("broker"):
         try:
             with contextlib.suppress(OSError):  # the orchestrator has gone
                 while all(order[0] != "end" for order in client.orders()):

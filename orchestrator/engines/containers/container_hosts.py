@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import AsyncIterator
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from signal import SIGCONT, SIGKILL, SIGSTOP, Signals
@@ -13,21 +12,21 @@ from typing import Any
 import msgpack
 
 from motefield.network.sockets.process import StationConfig
-from motefield.network.vocabulary.frames import SINK
+from motefield.network.vocabulary.outputs import Printed
+from motefield.network.vocabulary.records import Event
 from motefield.node.user_code.bundle import Bundle
 from motefield.orchestrator.common.errors import BadInput
+from motefield.orchestrator.engines.containers.container_log import lines_of
+from motefield.orchestrator.engines.containers.heartbeats import Heartbeats
 from motefield.orchestrator.engines.containers.registration_server import (
     ContainerConnection,
     RegistrationServer,
 )
 from motefield.orchestrator.engines.containers.secret import run_key
+from motefield.orchestrator.engines.containers.slots import Slot, slots_for
 from motefield.orchestrator.engines.processes.fork_server import Launch
-from motefield.orchestrator.engines.processes.hosts import Hosts, Watcher, outside_warning
+from motefield.orchestrator.engines.processes.hosts import Hosts, Watcher, pass_on
 
-# A container is silent once its probe has had no answer for this long, and for as long as it took
-# so many other containers to answer theirs, one after another. A slow host delays those too.
-SILENT_AFTER_S, OTHERS_ANSWERED = 0.6, 8
-DOCKER_WITHIN_S = 20.0  # for a container that the run has paused to be running again
 # Docker miscounts containers that leave a network together, and then refuses to remove it. So they
 # exit one after another. If there is a launcher, they first wait for it to disconnect them.
 EXIT_EVERY_S = 0.2
@@ -42,22 +41,6 @@ def require_sendable(bundle: Bundle) -> None:
             f"The scheme's files take more than the {MOST_BUNDLE_MB} MB that a container can be "
             "sent. Put the large ones in an image of your own, and name it in MOTEFIELD_IMAGE."
         )
-
-
-@dataclass(eq=False)
-class Slot:
-    """The stations that one container runs, and the state of that container."""
-
-    role: str
-    stations: range
-    owner: str | None = None
-    connection: ContainerConnection | None = None
-    waiting: dict[int, Launch] = field(default_factory=dict)  # until it has a container
-    stopped: bool = False  # by a fault
-    excused_until: float = 0.0  # Docker may not yet have unpaused it
-    awaited: float | None = None  # since when, if a station's lateness has had it probed
-    others: int = 0  # that have answered since then
-    is_compared: bool = False  # it has yet to answer a probe that was sent for another's sake
 
 
 class ContainerHosts(Hosts):
@@ -81,15 +64,12 @@ class ContainerHosts(Hosts):
         self._server, self.loop = server, server.runner.get_loop()
         self._log = log
         self._nodes, self._per_container = nodes, per_container
-        self._slots = [Slot("sink", range(SINK, SINK + 1))] + [
-            Slot("node", range(first, min(nodes, first + per_container)))
-            for first in range(0, nodes, per_container)
-        ]
+        self._slots = slots_for(nodes, per_container)
         self._slot_of = {id: slot for slot in self._slots for id in slot.stations}
-        self._turn = 0  # of the slot that is next probed for comparison
-        self._under_way = False
-        self._spares: set[str] = set()
-        self._lost: set[str] = set()
+        self._beats: Heartbeats[Slot] = Heartbeats(len(self._slots))
+        self._is_assembled = False
+        self._spares: dict[ContainerConnection, None] = {}  # oldest first
+        self._surplus: set[str] = set()  # of those, the ones that have never had a slot
 
     @contextlib.asynccontextmanager
     async def _open(
@@ -100,9 +80,7 @@ class ContainerHosts(Hosts):
             self._run["broker"] = run["broker"] | {"password": None}
         self._sample = msgpack.packb(sample).hex()
         self._server.on_register = self._admit
-        for connection in [
-            connection for connection in self._server.connections if connection.role != "broker"
-        ]:
+        for connection in self._containers():
             self._admit(connection)
         try:
             yield
@@ -110,8 +88,11 @@ class ContainerHosts(Hosts):
             self._server.on_register = None
             self._dismiss_all()
 
+    def _containers(self) -> list[ContainerConnection]:
+        return [one for one in self._server.connections if one.role != "broker"]
+
     def _dismiss_all(self) -> None:
-        connections = [slot.connection for slot in self._slots if slot.connection]
+        connections = self._containers()
         first_s = (
             AWAIT_LAUNCHER_S + AWAIT_LAUNCHER_EACH_S * len(connections)
             if self._server.ask_docker
@@ -121,18 +102,36 @@ class ContainerHosts(Hosts):
             connection.tell("exit_after", first_s + turn * EXIT_EVERY_S)
             connection.dismiss()
 
+    def look(self) -> None:
+        self._beats.advance(monotonic())
+        super().look()
+        while self._server.docker_done:
+            name = self._server.docker_done.popleft()
+            for slot in (one for one in self._slots if one.asked and one.owner == name):
+                slot.asked -= 1
+                if slot.state == "ready":
+                    self._expect_beat(slot)
+        for slot in self._beats.take_silent() if self._is_assembled else ():
+            slot.state = "silent"
+            for id in slot.stations:
+                self._watcher.on_silent(id)
+            self._fill()
+
+    def is_in_doubt(self) -> bool:
+        return self._is_assembled and self._beats.is_in_doubt()
+
+    def can_start(self, id: int) -> bool:
+        return self._slot_of[id].state == "ready" or self._slot_of[id].held_by == "kill"
+
     def start(self, launches: list[Launch]) -> None:
         for launch in launches:
             slot = self._slot_of[launch[0]]
             slot.waiting[launch[0]] = launch
-            if slot.stopped and slot.owner and self._server.ask_docker:
-                slot.stopped = False
-                self._server.ask_docker("start", slot.owner)
-            elif self._under_way and not slot.connection:
-                self._watcher.on_lost(launch[0])  # and the run cannot bring its container back
+            if slot.held_by == "kill":
+                self._have_docker("start", slot)
             self._start_waiting(slot)
 
-    def signal(self, id: int, launch: int, pid: int | None, number: Signals) -> None:
+    def signal(self, id: int, launch: int, number: Signals) -> None:
         slot = self._slot_of[id]
         if number == SIGKILL:
             slot.waiting.pop(id, None)
@@ -140,26 +139,19 @@ class ContainerHosts(Hosts):
             return
         # Docker takes tenths of a second, so the supervisor signals the process first.
         slot.connection.tell("signal", launch, number)
-        if self._server.ask_docker and len(slot.stations) == 1 and number in _DOCKER_ACTIONS:
-            self._server.ask_docker(_DOCKER_ACTIONS[number], slot.connection.name)
-            slot.excused_until = monotonic() + DOCKER_WITHIN_S
+        is_ours = self._server.ask_docker and len(slot.stations) == 1 and slot.state == "ready"
+        if is_ours and number in _DOCKER_ACTIONS:
+            self._have_docker(_DOCKER_ACTIONS[number], slot)
             if number == SIGKILL:
-                slot.stopped = True
                 self._vacate(slot)
 
-    def probe(self, id: int, launch: int, epoch: int) -> None:
-        slot, now = self._slot_of[id], monotonic()
-        if slot.awaited is None and slot.connection:
-            slot.awaited, slot.others = now, 0
-            slot.connection.tell("probe", id, launch, epoch)
-        elif slot.awaited and slot.others >= OTHERS_ANSWERED:
-            is_silent = now > max(slot.awaited + SILENT_AFTER_S, slot.excused_until)
-            for station in slot.stations if is_silent else ():
-                self._watcher.on_stopped(station, epoch)
-        self._probe_another()
+    def show(self, id: int, record: Event | Printed) -> None:
+        if (connection := self._slot_of[id].connection) and (lines := lines_of(id, record)):
+            connection.tell("print", lines.encode(errors="replace"))
 
     def on_assembled(self) -> None:
-        self._under_way = True
+        self._is_assembled = True
+        self._beats.restart()
 
     def container(self, id: int) -> str | None:
         return self._slot_of[id].owner
@@ -178,10 +170,8 @@ class ContainerHosts(Hosts):
         return None if sink.connection else "The sink's container never came. Start it too."
 
     def warnings(self) -> list[str]:
-        said = []
-        if self._spares:
-            said.append(f"Too many containers: {self._need()}. Sent away: {len(self._spares)}.")
-        return said + outside_warning("Containers stopped", sorted(self._lost), "kill")
+        said = f"Too many containers: {self._need()}. Never needed: {len(self._surplus)}."
+        return [said] if self._surplus else []
 
     def measures(self) -> dict[str, Any]:
         return {"containers": len(self._slots) - 1, "strangers": self._server.strangers}
@@ -189,35 +179,46 @@ class ContainerHosts(Hosts):
     def _need(self) -> str:
         return f"{self._nodes} nodes, {self._per_container} to each, need {len(self._slots) - 1}"
 
+    def _have_docker(self, verb: str, slot: Slot) -> None:
+        assert self._server.ask_docker
+        assert slot.owner
+        self._server.ask_docker(verb, slot.owner)
+        self._beats.forget(slot)
+        slot.asked += 1
+        slot.held_by = verb if verb in ("kill", "pause") else None
+
+    # Which container has which slot.
+
     def _admit(self, connection: ContainerConnection) -> None:
-        slots = [slot for slot in self._slots if slot.role == connection.role]
-        # Once the run is under way, a slot is kept for the container that had it.
-        free = [slot for slot in slots if slot.owner is None]
-        choices = (
-            [slot for slot in slots if slot.owner == connection.name]
-            or [slot for slot in free if connection.name.endswith(f"-node-{slot.stations[0]}")]
-            or free
-            or [slot for slot in slots if not (slot.connection or self._under_way)]
-        )
-        if not choices:
-            self._spares.add(connection.name)
-            connection.dismiss(f"This container is one too many: {self._need()}.")
-            return
-        slot = choices[0]
-        if former := slot.connection:  # the container restarted; its old connection is still open
-            self._on_gone(slot)
-            former.disconnect()
-        slot.owner, slot.connection, slot.stopped = connection.name, connection, False
+        self._spares[connection] = None
+        connection.on_gone = partial(self._spares.pop, connection)
+        self._fill()
+        if connection in self._spares:
+            if not self._is_assembled:
+                self._surplus.add(connection.name)
+            said = f"This container is one too many: {self._need()}. It stands by for a lost one.\n"
+            connection.tell("print", said.encode())
+
+    def _fill(self) -> None:
+        for spare in reversed(list(self._spares)):
+            if slots := [slot for slot in self._slots if slot.is_open_to(spare)]:
+                del self._spares[spare]
+                self._surplus.discard(spare.name)
+                self._assign(min(slots, key=lambda slot: slot.rank_for(spare)), spare)
+
+    def _assign(self, slot: Slot, connection: ContainerConnection) -> None:
+        if former := slot.connection:
+            self._lose(slot)
+            former.tell("replaced")
+        slot.owner, slot.connection, slot.held_by = connection.name, connection, None
+        slot.state, slot.heard = "preparing", monotonic()
         connection.on_report = partial(self._on_report, slot)
         connection.on_gone = partial(self._on_gone, slot)
-        slot.awaited, slot.is_compared, slot.excused_until = None, False, 0.0
         if self._bundle and slot.role == "node":
             connection.tell("files", *self._bundle)
         sample = self._sample if len(slot.stations) > 1 else None
-        connection.tell("prepare", self._run, sample, list(slot.stations))
+        connection.tell("prepare", self._run, sample, list(slot.stations), self._beats.period_s)
         self._start_waiting(slot)
-        for id in slot.stations:
-            self._watcher.on_found(id)
 
     def _start_waiting(self, slot: Slot) -> None:
         if slot.connection and slot.waiting:
@@ -227,43 +228,33 @@ class ContainerHosts(Hosts):
     def _vacate(self, slot: Slot) -> None:
         assert slot.connection
         slot.connection.on_report = slot.connection.on_gone = None
-        slot.connection = None
+        slot.connection, slot.state = None, "vacant"
+        self._beats.forget(slot)
 
-    def _on_gone(self, slot: Slot) -> None:
+    def _lose(self, slot: Slot) -> None:
         self._vacate(slot)
-        if self._under_way and slot.owner:
-            self._lost.add(slot.owner)
+        slot.held_by = None
         for id in slot.stations:
             self._watcher.on_lost(id)
 
+    def _on_gone(self, slot: Slot) -> None:
+        self._lose(slot)
+        self._fill()
+
+    # What the containers say.
+
     def _on_report(self, slot: Slot, kind: str, *parts: Any) -> None:
-        if kind == "exit":
-            self._watcher.on_exit(*parts)
-        elif kind == "probed":
-            self._on_probed(slot, *parts)
+        if kind == "beat":
+            was_away, slot.state, slot.heard = slot.state != "ready", "ready", monotonic()
+            self._expect_beat(slot)
+            for id in slot.stations if was_away else ():
+                self._watcher.on_heard(id)
         elif kind == "log":
             with self._log.open("ab") as log:
                 log.write(parts[0])
+        else:
+            pass_on(self._watcher, kind, *parts)
 
-    def _probe_another(self) -> None:
-        for _ in self._slots:
-            slot = self._slots[self._turn]
-            self._turn = (self._turn + 1) % len(self._slots)
-            if slot.connection and not (slot.awaited or slot.is_compared):
-                slot.is_compared = True
-                slot.connection.tell("probe", SINK, 0, 0)
-                return
-
-    def _on_probed(self, slot: Slot, probe: tuple[int, int, int], is_stopped: bool) -> None:
-        id, launch, epoch = probe
-        if launch:
-            slot.awaited = None
-            if is_stopped:
-                self._watcher.on_stopped(id, epoch)
-            return
-        slot.is_compared = False
-        waiting = [one for one in self._slots if one.awaited and one.others < OTHERS_ANSWERED]
-        for one in waiting:
-            one.others += 1
-        if waiting:
-            self._probe_another()
+    def _expect_beat(self, slot: Slot) -> None:
+        if not (slot.held_by or slot.asked):  # or it is the run that freezes it
+            self._beats.hear(slot)

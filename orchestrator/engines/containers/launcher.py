@@ -137,7 +137,7 @@ class Launcher:
         if kind == "docker":
             # Only these verbs and this run's containers, whatever the orchestrator may ask.
             if parts[0] in DOCKER_ACTIONS and parts[1] in self._executor_of:
-                self._do(parts[1], partial(_act_on, *parts))
+                self._do(parts[1], partial(self._act_on, *parts))
         elif kind == "event":
             self._observer.event(Event(*parts))
         elif kind in ("warn", "preparing", "dashboard", "starting", "running"):
@@ -155,8 +155,19 @@ class Launcher:
     def _end_run(self, error: str = "") -> None:
         """Close the orchestrator's input, which ends the run. This process's death does so too."""
         with contextlib.suppress(OSError):
-            self._attached.sendall(error.encode())
+            self._tell("error", error)
             self._attached.shutdown(socket.SHUT_WR)
+
+    def _tell(self, *parts: str) -> None:
+        with contextlib.suppress(OSError):
+            self._attached.sendall(json.dumps(parts).encode() + b"\n")
+
+    def _act_on(self, verb: str, container: str) -> None:
+        with if_still_there():
+            getattr(api(), verb)(container)
+            if verb == "kill":
+                api().wait(container)
+        self._tell("done", container)
 
     def _launch(self, name: str, role: str) -> None:
         if not self._stop.asked:
@@ -200,10 +211,3 @@ class Launcher:
             host_config=host,
             use_config_proxy=False,
         )
-
-
-def _act_on(verb: str, container: str) -> None:
-    with if_still_there():
-        getattr(api(), verb)(container)
-        if verb == "kill":
-            api().wait(container)

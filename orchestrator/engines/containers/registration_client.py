@@ -14,9 +14,10 @@ from motefield.orchestrator.common.errors import RunFailed
 from motefield.orchestrator.engines.containers.secret import read_secret
 
 PORT = 7400
-PROTOCOL = 5  # the version of the messages between a container and the orchestrator
+PROTOCOL = 6  # the version of the messages between a container and the orchestrator
 TIMEOUT_S = 300.0  # for an orchestrator that has not started yet
 ANSWER_S = 30.0
+CUT_OFF_AFTER_S = 30
 FIRST_RETRY_S, LAST_RETRY_S = 0.1, 2.0
 
 
@@ -44,7 +45,7 @@ class RegistrationClient:
     def _greet(self, role: str) -> None:
         self._socket.settimeout(ANSWER_S)
         self._socket.connect(orchestrator_address())
-        keep_alive(self._socket)
+        keep_alive(self._socket, CUT_OFF_AFTER_S)
         self._socket.sendall(self._stream.challenge)
         while not self._stream.is_open:
             self.receive()
@@ -59,6 +60,13 @@ class RegistrationClient:
 
     def fileno(self) -> int:
         return self._socket.fileno()
+
+    def has_moved(self) -> bool:
+        """Whether this container has joined the orchestrator's network anew, at another address."""
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:  # which sends nothing
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, 1)
+            is_on_link = probe.connect_ex((self.their_ip, PORT)) == 0
+            return is_on_link and probe.getsockname()[0] != self.own_ip
 
     def tell(self, *parts: Any) -> None:
         self._socket.sendall(self._stream.pack(*parts))

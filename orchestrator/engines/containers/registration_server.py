@@ -6,6 +6,7 @@ every container is told when to leave, even if the scenario is refused.
 
 import asyncio
 import contextlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from time import monotonic
 from typing import Any
@@ -17,9 +18,10 @@ from motefield.network.sockets.authenticated_stream import (
 )
 from motefield.network.sockets.zeromq import raise_soft_limit
 from motefield.orchestrator.common.errors import BadInput
-from motefield.orchestrator.engines.containers.registration_client import PROTOCOL
+from motefield.orchestrator.engines.containers.registration_client import CUT_OFF_AFTER_S, PROTOCOL
 
 PROVE_WITHIN_S = 30.0
+LOST_AFTER_S = CUT_OFF_AFTER_S + 15  # so that a container learns of a cut before it is hung up on
 MOST_UNPROVEN = 2048
 POLL_S = 0.05
 
@@ -31,8 +33,9 @@ class ContainerConnection(asyncio.Protocol):
 
     def __init__(self, server: "RegistrationServer") -> None:
         self.role = self.name = ""
+        self.since = monotonic()
         self.on_report: Callable[..., None] | None = None
-        self.on_gone: Callable[[], None] | None = None
+        self.on_gone: Callable[[], object] | None = None
         self._server = server
         self._stream = AuthenticatedStream(server.secret, is_client=False)
 
@@ -53,7 +56,7 @@ class ContainerConnection(asyncio.Protocol):
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
-        keep_alive(transport.get_extra_info("socket"))
+        keep_alive(transport.get_extra_info("socket"), LOST_AFTER_S)
         transport.write(self._stream.challenge)
         self._deadline = asyncio.get_running_loop().call_later(PROVE_WITHIN_S, self.disconnect)
         self._server.unproven[self] = None
@@ -92,6 +95,7 @@ class RegistrationServer:
         self.secret = secret
         self.ip = ip
         self.ask_docker = ask_docker
+        self.docker_done: deque[str] = deque()  # another thread adds each request's container
         self.runner = asyncio.Runner()
         self.on_register: Callable[[ContainerConnection], None] | None = None
         self.unproven: dict[ContainerConnection, None] = {}  # oldest first

@@ -29,7 +29,8 @@ class ControlServer:
         self._socket.set(zmq.RCVTIMEO, WAIT_MS)
         self.address = bind(self._socket, stations + 128, ip, MOST_ANSWER_BYTES)
         self._identities: dict[int, bytes] = {}
-        self._processes: dict[bytes, tuple[int, int]] = {}  # the station and the launch
+        # The station, the launch, and how often that process has connected.
+        self._processes: dict[bytes, tuple[int, int, int]] = {}
 
     def tell(self, station: int, *parts: Any) -> None:
         self._socket.send(self._identities[station], NOBLOCK | _MORE)
@@ -54,12 +55,13 @@ class ControlServer:
         except BadFrame:
             return True
         if kind == "hello":
-            station, launch, *parts = parts
+            station, launch, count, *parts = parts
+            process = station, launch, count
             former = self._identities.get(station, b"")
-            if launch <= self._processes.get(former, (0, 0))[1]:  # replayed, or overtaken
+            if process <= self._processes.get(former, ()):  # replayed, or overtaken
                 return True
             self._processes.pop(former, None)
-            self._identities[station], self._processes[identity] = identity, (station, launch)
-        if process := self._processes.get(identity):
-            self._on_message(*process, kind, *parts)
+            self._identities[station], self._processes[identity] = identity, process
+        if known := self._processes.get(identity):
+            self._on_message(*known[:2], kind, *parts)
         return True

@@ -30,13 +30,13 @@ def deliver(
         if order := orders.get(receiver):
             # Its connection may have broken. A process ignores a turn that it has had.
             again = partial(turns.have_sent, holder, ticket.key, {receiver: order}, afresh=True)
-            if turns.await_answer(receiver, order[0], holder, again):
-                answers.append(receiver.open(order[0]))
+            if turns.await_answer(receiver, order.number, holder, again):
+                answers.append(receiver.open(order.number))
                 continue
         cause = receiver.absence or holder.absence
         drop = Reception(now_s, receiver.id, frame.kind, frame.src, frame.seq, cause)
         if order:
-            answers.append(_give_up(turns, now_s, receiver, order[0], drop))
+            answers.append(_give_up(turns, now_s, receiver, order.number, drop))
         else:
             receiver.outputs.append(drop)
             answers.append(None)
@@ -57,9 +57,9 @@ def hand_over(turns: Turns, now_s: float, leaving: Remote) -> None:
         order = turns.order(heir, "hold", now_s, ())
         turns.have_sent(leaving, ticket.key, {heir: order})
         again = partial(turns.have_sent, leaving, ticket.key, {heir: order}, afresh=True)
-        if not turns.await_answer(heir, order[0], leaving, again):
+        if not turns.await_answer(heir, order.number, leaving, again):
             return
-        heir.open(order[0])
+        heir.open(order.number)
         ticket.add(heir)
 
 

@@ -4,13 +4,12 @@ import contextlib
 import resource
 from collections.abc import Iterator
 from dataclasses import asdict
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 
 from motefield.network.sockets.zeromq import raise_soft_limit
 from motefield.network.vocabulary.records import Event
 from motefield.node.user_code.sources import read_sources
-from motefield.orchestrator.common.errors import RunFailed
 from motefield.orchestrator.engines.base import Engine
 from motefield.orchestrator.engines.hooks import Hung, RunContext
 from motefield.orchestrator.engines.processes.hosts import Hosts
@@ -29,6 +28,7 @@ class ProcessEngine(Engine):
     def __init__(self, context: RunContext, hosts: Hosts | None = None) -> None:
         self._hosts = hosts or LocalHosts(context.folder.log)
         super().__init__(context, ProcessStations(context, self._hosts), context.speed or 1.0)
+        self._stations.outside.excuse_lag = self.pace.excuse
         self._began, self._next_look = monotonic(), 0.0
 
     @contextlib.contextmanager
@@ -39,13 +39,11 @@ class ProcessEngine(Engine):
         with stations.turns.listening(count) as address:
             run = self._settings() | {"orchestrator": address}
             try:
-                with hosts.opened(run, stations.sample(), stations.turns):
+                with hosts.opened(run, stations.sample(), stations.outside):
                     yield
             finally:
                 self.measures |= hosts.measures()
-                self.warnings += hosts.warnings() + stations.warnings()
-        if stations.killed_by_hand:
-            raise RunFailed("\n".join(stations.killed_by_hand))
+                self.warnings += hosts.warnings()
 
     def _settings(self) -> dict[str, Any]:
         """Those that all the processes share."""
@@ -67,10 +65,13 @@ class ProcessEngine(Engine):
             super()._play()
         finally:
             self.pace.end_period(self.ended_s)
-            self.measures |= self.pace.measures()
+            self.measures |= self.pace.measures() | {"outside_faults": self._injector.outside.count}
 
     def _attend(self) -> None:
         self._stations.turns.look()
+        while self._hosts.is_in_doubt():  # so that a silence is dated from its beginning
+            sleep(LOOK_EVERY_S / 4)
+            self._stations.turns.look()
         self._stations.raise_any_crash()
 
     def _look(self) -> None:

@@ -69,7 +69,8 @@ class ForkServer:
     def __init__(self, report: Callable[..., object], private: int) -> None:
         self._report = report
         self._stations: dict[int, Launch] = {}  # by process id
-        self._stopped: set[int] = set()
+        self._held: set[int] = set()  # the processes that it has stopped itself
+        self._silent: set[int] = set()  # and those that something else has
         self._spawned: dict[int, subprocess.Popen[bytes]] = {}
         # Stations watch this pipe, and so end even if the fork server is killed outright.
         self._lifeline, held_end = os.pipe()
@@ -80,9 +81,9 @@ class ForkServer:
         signal.signal(signal.SIGCHLD, lambda *_: None)
         self._run: dict[str, Any] = {}  # the settings that all stations share
 
-    def wait(self, files: Sequence[int]) -> list[int]:
+    def wait(self, files: Sequence[int], most_s: float | None = None) -> list[int]:
         """Sleep until a station exits, or one of `files` can be read, and return those that can."""
-        readable: list[int] = select.select([self._exits, *files], [], [])[0]
+        readable: list[int] = select.select([self._exits, *files], [], [], most_s)[0]
         if self._exits in readable:
             os.read(self._exits, 1 << 16)
             readable.remove(self._exits)
@@ -109,19 +110,22 @@ class ForkServer:
                 warm_up(msgpack.unpackb(bytes.fromhex(sample), use_list=False))
             gc.freeze()  # or each child's collector would write to, and so copy, every page
         elif kind == "signal":
-            for pid, launch in self._stations.items():
-                if launch[1] == arguments[0]:
-                    os.kill(pid, arguments[1])
-        elif kind == "probe":
-            self._reap()
-            is_stopped = any(self._stations[pid][1] == arguments[1] for pid in self._stopped)
-            self._report("probed", arguments, is_stopped)
+            self._signal(*arguments)
         else:
             start = self._fork if self._run["fork"] else self._spawn
             # Keep this loop minimal: every page that it writes to is copied again after each fork.
             for launch in arguments:
                 self._stations[start(launch)] = launch
             self._report("alive")  # raises if the orchestrator has gone
+
+    def _signal(self, launch: int, number: int) -> None:
+        for pid, (_, own) in self._stations.items():
+            if own == launch:
+                os.kill(pid, number)
+                if number == signal.SIGSTOP:
+                    self._held.add(pid)
+                elif number == signal.SIGCONT:
+                    self._held.discard(pid)
 
     def _fork(self, launch: Launch) -> int:
         if (pid := os.fork()) == 0:
@@ -148,16 +152,25 @@ class ForkServer:
             pid, status = os.waitpid(-1, os.WNOHANG | os.WUNTRACED | os.WCONTINUED)
             if pid == 0:
                 return
-            self._stopped.discard(pid)
-            if os.WIFSTOPPED(status) and pid in self._stations:
-                self._stopped.add(pid)
-            if os.WIFSTOPPED(status) or os.WIFCONTINUED(status):
+            if not (launch := self._stations.get(pid)):  # a container's first process gets orphans
                 continue
-            code = os.waitstatus_to_exitcode(status)
-            if pid in self._spawned:
-                self._spawned.pop(pid).returncode = code
-            if pid in self._stations:  # a container's first process also inherits orphans
-                self._report("exit", *self._stations.pop(pid), code)
+            if os.WIFSTOPPED(status):
+                if pid not in self._held:
+                    self._silent.add(pid)
+                    self._report("silent", *launch)
+            elif os.WIFCONTINUED(status):
+                if pid in self._silent:
+                    self._silent.remove(pid)
+                    self._report("heard", *launch)
+            else:
+                self._on_exit(pid, os.waitstatus_to_exitcode(status))
+
+    def _on_exit(self, pid: int, code: int) -> None:
+        self._held.discard(pid)
+        self._silent.discard(pid)
+        if pid in self._spawned:
+            self._spawned.pop(pid).returncode = code
+        self._report("exit", *self._stations.pop(pid), code)
 
 
 def _take_sources(run: dict[str, Any]) -> None:

@@ -11,11 +11,12 @@ from typing import Any, Protocol
 
 from motefield.network.sockets.process import StationConfig
 from motefield.network.sockets.zeromq import LOOPBACK
+from motefield.network.vocabulary.outputs import Printed
+from motefield.network.vocabulary.records import Event
 from motefield.orchestrator.common.errors import RunFailed
 from motefield.orchestrator.engines.processes.fork_server import Launch, crash_heading
 
 MOST_LOG_CHARACTERS = 6000
-MOST_NAMED = 5
 MOST_LOG_BYTES = 16 << 20  # of its end, in which a traceback is looked for
 
 
@@ -28,10 +29,11 @@ class Watcher(Protocol):
     def on_lost(self, id: int) -> None:
         """The station's container has gone, and no fault of the scenario caused that."""
 
-    def on_found(self, id: int) -> None: ...
+    def on_silent(self, id: int, launch: int | None = None) -> None:
+        """That process has been stopped from outside. With no `launch`, its container is silent."""
 
-    def on_stopped(self, id: int, epoch: int) -> None:
-        """A probe has found that the station's process does not run, or cannot be reached."""
+    def on_heard(self, id: int, launch: int | None = None) -> None:
+        """That is over, or the station has a container again."""
 
 
 class Hosts(ABC):
@@ -70,12 +72,17 @@ class Hosts(ABC):
     def start(self, launches: list[Launch]) -> None: ...
 
     @abstractmethod
-    def signal(self, id: int, launch: int, pid: int | None, number: Signals) -> None:
-        """`pid` is None until the process has registered."""
+    def signal(self, id: int, launch: int, number: Signals) -> None: ...
 
-    @abstractmethod
-    def probe(self, id: int, launch: int, epoch: int) -> None:
-        """The process is late. If it is stopped, the watcher will be told, with this `epoch`."""
+    def can_start(self, id: int) -> bool:
+        return True
+
+    def is_in_doubt(self) -> bool:
+        """Whether a station may have fallen silent. That will be known within a moment."""
+        return False
+
+    def show(self, id: int, record: Event | Printed) -> None:  # noqa: B027
+        """For those who read the output of the station's host."""
 
     def on_assembled(self) -> None:  # noqa: B027
         """Every station has registered."""
@@ -94,11 +101,10 @@ class Hosts(ABC):
         return {}
 
 
-def outside_warning(what: str, names: list[str], action: str) -> list[str]:
-    """For those that a fault struck from outside the run, if there are any."""
-    listed = ", ".join(names[:MOST_NAMED]) + " and more" * (len(names) > MOST_NAMED)
-    record = f"The journal has that as a {action}, and scenario.toml does not repeat it."
-    return [f"{what} from outside: {listed}. {record}"] if names else []
+def pass_on(watcher: Watcher, kind: str, *parts: Any) -> None:
+    """A report of a fork server."""
+    if kind in ("exit", "silent", "heard"):
+        getattr(watcher, f"on_{kind}")(*parts)
 
 
 def crash_output(log: Path, station: int | None) -> str:

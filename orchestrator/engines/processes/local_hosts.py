@@ -16,7 +16,7 @@ import msgpack
 from motefield.network.sockets.process import StationConfig
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.engines.processes import fork_server
-from motefield.orchestrator.engines.processes.hosts import Hosts, Watcher
+from motefield.orchestrator.engines.processes.hosts import Hosts, Watcher, pass_on
 
 EXIT_WITHIN_S = 10.0
 STARTS_IN_AN_ORDER = 16
@@ -88,15 +88,8 @@ class LocalHosts(Hosts):
         for first in range(0, len(launches), STARTS_IN_AN_ORDER):
             self._tell("start", *launches[first : first + STARTS_IN_AN_ORDER])
 
-    def signal(self, id: int, launch: int, pid: int | None, number: Signals) -> None:
-        if pid is None:
-            self._tell("signal", launch, number)
-            return
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(pid, number)
-
-    def probe(self, id: int, launch: int, epoch: int) -> None:
-        self._tell("probe", id, launch, epoch)
+    def signal(self, id: int, launch: int, number: Signals) -> None:
+        self._tell("signal", launch, number)
 
     def _tell(self, *order: Any) -> None:
         assert self._process.stdin is not None
@@ -105,12 +98,8 @@ class LocalHosts(Hosts):
     async def _read(self) -> None:
         assert self._process.stdout is not None
         async for line in self._process.stdout:
-            kind, *parts = json.loads(line)
-            if kind == "exit" and self._watcher:
-                self._watcher.on_exit(*parts)
-            elif kind == "probed" and self._watcher and parts[1]:
-                id, _, epoch = parts[0]
-                self._watcher.on_stopped(id, epoch)
+            if self._watcher:
+                pass_on(self._watcher, *json.loads(line))
         code = await self._process.wait()
         if self._watcher:
             self._watcher.on_exit(None, 0, code)

@@ -1,7 +1,7 @@
 """What the orchestrator knows of one station's process, and of the frames that it holds."""
 
 import math
-from typing import Any
+from typing import Any, Literal, NamedTuple
 from weakref import WeakSet
 
 from motefield.network.mac.medium import Absence
@@ -10,6 +10,20 @@ from motefield.network.vocabulary.outputs import Output
 from motefield.network.vocabulary.portable import restore
 from motefield.network.vocabulary.records import Event, Reception, as_json
 from motefield.node.runtime.meter import Meter
+
+#: A process that something outside the run has stopped or cut off is away. Once its host hears of
+#: it again, it is told to connect anew, and when it has done so, it is back.
+Silence = Literal["away", "recalled", "back"]
+
+
+class Order(NamedTuple):
+    number: int
+    posted: float  # on the orchestrator's wall clock
+    forgotten: list[Any]  # the keys of frames
+    radio: dict[str, Any]
+    turn: str
+    now_s: float
+    arguments: tuple[Any, ...]
 
 
 class Ticket:
@@ -40,16 +54,31 @@ class Remote:
         self.launch = launch  # no other process of the run has this number
         self.pid: int | None = None  # from its registration, while it is known to exist
         self.address = ""
-        self.absence: Absence | None = None  # why it can take no turn now
-        self.is_silent = False  # it is paused, and not by a fault of the run
+        self.config: Any = None  # until it has answered a turn
+        self.is_dead = False
+        self.is_stopped = False  # by a fault of the run
+        self.silence: Silence | None = None
         self.timers, self.next_s = self, math.inf
         self.meter = Meter.new()
         self.outputs: list[Output] = []
         self.tickets: WeakSet[Ticket] = WeakSet()
         self.forgotten: list[Any] = []  # the keys of frames, of which its next turn tells it
         # By the number of a turn.
+        self.owed: dict[int, Order | None] = {}  # None: the order travels with a frame
         self.answers: dict[int, tuple[Any, ...]] = {}
         self.copies: dict[int, Reception] = {}  # the drop to record if the turn is never taken
+        self._answered = self._opened = 0  # the latest of those numbers
+
+    @property
+    def absence(self) -> Absence | None:
+        """Why it can take no turn now."""
+        return "dead" if self.is_dead else "paused" if self.is_stopped or self.silence else None
+
+    def take(self, number: int, *answer: Any) -> None:
+        """After a silence, a process repeats its last answers."""
+        if number > self._answered:
+            self._answered, self.answers[number], self.config = number, answer, None
+            self.owed.pop(number, None)
 
     def drain(self) -> list[Output]:
         outputs, self.outputs = self.outputs, []
@@ -57,12 +86,14 @@ class Remote:
 
     def open(self, number: int) -> Any:
         """Take in the outputs of a turn that has been answered, and return its answer."""
-        answer, outputs, self.next_s, meter = self.answers.pop(number)
+        answer, outputs, next_s, meter = self.answers.pop(number)
         if self.copies:
             self.copies.pop(number, None)
             self.miss_copies(before=number)
-        if meter:
-            self.meter.offsets[:], self.meter.rates[:] = meter
+        if number > self._opened:
+            self._opened, self.next_s = number, next_s
+            if meter:
+                self.meter.offsets[:], self.meter.rates[:] = meter
         for flat in outputs:
             output = restore(*flat)
             if type(output) is Frame:

@@ -1,21 +1,20 @@
-"""Stations that are processes: their lives, their turns, and what befalls them from outside."""
+"""Stations that are processes: their lives and their turns."""
 
 import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
-from signal import SIGCONT, SIGKILL, SIGSTOP, SIGTERM
+from signal import SIGCONT, SIGKILL, SIGSTOP
 from time import monotonic
 from typing import Any
 
 import msgpack
 
-from motefield.network.mac.medium import Absence
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.settings import Radio
 from motefield.network.sockets.process import StationConfig, config_of
 from motefield.network.vocabulary.ending import EndCause
-from motefield.network.vocabulary.frames import SINK, name_of
+from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.outputs import Printed
 from motefield.network.vocabulary.portable import flatten
 from motefield.network.vocabulary.records import Event, Reception, Record
@@ -23,12 +22,11 @@ from motefield.node.runtime.deployment import Hardware
 from motefield.orchestrator.common.errors import RunFailed
 from motefield.orchestrator.engines.hooks import Hung, RunContext
 from motefield.orchestrator.engines.processes.copies import deliver, hand_over
-from motefield.orchestrator.engines.processes.hosts import Hosts, outside_warning
+from motefield.orchestrator.engines.processes.hosts import Hosts
+from motefield.orchestrator.engines.processes.outside import Outside
 from motefield.orchestrator.engines.processes.remote import Remote
 from motefield.orchestrator.engines.processes.turns import Turns
 from motefield.orchestrator.engines.stations import Call, Stations
-
-_ACTIONS = {"dead": "kill", "paused": "pause"}
 
 
 class ProcessStations(Stations):
@@ -39,22 +37,28 @@ class ProcessStations(Stations):
         self._context, self._hosts = context, hosts
         self.turns = Turns(context, hosts, self)
         self.started = 0.0  # on the wall clock, once all the stations have
-        self.killed_by_hand: list[str] = []
+        self.outside = Outside(self, self.turns, context.folder.log)
+        self.on_back = self.outside.on_back
         self._processes = self.turns.processes
         self._constants = msgpack.packb(self.world.constants)
         self._unbuilt: dict[int, tuple[Placement, Hardware]] = {}
-        self._crashes: dict[int | None, tuple[int, str]] = {}  # each exit status, and what to say
-        self._fell_silent: dict[int, None] = {}
+        self._crashes = self.outside.crashes
+        self.handlers[Printed] = lambda _, id, printed: self.on_printed(id, printed)
 
     def sample(self) -> StationConfig:
         """A node's configuration, with which to warm up."""
         return self._config(self.place_of(0.0, 0), Hardware(self.world.charge_j(0)))
 
-    def warnings(self) -> list[str]:
-        names = list(map(name_of, self._fell_silent))
-        return outside_warning("Stopped or cut off", names, "pause")
-
     # Lives.
+
+    def prepare(self, id: int) -> bool:
+        if not self._hosts.can_start(id):
+            return False
+        self.turns.launch([id])
+        self.turns.await_all([id], self._tell_of_start)
+        if (process := self._processes[id]).absence:
+            self._kill(process)
+        return not process.is_dead
 
     def switch_on(self, now_s: float, ids: Sequence[int]) -> None:
         super().switch_on(now_s, ids)
@@ -63,9 +67,14 @@ class ProcessStations(Stations):
     def build(self, stations: Iterable[tuple[Placement, Hardware]]) -> None:
         self._unbuilt = {place.id: (place, hardware) for place, hardware in stations}
         ids = list(self._unbuilt)
-        self.turns.launch(ids)
-        self.turns.await_all(ids, self._tell_of_start)
-        self._hosts.on_assembled()
+        if self.started:
+            for id in ids:
+                self.on_hello(self._processes[id])
+        else:
+            self.turns.launch(ids)
+            self.turns.await_all(ids, self._tell_of_start)
+            self._hosts.on_assembled()
+            self.outside.is_assembled = True
         self._unbuilt = {}
         for id in ids:
             process = self.by_id[id] = self._processes[id]
@@ -76,21 +85,18 @@ class ProcessStations(Stations):
         super().switch_off(now_s, id, cause)
         if was_up:
             hand_over(self.turns, now_s, process)
-            process.absence, process.is_silent = "dead", False
-            self.turns.signal(process, SIGKILL)
+            self._kill(process)
 
     def pause(self, now_s: float, id: int) -> None:
         super().pause(now_s, id)
         if not (process := self._processes[id]).absence:
             hand_over(self.turns, now_s, process)
-            process.absence = "paused"
+            process.is_stopped = True
             self.turns.signal(process, SIGSTOP)
 
     def resume(self, now_s: float, id: int) -> None:
         process = self._processes[id]
         self._let_run(process)
-        if process.absence:  # it was not this run that stopped it
-            self.on_absence(process)
         self._take_late_answers(now_s, process)
         super().resume(now_s, id)
 
@@ -101,15 +107,25 @@ class ProcessStations(Stations):
             if value != first[key] or key in self.turns.radio:
                 self.turns.radio[key] = value
 
+    def note(self, event: Event) -> None:
+        super().note(event)
+        if event.node is not None:
+            self._hosts.show(event.node, event)
+
+    def _kill(self, process: Remote) -> None:
+        process.is_dead = True
+        self.turns.signal(process, SIGKILL)
+
     def _let_run(self, process: Remote) -> None:
-        if process.absence == "paused" and not process.is_silent:
-            process.absence = None
+        if process.is_stopped:
+            process.is_stopped = False
             self.turns.signal(process, SIGCONT)
 
     def _take_late_answers(self, now_s: float, process: Remote) -> None:
         """Of the turns that it was given as it fell silent. What it did then happens now."""
         for number in sorted(process.answers):
             process.open(number)
+        process.miss_copies()
         process.outputs = [
             one._replace(t_s=now_s) if isinstance(one, Record) else one for one in process.outputs
         ]
@@ -149,7 +165,7 @@ class ProcessStations(Stations):
             self._take_late_answers(now_s, process)
             for printed in process.drain():
                 if type(printed) is Printed:
-                    self.printed.add(process.id, printed)
+                    self.on_printed(process.id, printed)
 
     def raise_any_crash(self) -> None:
         for id in self._crashes:
@@ -173,7 +189,6 @@ class ProcessStations(Stations):
         if turn == "end":
             self._let_run(process)
         if turn == "end" and process.absence:
-            process.miss_copies()
             self._take_late_answers(now_s, process)
             process.outputs = [one for one in process.outputs if type(one) is Reception]
             return 0
@@ -183,7 +198,7 @@ class ProcessStations(Stations):
             given = flatten(given[0])
         elif turn == "work":
             given = ()
-        return 0 if process.absence == "dead" else self.turns.post(process, turn, now_s, *given)
+        return 0 if process.is_dead else self.turns.post(process, turn, now_s, *given)
 
     def _answer(self, turn: str, process: Remote, number: int) -> Any:
         if number and self.turns.await_answer(process, number, may_take_long=turn == "work"):
@@ -193,45 +208,17 @@ class ProcessStations(Stations):
     # What becomes of the processes.
 
     def on_hello(self, process: Remote) -> None:
-        id = process.id
+        if (id := process.id) not in self._unbuilt:  # it is prepared, and its life begins later
+            return
         self.turns.configure(process, self._config(*self._unbuilt[id]))
         if container := self._hosts.container(id):
             self.note(Event(self.events.now_s, id, "register", {"container": container}))
         where = f"Container {container}" if container else f"Process {process.pid}"
         self._context.dashboard.placed(id, where)
 
-    def on_last_words(self, id: int, printed: Printed) -> None:
+    def on_printed(self, id: int, printed: Printed) -> None:
         self.printed.add(id, printed)
-
-    def on_absence(self, process: Remote) -> None:
-        if process.id in self._unbuilt and not self.started:
-            self.turns.launch([process.id])  # in whichever container comes next
-        else:
-            self.at(self.events.now_s, self._record_absence, process)
-
-    def on_return(self, id: int, absence: Absence) -> None:
-        if self.started:
-            self.at(self.events.now_s, self._record_return, id, absence)
-
-    def on_exit(self, id: int | None, code: int, message: str) -> None:
-        # Someone who kills a node by hand wants to see what the others do, so the run goes on.
-        if self.started and id is not None and id != SINK and -code in (SIGKILL, SIGTERM):
-            self.note(Event(self.events.now_s, id, "crash", {"exit": code}))
-            self.killed_by_hand.append(message)
-            self.on_absence(self._processes[id])
-        else:
-            self._crashes[id] = code, message
-
-    def _record_absence(self, now_s: float, process: Remote) -> None:
-        if process is self._processes[process.id]:
-            if process.absence == "dead":
-                self.faults.injector.on_lost(process.id, "kill")
-            elif process.is_silent or process.answers:
-                self._fell_silent[process.id] = None
-                self.faults.injector.on_lost(process.id, "pause")
-
-    def _record_return(self, now_s: float, id: int, absence: Absence) -> None:
-        self.faults.injector.on_found(id, _ACTIONS[absence])
+        self._hosts.show(id, printed)
 
     def _tell_of_start(self, ready: int) -> None:
         if not self.started:

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Sequence
 from time import monotonic
 from typing import Any, Protocol, TypeVar
 
-from motefield.network.mac.medium import Absence
 from motefield.network.sockets.process import WHERE_ARE_YOU, StationConfig
 from motefield.network.vocabulary.frames import SINK, name_of
 from motefield.network.vocabulary.outputs import Printed
@@ -20,42 +19,34 @@ from motefield.orchestrator.common.errors import RunFailed
 from motefield.orchestrator.engines.hooks import Hung, Interrupted, RunContext
 from motefield.orchestrator.engines.processes.control_server import ControlServer
 from motefield.orchestrator.engines.processes.hosts import Hosts, crash_output
-from motefield.orchestrator.engines.processes.remote import Remote
+from motefield.orchestrator.engines.processes.remote import Order, Remote
 
-# In real seconds. The last four count from the last word of any process.
+# In real seconds. The last three count from the last word of any process.
 LOOK_EVERY_S = 0.04
 STALL_S = 5.0  # of the orchestrator itself
-PROBE_AFTER_S = 0.2
 AGAIN_AFTER_S = 3.0
 STOP_WITHIN_S = 3.0
 HUNG_AFTER_S = 30.0
 
 TURNS_FOR_A_CORE = 4
+#: The turns that a silent process misses. It takes the others when it is back.
+EXPIRING = ("receive", "wake", "show", "ping")
 
 T = TypeVar("T")
-#: A turn's number, the frames to forget, the radio's keys, and the turn, its time and arguments.
-Order = tuple[int, list[Any], dict[str, Any], str, float, tuple[Any, ...]]
 
 
 class Listener(Protocol):
     def on_hello(self, process: Remote) -> None: ...
 
-    def on_absence(self, process: Remote) -> None:
-        """It has gone or fallen silent, and no fault of the run caused that."""
+    def on_back(self, process: Remote) -> None:
+        """It has been silent, and has now answered all that it owed."""
 
-    def on_return(self, id: int, absence: Absence) -> None: ...
-
-    def on_exit(self, id: int | None, code: int, message: str) -> None:
-        """One that was not expected. An `id` of None means the fork server."""
-
-    def on_last_words(self, id: int, printed: Printed) -> None: ...
+    def on_printed(self, id: int, printed: Printed) -> None: ...
 
     def channel_busy(self, id: int) -> float: ...
 
 
 class Turns:
-    """It is the `Watcher` of its hosts."""
-
     _control: ControlServer
 
     def __init__(self, context: RunContext, hosts: Hosts, listener: Listener) -> None:
@@ -67,8 +58,6 @@ class Turns:
         self.awaited = SINK  # the station that was last waited for
         self._numbers = itertools.count(1)
         self._heard = self._next_look = 0.0
-        # Counts the run's signals and the returns from silence. Either outdates a probe's finding.
-        self._epoch = 0
 
     @contextlib.contextmanager
     def listening(self, stations: int) -> Iterator[str]:
@@ -83,10 +72,10 @@ class Turns:
         self._hosts.start([(id, self.processes[id].launch) for id in ids])
 
     def signal(self, process: Remote, number: signal.Signals) -> None:
-        self._epoch += 1
-        self._hosts.signal(process.id, process.launch, process.pid, number)
+        self._hosts.signal(process.id, process.launch, number)
 
     def configure(self, process: Remote, config: StationConfig) -> None:
+        process.config = config
         self._control.tell(process.id, "configure", config)
 
     def at_once(self, calls: Sequence[T]) -> Iterator[Sequence[T]]:
@@ -99,13 +88,16 @@ class Turns:
     def post(self, process: Remote, turn: str, now_s: float, *arguments: Any) -> int:
         """Returns the turn's number."""
         order = self.order(process, turn, now_s, arguments)
-        self._control.tell(process.id, "turn", *order)
-        return order[0]
+        process.owed[order.number] = order
+        if not process.silence or (process.silence == "back" and turn not in EXPIRING):
+            self._control.tell(process.id, "turn", *order)
+        return order.number
 
     def order(self, process: Remote, turn: str, now_s: float, arguments: tuple[Any, ...]) -> Order:
         forgotten, process.forgotten = process.forgotten, []
         self._unanswered.add(number := next(self._numbers))
-        return number, forgotten, self.radio, turn, now_s, arguments
+        process.owed[number] = None
+        return Order(number, monotonic(), forgotten, self.radio, turn, now_s, arguments)
 
     def have_sent(
         self, holder: Remote, key: Any, orders: dict[Remote, Order], afresh: bool = False
@@ -123,7 +115,7 @@ class Turns:
         finally:
             for id in ids:
                 if not (process := self.processes[id]).pid:
-                    process.absence = "dead"
+                    process.is_dead = True
 
     def _await_registrations(self, ids: Sequence[int], tell: Callable[[int], None]) -> None:
         self._heard = monotonic()
@@ -153,9 +145,11 @@ class Turns:
     ) -> bool:
         """Returns False if the process, or the `holder` of the frame that it awaits, is absent."""
         self.awaited = process.id
-        self._heard = probed = sent = monotonic()
+        self._heard = sent = monotonic()
         while number not in process.answers:
             if process.absence or (holder and holder.absence):
+                if not (order := process.owed.get(number)) or order.turn in EXPIRING:
+                    process.owed.pop(number, None)
                 return False
             if self._control.take() and monotonic() < self._next_look:
                 continue
@@ -163,10 +157,6 @@ class Turns:
                 self._heard = monotonic()
             self.look()
             quiet_s = (now := monotonic()) - self._heard
-            if min(quiet_s, now - probed) > PROBE_AFTER_S:
-                probed = now
-                for one in filter(None, (process, holder)):
-                    self._hosts.probe(one.id, one.launch, self._epoch)
             if again and min(quiet_s, now - sent) > AGAIN_AFTER_S:
                 sent = now
                 again()
@@ -198,7 +188,7 @@ class Turns:
     def where_is(self, id: int) -> str:
         """The traceback of a process that has hung. That ends it."""
         process, until = self.processes[id], monotonic() + STOP_WITHIN_S
-        process.absence = "dead"
+        process.is_dead = True
         self.signal(process, WHERE_ARE_YOU)
         while process.pid and monotonic() < until:
             self._control.take()
@@ -222,48 +212,32 @@ class Turns:
     def _take(self, id: int, launch: int, kind: str, *parts: Any) -> None:
         process = self.processes.get(id)
         for one in parts if kind == "printed" else ():
-            self._listener.on_last_words(id, Printed(*one))
-        if not process or process.launch != launch or process.absence == "dead":
+            self._listener.on_printed(id, Printed(*one))
+        if not process or process.launch != launch or process.is_dead:
             return
         self._heard = monotonic()
         if kind == "answer":
-            process.answers[parts[0]] = parts[1:]
+            process.take(*parts)
             self._unanswered.discard(parts[0])
-            if process.is_silent and parts[1] == "ping":
-                process.absence, process.is_silent = None, False
-                self._epoch += 1
-                self._listener.on_return(id, "paused")
         elif kind == "busy":
-            self._control.tell(id, "busy", self._listener.channel_busy(id))
+            self._control.tell(id, "reply", self._listener.channel_busy(id))
+        elif kind == "due":
+            self._control.tell(id, "reply", parts[0] in process.owed)
         elif kind == "hello":
-            process.address, process.pid = parts
+            self._on_hello(process, *parts)
+        if process.silence == "back" and not process.owed:
+            self._listener.on_back(process)
+
+    def _on_hello(self, process: Remote, address: str, pid: int, *answers: Any) -> None:
+        is_first, process.address, process.pid = not process.pid, address, pid
+        if is_first:
             self._listener.on_hello(process)
-
-    # For the hosts.
-
-    def on_exit(self, id: int | None, launch: int, code: int) -> None:
-        ended = list(self.processes.values()) if id is None else [self.processes[id]]
-        if id is not None and ended[0].launch != launch:
             return
-        is_expected = id is not None and ended[0].absence == "dead"
-        for process in ended:
-            process.pid, process.absence = None, "dead"
-        if not is_expected:
-            how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "crashed"
-            who = "the process that starts the nodes" if id is None else name_of(id)
-            printed = crash_output(self._context.folder.log, id)
-            self._listener.on_exit(id, code, f"{who.capitalize()} {how}.\n{printed}".strip())
-
-    def on_lost(self, id: int) -> None:
-        if (process := self.processes.get(id)) and process.absence != "dead":
-            process.absence, process.is_silent = "dead", False
-            self._listener.on_absence(process)
-
-    def on_found(self, id: int) -> None:
-        self._listener.on_return(id, "dead")
-
-    def on_stopped(self, id: int, epoch: int) -> None:
-        if epoch == self._epoch and not (process := self.processes[id]).absence:
-            process.absence, process.is_silent = "paused", True
-            self.post(process, "ping", 0.0)
-            self._listener.on_absence(process)
+        for answer in answers:
+            process.take(*answer)
+        if process.config:
+            self.configure(process, process.config)
+        for order in filter(None, process.owed.values()):
+            self._control.tell(process.id, "turn", *order)
+        if process.silence == "recalled":
+            process.silence = "back"

@@ -39,7 +39,7 @@ async def _register(config: StationConfig) -> None:
         identity, _ = control.recv_multipart()
         alone = config | {"radio": config["radio"] | {"collisions": False}}  # so it asks nothing
         control.send_multipart((identity, seal.pack("configure", alone)))
-        control.send_multipart((identity, seal.pack("turn", 1, (), {}, "start", 0.0, ())))
+        control.send_multipart((identity, seal.pack("turn", 1, 0.0, (), {}, "start", 0.0, ())))
         while not control.poll(1) and not driver.done.done():
             await asyncio.sleep(0)
         if driver.done.done():

@@ -1,5 +1,6 @@
 """What the containers do, played by plain processes on the loopback. No Docker is needed."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -12,7 +13,7 @@ import zmq
 
 from motefield.network.sockets.zeromq import Seal
 from motefield.orchestrator.engines.processes.control_server import ControlServer
-from tests.runs import as_options, journal, rows, summary_of, wait_for
+from tests.runs import as_options, faults_in, journal, rows, run, summary_of, wait_for
 from tests.services import free_port, is_listening
 
 FIELD = ("field.nodes=12", "field.width_m=50", "field.height_m=50")
@@ -57,7 +58,8 @@ def containers(tmp_path):
     made = Containers(tmp_path)
     yield made
     for process in made.processes:
-        process.kill()
+        if process.poll() is None:
+            freeze(process, signal.SIGKILL)
         process.communicate()
 
 
@@ -97,37 +99,93 @@ def test_hosts_whose_clocks_are_hours_apart_agree_on_the_time(containers):
     assert min(line["t_s"] - sent_s[line["src"], line["seq"]] for line in arrivals) > 0.019
 
 
-def test_a_restarted_container_gets_its_nodes_back_and_a_spare_is_sent_away(containers):
+def said_in(containers, words, count=1):
+    file = containers.out / "events.jsonl"
+    wait_for(lambda: file.exists() and file.read_text().count(words) >= count)
+
+
+def freeze(container, number):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for process in (supervisor := psutil.Process(container.pid), *supervisor.children()):
+            process.send_signal(number)
+
+
+def interrupted(containers, orchestrator):
+    """Returns what befell each station."""
+    orchestrator.terminate()
+    assert ended(orchestrator)[0] == 130
+    assert summary_of(containers.out)["violations"] == []
+    lines, stories = faults_in(containers.out), {}
+    for line in lines:
+        stories.setdefault(line["node"], []).append(line.get("action", line["event"]))
+    run(
+        again := containers.out.with_name("again"),
+        f"duration_s={lines[-1]['t_s'] + 0.01}",
+        scenario=containers.out / "scenario.toml",
+    )
+    assert faults_in(again) == lines
+    return stories
+
+
+def test_a_spare_stands_by_and_takes_the_place_of_a_lost_container(containers):
     orchestrator, (_, victim, *_) = containers.orchestrator("duration_s=600"), containers.stations()
     until(orchestrator, "starts track")
     had = until(victim, "Running")
+    until(spare := containers.start("node", "spare"), "one too many")
     victim.kill()
-    until(orchestrator, "from outside")
-    code, said = ended(containers.start("node", "newcomer"))
-    assert (code, "one too many" in said) == (0, True)
-    assert until(containers.start("node", "n0"), "Running") == had
-    wait_for(lambda: (containers.out / "events.jsonl").read_text().count('"restart"') == 4)
-    orchestrator.terminate()
-    assert ended(orchestrator)[0] == 130
-    summary = summary_of(containers.out)
-    assert summary["violations"] == []
-    assert any("Too many containers" in warning for warning in summary["warnings"])
-    assert len(journal(containers.out, "fault")) == len(journal(containers.out, "restart")) == 4
+    assert until(spare, "Running") == had
+    said_in(containers, '"restart"', 4)
+    until(returned := containers.start("node", "n0"), "one too many")
+    assert list(interrupted(containers, orchestrator).values()) == [["kill", "restart"]] * 4
+    assert ended(returned)[0] == 0
 
 
 def test_a_container_that_freezes_is_paused_and_the_clock_does_not_wait_for_it(containers):
     orchestrator, (sink, *_) = containers.orchestrator("duration_s=600"), containers.stations()
     until(orchestrator, "starts track")
-    frozen = [supervisor := psutil.Process(sink.pid), *supervisor.children()]
     for number, said in ((signal.SIGSTOP, "from outside"), (signal.SIGCONT, "Resumed")):
-        for process in frozen:
-            process.send_signal(number)
+        freeze(sink, number)
         until(orchestrator, said)
-    orchestrator.terminate()
-    assert ended(orchestrator)[0] == 130
-    (pause,) = journal(containers.out, "fault")
-    assert (pause["node"], pause["action"], pause["who"]) == ("sink", "pause", "outside")
-    assert summary_of(containers.out)["violations"] == []
+    assert interrupted(containers, orchestrator) == {"sink": ["pause", "resume"]}
+
+
+def test_a_silent_container_that_is_replaced_gives_up_its_nodes_when_it_is_back(containers):
+    orchestrator, (_, old, *_) = containers.orchestrator("duration_s=600"), containers.stations()
+    until(orchestrator, "starts track")
+    had = until(old, "Running")
+    freeze(old, signal.SIGSTOP)
+    said_in(containers, '"outside"', 4)
+    assert until(containers.start("node", "new"), "Running") == had
+    said_in(containers, '"restart"', 4)
+    freeze(old, signal.SIGCONT)
+    until(old, "has been replaced")
+    until(old, "one too many")
+    assert psutil.Process(old.pid).children() == []
+    stories = interrupted(containers, orchestrator)
+    assert list(stories.values()) == [["pause", "kill", "restart"]] * 4
+
+
+@pytest.mark.parametrize(
+    ("action", "story"),
+    [("kill", ["kill", "kill", "restart"]), ("pause", ["pause", "pause", "resume"])],
+)
+def test_a_fault_does_not_end_while_its_container_is_silent(containers, action, story):
+    fault = f"faults=[{{at_s=0, action='{action}', who=0, for_s=4}}]"
+    orchestrator, (_, *nodes) = (
+        containers.orchestrator("duration_s=600", fault),
+        containers.stations(),
+    )
+    (holder,) = [one for one in nodes if "node 0," in until(one, "Running")]
+    until(holder, f"node 0: {action}")
+    freeze(holder, signal.SIGSTOP)
+    said_in(containers, '"t_s":5.')
+    supervisor = psutil.Process(holder.pid)
+    for process in supervisor.children():
+        if process.name() != "mote-0":
+            process.resume()
+    supervisor.resume()
+    said_in(containers, f'"node":0,"event":"{story[-1]}"')
+    assert interrupted(containers, orchestrator)[0] == story
 
 
 def test_too_few_containers_fail_the_run_and_strangers_do_not_make_up_the_number(containers):
@@ -176,7 +234,7 @@ def test_a_registration_counts_once_and_only_with_the_secret():
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.connect(control.address)
         for secret, launch in ((b"guess", 5), (b"secret", 1), (b"secret", 1), (b"secret", 2)):
-            socket.send(Seal(secret).pack("hello", 7, launch))
+            socket.send(Seal(secret).pack("hello", 7, launch, 1))
         wait_for(lambda: control.take() and len(heard) == 2)
     control.close()
     assert heard == [(7, 1, "hello"), (7, 2, "hello")]

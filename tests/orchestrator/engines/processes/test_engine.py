@@ -139,11 +139,11 @@ def test_rubbish_on_every_port_is_counted_and_a_killed_node_is_reported(tmp_path
         wait_for(lambda: stored(tmp_path) > before + 1)
         victim = named(family, "mote-4")
         victim.kill()
-        wait_for(lambda: not victim.is_running())
+        wait_for(lambda: '"outside"' in (tmp_path / "events.jsonl").read_text())
         process.terminate()
     summary = summary_of(tmp_path)
     assert [summary["drops"][cause] for cause in ("malformed", "foreign", "oversized")] == [31] * 3
-    assert (summary["status"], summary["error"]) == ("failed", "Node 4 was killed by SIGKILL.")
+    assert "from outside the run: node 4." in summary["warnings"][-1]
 
 
 @pytest.mark.parametrize(

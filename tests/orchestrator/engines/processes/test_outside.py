@@ -3,12 +3,13 @@
 import os
 import signal
 
+import psutil
 import pytest
 
 from motefield.orchestrator.engines.hooks import Observer
 from motefield.orchestrator.engines.processes import turns
 from tests.own import play
-from tests.runs import journal
+from tests.runs import faults_in, journal, replayed, wait_for
 
 # Node 0 greets node 1 ten times a second. Each says which process it is.
 SOURCE = """
@@ -58,7 +59,8 @@ def test_a_stopped_process_is_paused_until_it_runs_again(tmp_path, radio):
         *("delivered", "pause", "undelivered", "resume", "delivered")
     ]
     assert summary["status"] == "complete"
-    assert summary["warnings"][-1].startswith("Stopped or cut off from outside: node 1.")
+    assert summary["warnings"][-1].startswith("Killed or paused from outside the run: node 1.")
+    assert faults_in(replayed(tmp_path / "run")) == faults_in(tmp_path / "run")
     assert summary["received"] + sum(summary["drops"].values()) >= summary["frames"]["Ping"]
     times_s = [line["t_s"] for line in journal(tmp_path / "run")]
     assert times_s == sorted(times_s)
@@ -67,14 +69,68 @@ def test_a_stopped_process_is_paused_until_it_runs_again(tmp_path, radio):
 def test_the_calm_phase_cannot_resume_a_process_that_is_still_stopped(tmp_path):
     meddler = Meddler(("delivered", signal.SIGSTOP))
     summary = play(tmp_path, SOURCE, "calm_s=1", observer=meddler, **OPTIONS)
-    assert story(tmp_path / "run")[-3:] == ["resume", "pause", "undelivered"]
+    assert story(tmp_path / "run") == ["delivered", "pause", "undelivered"]
+    assert story(replayed(tmp_path / "run")) == story(tmp_path / "run")
     assert summary["received"] + sum(summary["drops"].values()) == sum(summary["frames"].values())
 
 
-def test_a_killed_process_is_dead_and_the_run_fails_at_its_end(tmp_path):
-    summary = play(tmp_path, SOURCE, observer=Meddler(("delivered", signal.SIGKILL)), **OPTIONS)
-    assert story(tmp_path / "run") == ["delivered", "kill", "undelivered"]
-    assert (summary["duration_s"], summary["error"]) == (2, "Node 1 was killed by SIGKILL.")
+def test_a_killed_process_is_dead_until_the_calm_phase_starts_another(tmp_path):
+    meddler = Meddler(("delivered", signal.SIGKILL))
+    summary = play(tmp_path, SOURCE, "calm_s=1", observer=meddler, **OPTIONS)
+    assert story(tmp_path / "run") == ["delivered", "kill", "undelivered", "restart", "delivered"]
+    assert (summary["status"], summary["outside_faults"]) == ("complete", 1)
+    assert faults_in(replayed(tmp_path / "run")) == faults_in(tmp_path / "run")
+    assert len(summary["warnings"]) == 1  # and none that the calm phase was broken
+
+
+def test_a_stopped_process_is_noticed_though_it_has_no_turn(tmp_path):
+    class Stopping(Observer):
+        def event(self, event):
+            if event.event == "process" and event.node == 4:
+                self.pid = event.fields["pid"]
+                os.kill(self.pid, signal.SIGSTOP)
+            elif event.event == "fault":
+                os.kill(self.pid, signal.SIGCONT)
+
+    play(tmp_path, SOURCE, "duration_s=60", observer=Stopping(), **OPTIONS)
+    pause, resume = faults_in(tmp_path / "run")
+    assert (pause["node"], pause["action"], resume["event"]) == (4, "pause", "resume")
+    assert pause["outside"] is resume["outside"] is True
+
+
+def test_a_frame_for_a_frozen_process_expires(tmp_path, monkeypatch):
+    """The receiver is stopped just as a frame is sent to it, which so waits in its socket."""
+    have_sent, frozen = turns.Turns.have_sent, []
+
+    def freeze_first(self, holder, key, orders, afresh=False):
+        for receiver, order in orders.items():
+            if receiver.id == 1 and order.now_s > 0.55 and not frozen:
+                frozen.append(psutil.Process(receiver.pid))
+                frozen[0].suspend()
+                wait_for(lambda: frozen[0].status() == psutil.STATUS_STOPPED)
+                orders = {receiver: order._replace(posted=order.posted - 8)}
+        have_sent(self, holder, key, orders, afresh)
+
+    class Thawing(Observer):
+        def event(self, event):
+            if event.event == "undelivered" and frozen[0].status() == psutil.STATUS_STOPPED:
+                frozen[0].resume()
+
+    monkeypatch.setattr(turns.Turns, "have_sent", freeze_first)
+    play(tmp_path, SOURCE, "duration_s=60", observer=Thawing(), **OPTIONS)
+    pause, _ = faults_in(tmp_path / "run")
+    sent_s = {
+        line["seq"]: line["t_s"]
+        for line in reversed(journal(tmp_path / "run", "send"))
+        if line["node"] == 0
+    }
+    caught = max(seq for seq, t_s in sent_s.items() if t_s <= pause["t_s"])
+    fates = [
+        one
+        for one in journal(tmp_path / "run")
+        if one["node"] == 1 and one.get("seq") == caught and one["event"] != "send"
+    ]
+    assert {(one["event"], one.get("cause")) for one in fates} == {("drop", "paused")}
 
 
 def test_a_frame_that_the_network_loses_is_sent_again_and_a_lasting_loss_fails_the_run(
