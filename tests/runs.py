@@ -66,6 +66,12 @@ def journal(folder, event=None):
     return [line for line in lines if event in (None, line["event"])]
 
 
+def journal_so_far(folder):
+    """Of a run that may still be writing it."""
+    file = folder / "events.jsonl"
+    return list(map(json.loads, file.read_text().split("\n")[:-1])) if file.exists() else []
+
+
 def faults_in(folder):
     """The journal's faults and their ends, in an order that does not depend on the engine."""
     lines = (one for one in journal(folder) if one["event"] in ("fault", "restart", "resume"))

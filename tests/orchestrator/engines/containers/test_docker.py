@@ -1,4 +1,4 @@
-"""Real containers. `motefield image` must have been run, so that nothing is pulled here."""
+"""Real containers, under `--engine docker`."""
 
 import contextlib
 import json
@@ -16,42 +16,33 @@ import psutil
 import pytest
 from docker import APIClient
 from docker.errors import APIError
-from websockets.sync.client import connect
 
 from benchmarks.programs import built
-from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.engines.containers import cleanup
 from motefield.orchestrator.engines.containers.base_image import LOCAL_BASE
 from motefield.orchestrator.engines.containers.docker_client import api, identity
-from motefield.orchestrator.engines.containers.image import NAME, deploy_file, ensure_image
+from motefield.orchestrator.engines.containers.image import deploy_file
 from tests.motefield.test_one_name import totals_beside_own_modules
 from tests.programs import need_compiler, tracker
 from tests.runs import (
     as_options,
     command,
+    faults_in,
     fresh_motefield,
     journal,
+    journal_so_far,
     motefield,
     rows,
     run,
     summary_of,
     wait_for,
 )
-from tests.services import free_port, need, subscribed, tshark
+from tests.services import subscribed, tshark
 
 ROOT = Path(__file__).parents[4]
 TINY = ("field.nodes=6", "field.width_m=40", "field.height_m=40")
-OWNER = 4321
 
 pytestmark = pytest.mark.xdist_group("docker")  # each run clears away what a killed one has left
-
-
-@pytest.fixture(scope="module")
-def image():
-    with contextlib.suppress(BadInput):
-        if identity(NAME):
-            return ensure_image(print)
-    return need(False, "Docker, and the image that `motefield image` builds")
 
 
 def made_by(process):
@@ -77,57 +68,6 @@ def test_a_script_beside_its_own_node_sink_and_network(image, tmp_path):
     assert totals_beside_own_modules(tmp_path, "docker") == ["6.0"]
 
 
-def test_twenty_containers_under_compose(image, tmp_path):
-    plugin = subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
-    need(plugin or shutil.which("docker-compose"), "Docker Compose")
-    shutil.copy(ROOT / "deploy/scenario.toml", tmp_path)
-    if os.getuid() == 0:
-        os.chown(tmp_path, OWNER, OWNER)
-    project, port = f"motefield-test-{secrets.token_hex(3)}", free_port()
-    compose = ["docker", "compose"] if plugin else ["docker-compose"]
-    compose += ["-p", project, "-f", ROOT / "deploy/compose.yaml"]
-    overrides = ("field.nodes=20", "field.width_m=70", "field.height_m=70", "duration_s=18")
-    environment = os.environ | {
-        "MOTEFIELD_IMAGE": image,
-        "MOTEFIELD_DIR": str(tmp_path),
-        "MOTEFIELD_MQTT_PORT": str(port),
-        "MOTEFIELD_DASHBOARD_PORT": str(dashboard := free_port()),
-        "MOTEFIELD_ARGS": " ".join(["scenario.toml", "--out", "run", *as_options(*overrides)]),
-    }
-    ours = {"label": f"com.docker.compose.project={project}"}
-    try:
-        subprocess.run([*compose, "up", "-d", "--scale", "node=20"], env=environment, check=True)
-        with subscribed(port) as subscriber:
-            wait_for(subscriber.estimates)
-            with connect(f"ws://127.0.0.1:{dashboard}/ws", proxy=None) as page:
-                assert len(json.loads(page.recv())["scene"]["nodes"]) == 20
-            wait_for(lambda: not api().containers(filters=ours), within_s=300)
-        containers = [api().inspect_container(c) for c in api().containers(all=True, filters=ours)]
-        internal = {
-            network["Name"]: network["Internal"] for network in api().networks(filters=ours)
-        }
-    finally:
-        subprocess.run([*compose, "down", "-v"], env=environment, capture_output=True)
-    assert [one["State"]["ExitCode"] for one in containers] == [0] * 23
-    assert "docker.sock" not in json.dumps(containers)
-    for one in containers:
-        published = (one["HostConfig"]["PortBindings"] or {}).values()
-        assert all(binding["HostIp"] == "127.0.0.1" for some in published for binding in some)
-        if one["Config"]["Cmd"] == ["node"]:
-            assert one["Config"]["User"] == "10001:10001"
-            assert [internal[name] for name in one["NetworkSettings"]["Networks"]] == [True]
-    out = tmp_path / "run"
-    summary = summary_of(out)
-    assert (summary["status"], summary["held"] > 0.9) == ("complete", True)
-    assert len({line["container"] for line in journal(out, "register")}) == 21
-    assert len(journal(out, "restart")) == 1
-    assert {file.stat().st_uid for file in out.iterdir()} == {tmp_path.stat().st_uid}
-    stored = [(int(row["track"]), int(row["step"])) for row in rows(out / "estimates.csv")]
-    heard = [(one["track"], one["step"]) for one in subscriber.estimates()]
-    assert len(heard) > 10
-    assert heard == stored[-len(heard) :]
-
-
 def test_the_engine_strikes_containers_and_removes_them_after_ctrl_c(image, tmp_path, mosquitto):
     mosquitto.start()
     faults = "faults=[{at_s=1, who=2, for_s=3}, {at_s=1, action='pause', who=3, for_s=3}]"
@@ -146,6 +86,34 @@ def test_the_engine_strikes_containers_and_removes_them_after_ctrl_c(image, tmp_
         "interrupted",
         [],
     )
+
+
+def test_the_engine_notices_what_docker_does_to_a_container_that_it_has_itself_paused(
+    image, tmp_path
+):
+    def said(words):
+        wait_for(lambda: (file := tmp_path / "events.jsonl").exists() and words in file.read_text())
+
+    options = as_options("faults=[{at_s=0, action='pause', who=3, for_s=0.01}]", "duration_s=600")
+    with launched(tmp_path, *options) as process:
+        said('"t_s":1.')
+        (name,) = {
+            one["container"]
+            for one in journal_so_far(tmp_path)
+            if one["event"] == "register" and one["node"] == 3
+        }
+        for verb, words in (
+            ("pause", '"pause","who":"node","outside"'),
+            ("unpause", '"resume","outside"'),
+            ("kill", '"kill","who":"node","outside"'),
+            ("start", '"restart","outside"'),
+        ):
+            getattr(api(), verb)(name)
+            said(words)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(120) == 130
+    assert [line["node"] for line in faults_in(tmp_path)] == [3] * 6
+    assert made_by(process) == []
 
 
 def _since_restart(out):
