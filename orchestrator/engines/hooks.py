@@ -27,6 +27,9 @@ class Observer:
 
     def dashboard(self, address: str) -> None: ...
 
+    def follow(self, world: World) -> None:
+        """Called once, before the first event."""
+
     def describe_by(self, view: View, letter_of: Callable[[object], str]) -> None:
         """How the events that follow are to be told."""
 
@@ -90,6 +93,9 @@ class DashboardHooks:
 
     def poll(self, engine: Playing, t_s: float) -> None:
         """Called many times a second, between the engine's own actions."""
+
+    def finishing(self) -> None:
+        """The engine has ended, and the results are still to be written."""
 
     def conclude(self, summary: dict[str, Any]) -> None: ...
 

@@ -3,6 +3,7 @@
 import contextlib
 from typing import Any
 
+from motefield.node.schemes.registry import find_scheme
 from motefield.orchestrator.engines.containers import cleanup, image
 from motefield.orchestrator.engines.containers.docker_client import FAILURES
 from motefield.orchestrator.engines.containers.launcher import Launcher
@@ -10,6 +11,7 @@ from motefield.orchestrator.engines.hooks import Observer
 from motefield.orchestrator.results.mqtt_feed import publishing
 from motefield.orchestrator.runner.host_checks import shares_our_kernel
 from motefield.orchestrator.runner.options import Prepared
+from motefield.orchestrator.views.presentation import Presentation, view_of
 
 
 def prepare_docker(observer: Observer) -> str:
@@ -24,6 +26,8 @@ def prepare_docker(observer: Observer) -> str:
 
 def play_in_containers(run: Prepared, image_name: str) -> dict[str, Any]:
     world, folder, options, observer, stop, warnings = run
+    shown = Presentation(view_of(find_scheme(world.scenario.scheme_name), world))
+    observer.describe_by(shown.view, shown.letter_of)
     passed_on = ("speed", "journal", "per_container", "report", "pcap")
     keys = {key: getattr(options, key) for key in passed_on}
     if address := options.dashboard:

@@ -104,6 +104,7 @@ def _run_engine(
             except RunFailed as failure:
                 error = disk_full_advice(str(failure), folder.path)
                 error = error or with_user_line(str(failure))
+            dashboard.finishing()
             error = error or stop.error
             status = "failed" if error else "interrupted" if stop.asked else "complete"
         judged = [one.at_end(journal, engine.ended_s, status == "complete") for one in judges]

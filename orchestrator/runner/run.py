@@ -102,6 +102,7 @@ def run_scenario(
     with address, interruptible(stop):
         folder = RunFolder.create(out)
         write_beginning(world, folder)
+        observer.follow(world)
         for line in world.read:
             observer.has_read(line)
         for warning in warnings:

@@ -1,20 +1,22 @@
 """Turns what befalls processes and containers into faults of the run, and their return into ends.
 
-The news comes in the middle of an event. A process is marked as absent at once, so that nothing
-waits for it, and the fault is an event of its own, at the same scenario time.
+A process is marked as absent at once, so that nothing waits for it. The fault is an event of its
+own. It comes just after the present instant, or at that instant if the process misses a turn there,
+so that a replay puts it on the same side of the station's other events.
 """
 
 from collections.abc import Callable
-from pathlib import Path
 from signal import SIGKILL, SIGTERM, Signals
-from typing import Literal
 
 from motefield.network.sockets.process import REJOIN
 from motefield.network.vocabulary.frames import name_of
+from motefield.orchestrator.engines.hooks import RunContext
 from motefield.orchestrator.engines.processes.hosts import crash_output
 from motefield.orchestrator.engines.processes.remote import Remote
 from motefield.orchestrator.engines.processes.turns import Turns
 from motefield.orchestrator.engines.stations import Stations
+
+JUST_AFTER_S = 1e-7
 
 
 class Outside:
@@ -22,11 +24,12 @@ class Outside:
 
     excuse_lag: Callable[[], None]  # the engine sets it
 
-    def __init__(self, stations: Stations, turns: Turns, log: Path) -> None:
+    def __init__(self, stations: Stations, turns: Turns, context: RunContext) -> None:
         self.is_assembled = False  # every station has had a process
         self.crashes: dict[int | None, tuple[int, str]] = {}  # each exit status, and what to say
-        self._stations, self._turns, self._log = stations, turns, log
+        self._stations, self._turns, self._context = stations, turns, context
         self._processes = turns.processes
+        self._latest_s = 0.0  # of the events that it has queued, which must keep their order
 
     def on_exit(self, id: int | None, launch: int, code: int) -> None:
         ended = list(self._processes.values()) if id is None else [self._processes[id]]
@@ -42,13 +45,13 @@ class Outside:
             return
         how = f"was killed by {Signals(-code).name}" if code < 0 else "crashed"
         who = "the process that starts the nodes" if id is None else name_of(id)
-        said = f"{who.capitalize()} {how}.\n{crash_output(self._log, id)}"
+        said = f"{who.capitalize()} {how}.\n{crash_output(self._context.folder.log, id)}"
         self.crashes[id] = code, said.strip()
 
     def on_lost(self, id: int) -> None:
         if self.is_assembled:
             self._processes[id].is_dead = True
-            self._soon(self._strike, self._processes[id], "kill")
+            self._soon(self._strike, self._processes[id])
         elif id in self._processes:
             self._turns.launch([id])  # in whichever container comes next
 
@@ -57,7 +60,7 @@ class Outside:
         process = self._processes[id]
         if launch in (None, process.launch) and not process.is_dead:
             process.silence = "away"
-            self._soon(self._strike, process, "pause")
+            self._soon(self._strike, process)
 
     def on_heard(self, id: int, launch: int | None = None) -> None:
         if not (process := self._processes.get(id)) or launch not in (None, process.launch):
@@ -74,14 +77,19 @@ class Outside:
     def on_back(self, process: Remote) -> None:
         self._soon(self._resume, process)
 
-    def _soon(self, action: Callable[..., None], *arguments: object) -> None:
-        self._stations.at(self._stations.events.now_s, action, *arguments)
+    def on_missed_turn(self, now_s: float, process: Remote) -> None:
+        self._stations.at(now_s, self._strike, process)
 
-    def _strike(self, now_s: float, process: Remote, action: Literal["kill", "pause"]) -> None:
-        if process is self._processes[process.id]:
-            # One that was stopped before it had registered is given up.
+    def _soon(self, action: Callable[..., None], *arguments: object) -> None:
+        is_held = self._context.dashboard.hold_at_s is not None  # and the viewer wants to see it
+        later_s = self._stations.events.now_s + JUST_AFTER_S * (not is_held)
+        self._latest_s = max(self._latest_s, later_s)
+        self._stations.at(self._latest_s, action, *arguments)
+
+    def _strike(self, now_s: float, process: Remote) -> None:
+        if process is self._processes[process.id] and (process.is_dead or process.silence):
             self._stations.faults.injector.on_lost(
-                process.id, action if process.address else "kill"
+                process.id, "kill" if process.is_dead else "pause"
             )
 
     def _restart(self, now_s: float, id: int) -> None:

@@ -37,7 +37,7 @@ class ProcessStations(Stations):
         self._context, self._hosts = context, hosts
         self.turns = Turns(context, hosts, self)
         self.started = 0.0  # on the wall clock, once all the stations have
-        self.outside = Outside(self, self.turns, context.folder.log)
+        self.outside = Outside(self, self.turns, context)
         self.on_back = self.outside.on_back
         self._processes = self.turns.processes
         self._constants = msgpack.packb(self.world.constants)
@@ -151,6 +151,8 @@ class ProcessStations(Stations):
             self.acting = id
             if id in self._crashes:
                 self._raise_crash(id)
+            if (process := self._processes[id]).absence and id not in self.down:
+                self.outside.on_missed_turn(now_s, process)
             self.carry_out(now_s, id)
         self.raise_any_crash()
         return answers

@@ -31,6 +31,20 @@ class Wall:
         return self.pace.measures()
 
 
+def test_a_wait_for_a_silent_station_is_made_up_for_and_the_host_is_not_blamed(monkeypatch):
+    wall = Wall(monkeypatch, 1)
+    wall.play(10, 0.1, 0.001)
+    wall.now += 0.9
+    wall.pace.excuse()
+    wall.play(90, 0.1, 0.001)
+    measures = wall.measures()
+    assert (measures["mean_speed"], measures["behind_s"]) == (1, 0)
+    assert measures["lag_max_ms"] < 1
+    wall.now += 0.9
+    wall.play(100, 0.1, 0.001)
+    assert wall.measures()["behind_s"] > 0
+
+
 @pytest.mark.parametrize("speed", [0.5, 1, 20])
 def test_a_host_that_keeps_up_plays_at_the_speed_asked_for(monkeypatch, speed):
     wall = Wall(monkeypatch, speed)
