@@ -6,6 +6,7 @@ the first message proves that its sender holds the secret, and no message can be
 or left out. Nothing is encrypted.
 """
 
+import contextlib
 import hmac
 import os
 import socket
@@ -20,6 +21,7 @@ MAC_BYTES = 16
 LENGTH_BYTES = 4
 MOST_UNPROVEN_BYTES = 1024
 MOST_BYTES = 1 << 26
+_TCP_RTO_MAX_MS = 44  # from Linux 6.15
 
 
 class NotAuthenticated(Exception):
@@ -37,6 +39,9 @@ def keep_alive(connection: socket.socket, within_s: int) -> None:
     for name, value in wanted.items():
         if option := getattr(socket, f"TCP_{name}", None):
             connection.setsockopt(socket.IPPROTO_TCP, option, value)
+    # So that it is soon in use again after a cut, however long. Older kernels refuse the option.
+    with contextlib.suppress(OSError):
+        connection.setsockopt(socket.IPPROTO_TCP, _TCP_RTO_MAX_MS, 1000)
 
 
 class AuthenticatedStream:
