@@ -56,19 +56,19 @@ class Settles(mf.Check):
     """Liveness: after the faults stop, one node leads and all the others follow."""
 
     def on_start(self, t_s):
-        self.roles, self.leaderless_s = {}, t_s
+        self.roles, self.leaderless_s = {}, t_s  # None while there is a leader
 
     def on_note(self, t_s, node, event, fields):
-        had_leader = "leader" in self.roles.values()
         if event == "role":
             self.roles[node] = fields["name"]
         elif event == "fault" and fields["action"] == "kill":
             self.roles.pop(node, None)
-        has_leader = "leader" in self.roles.values()
-        if had_leader and not has_leader:
+        has_leader = any(self.roles.get(one) == "leader" for one in self.up)
+        if not has_leader and self.leaderless_s is None:
             self.leaderless_s = t_s
-        elif has_leader and not had_leader:
+        elif has_leader and self.leaderless_s is not None:
             self.tally("leaderless_s", t_s - self.leaderless_s)
+            self.leaderless_s = None
 
     def on_end(self, t_s):
         if self.calm_from_s is not None:

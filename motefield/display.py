@@ -35,6 +35,7 @@ class Display(Observer):
         self._narrator: Narrator | None = None
         self._leaders: Leaders | None = None
         self._leading: dict[int, str] = {}
+        self._name_from_s = 0.0
         # No markup: file names and tracebacks are text.
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -94,12 +95,16 @@ class Display(Observer):
             self._narrator.on_record(event)
         if self._leaders:
             self._leaders.on_event(event)
+            if event.event in ("role", "fault", "resume"):
+                self._name_from_s = 0.0
 
     def _name_leaders(self, t_s: float) -> None:
-        if self._leaders and self._leaders.containers:
+        """A track's leader may change at each step, which would drown the other lines."""
+        if self._leaders and self._leaders.containers and t_s >= self._name_from_s:
             before, self._leading = self._leading, self._leaders.at(t_s)
             if self._leading and self._leading != before:
                 self._narrate(t_s, leaders_line(self._leading), "")
+                self._name_from_s = t_s + LINE_S
 
     def preparing(self, what: str) -> None:
         self.show(what, 0.0, what)

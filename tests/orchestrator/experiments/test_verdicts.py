@@ -94,6 +94,17 @@ def test_a_run_that_the_host_ended_is_no_result_and_a_resume_makes_it(tmp_path, 
     assert [row["status"] for row in results] == ["complete"] * 2
 
 
+def test_a_real_run_whose_node_is_killed_from_outside_is_no_result(tmp_path):
+    source = """
+    import os
+    class Mine(mf.Scheme):
+        def on_start(self, now_s):
+            if self.site.id == 3: os.kill(os.getpid(), 9)
+    """
+    with pytest.raises(HostFailed, match="from outside"):
+        sweep(batch_in(tmp_path), "thesis", {}, 1, keys_for(tmp_path, source), "processes", 1000)
+
+
 @pytest.mark.parametrize(
     ("error", "is_hosts"),
     [

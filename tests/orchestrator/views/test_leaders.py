@@ -52,6 +52,13 @@ def test_the_last_line_always_has_the_present_leaders_container(tell):
     assert tell((1, LEADER)) == ["   1.00 s  Leader: node 1 in container [b] new"]
 
 
+def test_a_tracks_hand_offs_do_not_flood_the_terminal_but_one_after_a_fault_is_named(tell):
+    lead = "lead", {"track": 7}
+    assert len(tell(*((node, register(f"c{node}")) for node in range(3)), (0, lead))) == 1
+    assert tell((1, lead)) == []
+    assert tell((1, KILL), (2, lead)) == ["   1.00 s  Leader: node 2 in container c2"]
+
+
 def test_a_run_with_no_containers_has_no_such_line(tell):
     assert tell((3, LEADER)) == []
 
