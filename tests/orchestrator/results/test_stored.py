@@ -104,7 +104,9 @@ def test_a_kill_at_any_moment_loses_nothing_that_was_stored(tmp_path, victim, se
         family = psutil.Process(process.pid).children(recursive=True)
         if victim == "sink":
             next(one for one in family if one.name() == "mote-sink").kill()
-            assert process.wait(60) == 1
+            wait_for(lambda: '"outside"' in (tmp_path / "events.jsonl").read_text())
+            process.terminate()
+            assert process.wait(60) == 130
     wait_for(lambda: not any(one.is_running() and one.status() != "zombie" for one in family))
     assert_it_opens_with_all_that_was_stored(tmp_path, known)
 
