@@ -7,6 +7,7 @@ so that a replay puts it on the same side of the station's other events.
 
 from collections.abc import Callable
 from signal import SIGKILL, SIGTERM, Signals
+from typing import Literal
 
 from motefield.network.sockets.process import REJOIN
 from motefield.network.vocabulary.frames import name_of
@@ -51,7 +52,7 @@ class Outside:
     def on_lost(self, id: int) -> None:
         if self.is_assembled:
             self._processes[id].is_dead = True
-            self._soon(self._strike, self._processes[id])
+            self._soon(self._strike, self._processes[id], "kill")
         elif id in self._processes:
             self._turns.launch([id])  # in whichever container comes next
 
@@ -60,7 +61,7 @@ class Outside:
         process = self._processes[id]
         if launch in (None, process.launch) and not process.is_dead:
             process.silence = "away"
-            self._soon(self._strike, process)
+            self._soon(self._strike, process, "pause")
 
     def on_heard(self, id: int, launch: int | None = None) -> None:
         if not (process := self._processes.get(id)) or launch not in (None, process.launch):
@@ -78,7 +79,7 @@ class Outside:
         self._soon(self._resume, process)
 
     def on_missed_turn(self, now_s: float, process: Remote) -> None:
-        self._stations.at(now_s, self._strike, process)
+        self._stations.at(now_s, self._strike, process, "kill" if process.is_dead else "pause")
 
     def _soon(self, action: Callable[..., None], *arguments: object) -> None:
         is_held = self._context.dashboard.hold_at_s is not None  # and the viewer wants to see it
@@ -86,11 +87,9 @@ class Outside:
         self._latest_s = max(self._latest_s, later_s)
         self._stations.at(self._latest_s, action, *arguments)
 
-    def _strike(self, now_s: float, process: Remote) -> None:
-        if process is self._processes[process.id] and (process.is_dead or process.silence):
-            self._stations.faults.injector.on_lost(
-                process.id, "kill" if process.is_dead else "pause"
-            )
+    def _strike(self, now_s: float, process: Remote, action: Literal["kill", "pause"]) -> None:
+        if process is self._processes[process.id]:
+            self._stations.faults.injector.on_lost(process.id, action)
 
     def _restart(self, now_s: float, id: int) -> None:
         self._stations.faults.injector.on_found(id, "kill")

@@ -105,7 +105,7 @@ def test_a_kill_at_any_moment_loses_nothing_that_was_stored(tmp_path, victim, se
         if victim == "sink":
             next(one for one in family if one.name() == "mote-sink").kill()
             wait_for(lambda: '"outside"' in (tmp_path / "events.jsonl").read_text())
-            process.terminate()
+            psutil.Process(process.pid).terminate()
             assert process.wait(60) == 130
     wait_for(lambda: not any(one.is_running() and one.status() != "zombie" for one in family))
     assert_it_opens_with_all_that_was_stored(tmp_path, known)
