@@ -43,7 +43,8 @@ Call = tuple[int, tuple[Any, ...]]  # a station, and the arguments of its turn
 
 
 class Timed(Protocol):
-    next_s: float
+    @property
+    def next_s(self) -> float: ...
 
 
 class Driven(Protocol):

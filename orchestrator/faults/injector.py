@@ -11,7 +11,7 @@ from typing import Any, Literal
 from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.records import Event, Record
 from motefield.orchestrator.faults.conditions import UNDOING, Conditions, FaultActions, Hold
-from motefield.orchestrator.faults.outside import OutsideFaults
+from motefield.orchestrator.faults.outside import JUST_AFTER_S, OutsideFaults
 from motefield.orchestrator.faults.victims import Victims
 from motefield.orchestrator.faults.waiting import LateFaults, Strike, act_of
 from motefield.orchestrator.scenario.faults import CHANNEL_ACTIONS, Change, Fault
@@ -35,6 +35,7 @@ class FaultInjector:
         self._conditions = Conditions(actions, lambda id: self._victims.roles.pop(id, None))
         self._victims = Victims(world, self._conditions.is_down)
         self.outside = OutsideFaults(world)
+        self.acted_s = -1.0  # when it last did, other than to begin a fault from outside
         self._faults_planned = 0
         self._awaiting_role: list[Strike] = []
         self.awaiting_act: list[Strike] = []
@@ -67,6 +68,7 @@ class FaultInjector:
     def act(self) -> None:
         """To be called at `next_s`."""
         self._due_s, _, action = heapq.heappop(self._schedule)
+        self.acted_s = self._actions.now_s()
         action()
 
     def observe(self, event: Event) -> None:
@@ -122,6 +124,7 @@ class FaultInjector:
         is_held = held and held in self._conditions and held.action == action
         if held and is_held and now_s < self._world.duration_s and self._conditions.end(held):
             self.outside.end(station, now_s)
+            self.acted_s = now_s
 
     def _at(self, t_s: float, action: Callable[[], object], in_calm_too: bool = False) -> None:
         if t_s < self._world.duration_s and (in_calm_too or t_s < self._calm_s):
@@ -228,8 +231,8 @@ class FaultInjector:
             if stations is None or hold.station in stations:
                 self._undo(hold)
         # A process that was killed by hand can be started again, unlike a container.
-        for station in list(self.outside.latest) if stations is None else stations:
-            self.on_found(station, "kill")
+        for station in [one for one in self.outside.latest if stations is None or one in stations]:
+            self._at(self._due_s + JUST_AFTER_S, partial(self.on_found, station, "kill"), True)
 
     def _calm(self) -> None:
         self._note(None, "calm")

@@ -8,7 +8,7 @@ from motefield.orchestrator.scenario.faults import Fault
 from motefield.orchestrator.world.world import World
 
 MOST_NAMED = 5
-INSTANT_S = 1e-9  # a fault must last for some time
+JUST_AFTER_S = 1e-7  # an instant that no other event has
 
 
 class OutsideFaults:
@@ -27,7 +27,7 @@ class OutsideFaults:
 
     def end(self, station: int, now_s: float) -> None:
         fault = self._world.scenario.faults[number := self._numbers[station]]
-        self._put(number, replace(fault, for_s=max(now_s - fault.at_s, INSTANT_S)))
+        self._put(number, replace(fault, for_s=max(now_s - fault.at_s, JUST_AFTER_S)))
 
     def warnings(self) -> list[str]:
         names = list(map(name_of, self.latest))

@@ -1,8 +1,7 @@
 """Turns what befalls processes and containers into faults of the run, and their return into ends.
 
-A process is marked as absent at once, so that nothing waits for it. The fault is an event of its
-own. It comes just after the present instant, or at that instant if the process misses a turn there,
-so that a replay puts it on the same side of the station's other events.
+A process is marked as absent at once, so that nothing waits for it. The fault gets an instant of
+its own, just after the present one, so that a replay puts it in the same order with other events.
 """
 
 from collections.abc import Callable
@@ -16,8 +15,7 @@ from motefield.orchestrator.engines.processes.hosts import crash_output
 from motefield.orchestrator.engines.processes.remote import Remote
 from motefield.orchestrator.engines.processes.turns import Turns
 from motefield.orchestrator.engines.stations import Stations
-
-JUST_AFTER_S = 1e-7
+from motefield.orchestrator.faults.outside import JUST_AFTER_S
 
 
 class Outside:
@@ -79,13 +77,19 @@ class Outside:
         self._soon(self._resume, process)
 
     def on_missed_turn(self, now_s: float, process: Remote) -> None:
-        self._stations.at(now_s, self._strike, process, "kill" if process.is_dead else "pause")
+        """The fault then comes at this instant, so that the station misses it in a replay too."""
+        self._stations.at(now_s, self._strike_early, process)
 
     def _soon(self, action: Callable[..., None], *arguments: object) -> None:
-        is_held = self._context.dashboard.hold_at_s is not None  # and the viewer wants to see it
-        later_s = self._stations.events.now_s + JUST_AFTER_S * (not is_held)
-        self._latest_s = max(self._latest_s, later_s)
+        self._latest_s = max(self._latest_s, self._stations.events.now_s) + JUST_AFTER_S
         self._stations.at(self._latest_s, action, *arguments)
+        if (dashboard := self._context.dashboard).hold_at_s is not None:  # its viewer must see it
+            dashboard.hold_at_s = max(dashboard.hold_at_s, self._latest_s)
+
+    def _strike_early(self, now_s: float, process: Remote) -> None:
+        """A replay would put it before any other fault of this instant."""
+        if self._stations.faults.injector.acted_s < now_s and process.absence:
+            self._strike(now_s, process, "kill" if process.is_dead else "pause")
 
     def _strike(self, now_s: float, process: Remote, action: Literal["kill", "pause"]) -> None:
         if process is self._processes[process.id]:

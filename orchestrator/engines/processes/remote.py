@@ -58,7 +58,7 @@ class Remote:
         self.is_dead = False
         self.is_stopped = False  # by a fault of the run
         self.silence: Silence | None = None
-        self.timers, self.next_s = self, math.inf
+        self.timers, self._next_s = self, math.inf
         self.meter = Meter.new()
         self.outputs: list[Output] = []
         self.tickets: WeakSet[Ticket] = WeakSet()
@@ -73,6 +73,11 @@ class Remote:
     def absence(self) -> Absence | None:
         """Why it can take no turn now."""
         return "dead" if self.is_dead else "paused" if self.is_stopped or self.silence else None
+
+    @property
+    def next_s(self) -> float:
+        """When it is next to be woken."""
+        return math.inf if self.absence else self._next_s
 
     def take(self, number: int, *answer: Any) -> None:
         """After a silence, a process repeats its last answers."""
@@ -91,7 +96,7 @@ class Remote:
             self.copies.pop(number, None)
             self.miss_copies(before=number)
         if number > self._opened:
-            self._opened, self.next_s = number, next_s
+            self._opened, self._next_s = number, next_s
             if meter:
                 self.meter.offsets[:], self.meter.rates[:] = meter
         for flat in outputs:

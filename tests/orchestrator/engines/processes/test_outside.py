@@ -38,7 +38,8 @@ class Meddler(Observer):
         if event.event == "process" and event.node == 1:
             self.pid = event.fields["pid"]
         if self.script and event.event == self.script[0][0]:
-            os.kill(self.pid, self.script.pop(0)[1])
+            if number := self.script.pop(0)[1]:
+                os.kill(self.pid, number)
 
 
 def story(folder):
@@ -81,6 +82,19 @@ def test_a_killed_process_is_dead_until_the_calm_phase_starts_another(tmp_path):
     assert (summary["status"], summary["outside_faults"]) == ("complete", 1)
     assert faults_in(replayed(tmp_path / "run")) == faults_in(tmp_path / "run")
     assert len(summary["warnings"]) == 1  # and none that the calm phase was broken
+
+
+@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
+@pytest.mark.parametrize("action", ["kill", "pause"])
+def test_a_fault_from_outside_at_the_instant_of_the_runs_own_replays_in_order(
+    tmp_path, action, number
+):
+    script = [("restart", 0), ("process", number)] if action == "kill" else [("resume", number)]
+    meddler = Meddler(*script)
+    faults = f"faults=[{{at_s=0.25, action='{action}', who=1, for_s=0.5, every_s=1}}]"
+    summary = play(tmp_path, SOURCE, faults, "duration_s=4", observer=meddler, **OPTIONS)
+    assert faults_in(replayed(tmp_path / "run")) == faults_in(tmp_path / "run")
+    assert (summary["status"], len(faults_in(tmp_path / "run")) > 2) == ("complete", True)
 
 
 def test_a_stopped_process_is_noticed_though_it_has_no_turn(tmp_path):
