@@ -1,4 +1,4 @@
-# Several hosts, with Swarm. The steps are in docs/containers.md.
+# Several hosts, with Swarm. The steps are in docs/clusters.md.
 version: "3.8"
 
 x-confined: &confined
@@ -12,13 +12,17 @@ x-confined: &confined
   environment:
     MOTEFIELD_SECRET_FILE: /run/secrets/motefield
     MOTEFIELD_BROKER: broker
+    MOTEFIELD_NODES: ${MOTEFIELD_NODES:-300}
+    # The container's name on its host, for `docker kill`.
+    MOTEFIELD_NAME: "{{.Task.Name}}"
 
 x-deploy: &deploy
   # Names resolve to the containers themselves, so the kernel needs no IPVS.
   endpoint_mode: dnsrr
+  # However often it is killed. A container exits with 0 when the run is over.
   restart_policy:
     condition: on-failure
-    max_attempts: 2
+    delay: 1s
 
 # These share the run folder, and so a host. They start as root only to become the folder's owner.
 x-writes-results: &writes-results
@@ -30,7 +34,7 @@ x-writes-results: &writes-results
     <<: *deploy
     restart_policy:
       condition: none
-    placement:
+    placement: &on-the-results-host
       constraints: [node.labels.motefield == results]
 
 services:
@@ -38,6 +42,13 @@ services:
     <<: *writes-results
     command: orchestrator ${MOTEFIELD_ARGS:-scenario.toml}
     stop_grace_period: 1m
+    # Its name resolves once it listens. The others have no check: Swarm shows a task as starting,
+    # and hides its name, until one passes, and hundreds of frequent checks would load the hosts.
+    healthcheck:
+      test: [CMD, test, -e, /dev/shm/motefield-orchestrator]
+      interval: 3s
+      start_period: 5m
+      retries: 100
 
   sink:
     <<: *writes-results
@@ -48,18 +59,19 @@ services:
     <<: *confined
     command: broker
     read_only: false
-    deploy: *deploy
+    # Beside the sink, so that the loss of any other host costs only nodes.
+    deploy:
+      <<: *deploy
+      placement: *on-the-results-host
 
   node:
     <<: *confined
     command: node
     # For the files of `scheme = "program"`. Nothing can be run from a tmpfs of Swarm's.
     volumes: [/tmp]
-    # A task's replacement has the same slot, and so gets the same identity.
-    hostname: "slot-{{.Task.Slot}}"
     deploy:
       <<: *deploy
-      replicas: ${MOTEFIELD_REPLICAS:-300}
+      replicas: ${MOTEFIELD_NODES:-300}
 
 networks:
   field:
