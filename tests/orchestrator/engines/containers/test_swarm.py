@@ -1,0 +1,70 @@
+"""deploy/stack.yaml on three Docker engines, each on a host made of namespaces."""
+
+import contextlib
+import shutil
+
+import pytest
+
+from benchmarks.hosts import chaos
+from benchmarks.hosts.namespaces import lacking
+from benchmarks.hosts.stack import Stack
+from benchmarks.hosts.swarm_cluster import PROGRAMS, swarm
+from motefield.orchestrator.common.errors import BadInput
+from motefield.orchestrator.engines.containers.docker_client import identity
+from motefield.orchestrator.engines.containers.image import NAME, ensure_image
+from tests.runs import journal, summary_of
+from tests.services import need
+
+DURATION_S = 50  # Swarm takes about 20 s to give a host up
+
+pytestmark = pytest.mark.xdist_group("docker")
+
+
+@pytest.fixture
+def image():
+    absent = lacking(*PROGRAMS)
+    need(not absent, ", ".join(absent))
+    with contextlib.suppress(BadInput):
+        if identity(NAME):
+            return ensure_image(print)
+    return need(False, "Docker, and the image that `motefield image` builds")
+
+
+def test_raft_outlives_the_host_of_its_leader(image, tmp_path):
+    with swarm(3, image) as hosts:
+        stack = Stack(hosts, image, DURATION_S)
+        recovery = chaos.cut_off_the_leader(stack.journal, stack.places, stack.manager)
+        places, containers = stack.places(), stack.journal.containers
+        status = stack.exit_status()
+        out = shutil.copytree(stack.journal.folder, tmp_path / "run")
+    print(recovery)
+    assert (status, summary_of(out)["status"], summary_of(out)["violations"]) == (0, "complete", [])
+    assert 0 < len(recovery.nodes) < chaos.NODES / 2
+    assert recovery.noticed_s < 3  # a second, and time for a busy machine to write and read it
+    assert len({places[name].name for name in containers.values()}) == 2
+
+    faults = chaos.faults_of(out)
+    assert all(line["outside"] for line in journal(out, "fault") + journal(out, "restart"))
+    assert {node for _, node, what in faults if what == "restart"} == recovery.nodes
+    cuts_s = []
+    for node in recovery.nodes:
+        times_s, kinds = zip(
+            *[(t_s, what) for t_s, one, what in faults if one == node], strict=True
+        )
+        assert kinds[-3:] == ("pause", "kill", "restart")
+        cuts_s.append(times_s[-3])
+        # It comes back with its flash, which holds the last term in which it voted.
+        saves = [one for one in journal(out, "save") if one["node"] == node]
+        terms = [0] + [one["value"][0] for one in saves if one["t_s"] < times_s[-1]]
+        roles = [one for one in journal(out, "role") if one["node"] == node]
+        first = next(one for one in roles if one["t_s"] >= times_s[-1])
+        assert first["detail"] == f"term {terms[-1]}"
+    leaders = [one for one in journal(out, "role") if one["name"] == "leader"]
+    assert [one["node"] for one in leaders if one["t_s"] < min(cuts_s)][-1] in recovery.nodes
+    successor = next(one for one in leaders if one["t_s"] > max(cuts_s))
+    assert (successor["node"] in recovery.nodes, successor["t_s"] < min(cuts_s) + 5) == (
+        False,
+        True,
+    )
+
+    assert chaos.faults_of(chaos.replay(out, tmp_path / "replay")) == faults
