@@ -2,8 +2,9 @@
 
     sudo env PATH="$PATH" .venv/bin/python -m benchmarks.kubernetes
 
-The folder is first run as it is. A copy then runs examples/raft.py: the leader's pod is deleted,
-and the leader's host is cut off for good. docs/clusters.md says what to install.
+The folder is first run as it is, and then with a scenario that is refused. A copy then runs
+examples/raft.py: the leader's pod is deleted, and the leader's host is cut off for good.
+docs/clusters.md says what to install.
 """
 
 import json
@@ -48,6 +49,13 @@ def run_as_shipped(hosts: list[Host]) -> None:
     run.delete()
 
 
+def run_refused(hosts: list[Host]) -> None:
+    run = Kustomization(hosts, with_raft(hosts[0].folder / "refused", duration_s=-1))
+    status = run.exit_status()
+    require(status == 2, f"the exit status for a scenario that is refused is {status}")
+    run.delete()
+
+
 def run_raft(hosts: list[Host]) -> None:
     folder = hosts[0].folder
     run = Kustomization(hosts, with_raft(folder / "raft", DURATION_S))
@@ -66,6 +74,7 @@ def main() -> None:
     image, before = ensure_image(print), machine_settings()
     with kubernetes(MOST_PODS, image) as hosts:
         run_as_shipped(hosts)
+        run_refused(hosts)
         run_raft(hosts)
     after = machine_settings()
     changed = [name for name, value in before.items() if after.get(name) != value]

@@ -32,9 +32,9 @@ class Kustomization:
 
     def __init__(self, hosts: list[Host], folder: Path) -> None:
         self.hosts, self.first, self._folder = hosts, hosts[0], folder
-        self.kubectl("label", "node", self.first.name, "motefield=results")
+        self.kubectl("label", "node", self.first.name, "motefield=results", "--overwrite")
         self.kubectl("apply", "-k", folder)
-        self.kubectl("wait", "pod/orchestrator", "--for=condition=Ready", "--timeout=3m")
+        self._wait_for("jsonpath={.status.phase}=Running")
         # To time the journal's lines, it is read straight from the kubelet's disk.
         pod = self.kubectl("get", "pod/orchestrator", "--output=jsonpath={.metadata.uid}")
         volumes = self.first.folder / "lib/kubelet/pods" / pod / "volumes"
@@ -51,6 +51,7 @@ class Kustomization:
 
     def fetch(self, *paths: str) -> list[str]:
         """Those pages of the dashboard, through a forwarded port."""
+        self._wait_for("condition=Ready")
         forward = "kubectl", "-n", "motefield", "port-forward", "pod/orchestrator", 8400
         self.first.start("port-forward", *forward)
         get = "curl", "--fail", "--silent", "--show-error"
@@ -59,7 +60,7 @@ class Kustomization:
 
     def exit_status(self) -> int:
         """Waits for the run to end."""
-        self.kubectl("wait", "pod/orchestrator", f"--for=jsonpath={ENDED}", "--timeout=5m")
+        self._wait_for(f"jsonpath={ENDED}")
         return int(self.kubectl("get", "pod/orchestrator", "-o", f"jsonpath={ENDED}"))
 
     def copy_results(self, out: Path) -> Path:
@@ -68,3 +69,6 @@ class Kustomization:
 
     def delete(self) -> None:
         self.kubectl("delete", "-k", self._folder)
+
+    def _wait_for(self, state: str) -> None:
+        self.kubectl("wait", "pod/orchestrator", f"--for={state}", "--timeout=4m")

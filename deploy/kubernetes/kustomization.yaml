@@ -15,6 +15,8 @@ configMapGenerator:
     literals:
       - MOTEFIELD_NODES=9
       - MOTEFIELD_ARGS=scenario.toml
+      # For `kubectl port-forward`. With 0.0.0.0, Prometheus can reach /metrics too.
+      - MOTEFIELD_DASHBOARD_IP=127.0.0.1
   # The scenario, and each file that it names.
   - name: inputs
     files: [scenario.toml]

@@ -64,7 +64,6 @@ spec:
       env:
         - &secret-file {name: MOTEFIELD_SECRET_FILE, value: /run/motefield/secret}
         - {name: MOTEFIELD_BROKER, value: 127.0.0.1}
-        - {name: MOTEFIELD_DASHBOARD_IP, value: 127.0.0.1}
       resources:
         requests: {cpu: 500m, memory: 256Mi}
       startupProbe: &probe

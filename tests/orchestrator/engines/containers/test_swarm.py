@@ -15,7 +15,7 @@ from motefield.orchestrator.engines.containers.image import NAME, ensure_image
 from tests.runs import journal, summary_of
 from tests.services import need
 
-DURATION_S = 50  # Swarm takes about 20 s to give a host up
+DURATION_S = 50  # Swarm takes about 15 s to give a host up
 
 pytestmark = pytest.mark.xdist_group("docker")
 
@@ -46,25 +46,20 @@ def test_raft_outlives_the_host_of_its_leader(image, tmp_path):
     faults = chaos.faults_of(out)
     assert all(line["outside"] for line in journal(out, "fault") + journal(out, "restart"))
     assert {node for _, node, what in faults if what == "restart"} == recovery.nodes
-    cuts_s = []
+    roles, cuts_s = journal(out, "role"), []
     for node in recovery.nodes:
-        times_s, kinds = zip(
-            *[(t_s, what) for t_s, one, what in faults if one == node], strict=True
-        )
-        assert kinds[-3:] == ("pause", "kill", "restart")
-        cuts_s.append(times_s[-3])
+        own = [(t_s, what) for t_s, one, what in faults if one == node]
+        end = [what for _, what in own].index("restart") + 1
+        (cut_s, _, back_s), kinds = zip(*own[end - 3 : end], strict=True)
+        assert kinds == ("pause", "kill", "restart")
+        cuts_s.append(cut_s)
         # It comes back with its flash, which holds the last term in which it voted.
-        saves = [one for one in journal(out, "save") if one["node"] == node]
-        terms = [0] + [one["value"][0] for one in saves if one["t_s"] < times_s[-1]]
-        roles = [one for one in journal(out, "role") if one["node"] == node]
-        first = next(one for one in roles if one["t_s"] >= times_s[-1])
-        assert first["detail"] == f"term {terms[-1]}"
-    leaders = [one for one in journal(out, "role") if one["name"] == "leader"]
-    assert [one["node"] for one in leaders if one["t_s"] < min(cuts_s)][-1] in recovery.nodes
-    successor = next(one for one in leaders if one["t_s"] > max(cuts_s))
-    assert (successor["node"] in recovery.nodes, successor["t_s"] < min(cuts_s) + 5) == (
-        False,
-        True,
-    )
+        saves = [one for one in journal(out, "save") if one["node"] == node and one["t_s"] < back_s]
+        first = next(one for one in roles if one["node"] == node and one["t_s"] >= back_s)
+        assert first["detail"] == f"term {saves[-1]['value'][0] if saves else 0}"
+    leaders = [(one["t_s"], one["node"]) for one in roles if one["name"] == "leader"]
+    assert [node for t_s, node in leaders if t_s <= max(cuts_s)][-1] in recovery.nodes
+    led_s, successor = next(one for one in leaders if one[0] > max(cuts_s))
+    assert (successor in recovery.nodes, led_s < max(cuts_s) + 5) == (False, True)
 
     assert chaos.faults_of(chaos.replay(out, tmp_path / "replay")) == faults
