@@ -2,7 +2,7 @@
 
 Each host has its own network, processes, mounts and monotonic clock. The hosts share a switch, and
 have no route to anything else. No namespace has a name, and each lives only as long as a pipe from
-this process is open, so even `kill -9` leaves no process, link or mount behind.
+this process is open, so `kill -9` leaves only a temporary folder and empty cgroups behind.
 """
 
 import contextlib

@@ -30,6 +30,8 @@ spec:
             matchLabels: {app.kubernetes.io/name: node}
       securityContext:
         runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: node

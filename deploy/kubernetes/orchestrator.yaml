@@ -34,6 +34,8 @@ spec:
               - {key: motefield, operator: In, values: [results]}
   securityContext:
     runAsNonRoot: true
+    runAsUser: 10001
+    runAsGroup: 10001
     seccompProfile: {type: RuntimeDefault}
 
   initContainers:
