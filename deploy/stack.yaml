@@ -53,6 +53,9 @@ services:
   sink:
     <<: *writes-results
     command: sink
+    deploy:
+      <<: *deploy
+      placement: *on-the-results-host
 
   # Swarm cannot keep a published port to the loopback, so none is published.
   broker:

@@ -15,8 +15,8 @@ ROLES = ("node", "sink", "broker", "orchestrator")
 # Compose may still be starting replicas, which would otherwise wait minutes for an orchestrator.
 DISMISS_FOR_S = 15.0
 WHERE_FROM = (
-    "Under compose and Swarm, the arguments are those in MOTEFIELD_ARGS. The only files in reach "
-    "are those in MOTEFIELD_DIR (by default deploy/), which is /work in here."
+    "In a container, the arguments are those in MOTEFIELD_ARGS. The only files in reach are those "
+    "in /work: MOTEFIELD_DIR (by default deploy/), or the inputs in kustomization.yaml."
 )
 
 

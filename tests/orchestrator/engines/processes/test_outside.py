@@ -37,9 +37,8 @@ class Meddler(Observer):
     def event(self, event):
         if event.event == "process" and event.node == 1:
             self.pid = event.fields["pid"]
-        if self.script and event.event == self.script[0][0]:
-            if number := self.script.pop(0)[1]:
-                os.kill(self.pid, number)
+        if self.script and event.event == self.script[0][0] and (number := self.script.pop(0)[1]):
+            os.kill(self.pid, number)
 
 
 def story(folder):
@@ -56,9 +55,9 @@ def test_a_stopped_process_is_paused_until_it_runs_again(tmp_path, radio):
     meddler = Meddler(("delivered", signal.SIGSTOP), ("undelivered", signal.SIGCONT))
     keys = f"radio.standard={radio}", "duration_s=60"
     summary = play(tmp_path, SOURCE, *keys, observer=meddler, **OPTIONS)
-    assert story(tmp_path / "run") == [
-        *("delivered", "pause", "undelivered", "resume", "delivered")
-    ]
+    *first, last = story(tmp_path / "run")
+    assert (first[:4], last) == (["delivered", "pause", "undelivered", "resume"], "delivered")
+    assert first[4:] in ([], ["undelivered"])  # its last try may have been just before the resume
     assert summary["status"] == "complete"
     assert summary["warnings"][-1].startswith("Killed or paused from outside the run: node 1.")
     assert faults_in(replayed(tmp_path / "run")) == faults_in(tmp_path / "run")
