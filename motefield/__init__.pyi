@@ -24,6 +24,7 @@ from motefield.network.vocabulary.effects import Save as Save
 from motefield.network.vocabulary.effects import Send as Send
 from motefield.network.vocabulary.effects import SetTimer as SetTimer
 from motefield.network.vocabulary.effects import Tally as Tally
+from motefield.network.vocabulary.effects import Tune as Tune
 from motefield.network.vocabulary.ending import NodeFailed as NodeFailed
 from motefield.network.vocabulary.frames import SINK as SINK
 from motefield.network.vocabulary.outputs import Work as Work

@@ -38,9 +38,10 @@ class Station:
         # These are turns too. `pay` is for what the medium has metered.
         self.give, self.pay = host.on_input, link.power.draw
         self.on_air, self.receive, self.on_fate = link.mac.on_air, link.mac.receive, link.on_fate
+        self.overhear = link.mac.overhear
 
     def start(self, now_s: float) -> None:
-        for part in (self.power, self.mac, self.host, self.router):
+        for part in (self.power, self.mac, self.host):
             part.start(now_s)
 
     def wake(self, now_s: float) -> None:

@@ -1,9 +1,10 @@
 """The interface of a scheme's sink half: the part of the scheme that runs at the sink."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from motefield.network.phy.neighbours import Neighbours
+from motefield.network.phy.signal import LastFrame
 from motefield.network.vocabulary.effects import (
     Broadcast,
     CancelTimer,
@@ -15,6 +16,7 @@ from motefield.network.vocabulary.effects import (
     Send,
     SetTimer,
     Tally,
+    Tune,
 )
 from motefield.network.vocabulary.frames import Message, Point
 from motefield.network.vocabulary.outputs import Work
@@ -32,6 +34,7 @@ SinkEffects = Iterable[
     | Tally
     | Save
     | Role
+    | Tune
     | Work
 ]
 
@@ -43,20 +46,31 @@ class SinkHalf:
     store or its flash.
     """
 
-    # Both are set before `__init__` runs.
+    # These are set before `__init__` runs.
     neighbours: Neighbours
     saved: Mapping[str | int, Any]  # its flash
+    _read_frame: Callable[[], LastFrame]
 
     def __init__(self, position: Point, settings: Any, sensing: Any) -> None:
         self.position = position
         self.settings = settings
         self.sensing = sensing
 
+    @property
+    def last_frame(self) -> LastFrame:
+        """As a node's `site.last_frame`."""
+        return self._read_frame()
+
     def on_start(self, now_s: float) -> SinkEffects:
         return ()
 
     def on_message(self, now_s: float, sender: int, message: Message) -> SinkEffects:
         """The sender of a `Route` is its origin."""
+        return ()
+
+    def on_overheard(
+        self, now_s: float, sender: int, to: int | None, message: Message
+    ) -> SinkEffects:
         return ()
 
     def on_estimate(self, now_s: float, estimate: Estimate) -> SinkEffects:

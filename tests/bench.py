@@ -128,7 +128,7 @@ class Bench:
                         self._at(
                             self.now_s + HOP_S,
                             dst,
-                            lambda s: s.receive(self.now_s, output, *times_s),
+                            lambda s: s.receive(self.now_s, output, *times_s, lambda _: -60.0),
                         )
             case Sense(at_s):
                 self._at(at_s, id, lambda s: s.host.on_input(self.now_s, self._reading(id, at_s)))

@@ -1,10 +1,12 @@
 """What a station's MAC offers to the link above it, and to the medium below."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, Protocol
 
 from motefield.network.vocabulary.frames import Frame, Message
+
+Signal = Callable[[int], float]  # a copy's strength in dBm, given its receiver
 
 
 class Sending(NamedTuple):
@@ -43,8 +45,15 @@ class Mac(Protocol):
     def on_air(self, now_s: float, frame: Frame, airtime_s: float) -> bool:
         """The channel is ready for a frame that was put out. Returns whether it is still to go."""
 
-    def receive(self, now_s: float, frame: Frame, aired_s: float, stamp_s: float) -> float | None:
+    def receive(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> float | None:
         """The sender's clock read `stamp_s` at `aired_s`.
 
         If the chip is to acknowledge the frame, this returns the battery's level for that.
         """
+
+    def overhear(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> None:
+        """The same, for a frame that was meant for others."""

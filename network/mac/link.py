@@ -9,12 +9,22 @@ from typing import Protocol
 from motefield.network.encoding import timestamps
 from motefield.network.encoding.codec import BadFrame, Codec
 from motefield.network.mac.duplicates import Duplicates
-from motefield.network.mac.interface import Mac, Sending
+from motefield.network.mac.interface import Mac, Sending, Signal
+from motefield.network.mac.quality import LinkQuality
+from motefield.network.phy.signal import LastFrame, lqi_of
 from motefield.network.platform.platform import Platform
 from motefield.network.platform.power import Power
 from motefield.network.util.tuples import make
 from motefield.network.vocabulary.effects import ALL
-from motefield.network.vocabulary.frames import MAX_FRAME_BYTES, Ack, Fate, Message, Packet, kind_of
+from motefield.network.vocabulary.frames import (
+    MAX_FRAME_BYTES,
+    Ack,
+    Fate,
+    Message,
+    Packet,
+    Tuning,
+    kind_of,
+)
 from motefield.network.vocabulary.records import Reception
 
 MOST_UNACKNOWLEDGED = 256
@@ -28,6 +38,8 @@ class Upper(Protocol):
     def on_delivered(self, now_s: float, dst: int, message: Message) -> None: ...
 
     def on_undelivered(self, now_s: float, dst: int, message: Message) -> None: ...
+
+    def on_overheard(self, now_s: float, src: int, dst: int | None, message: Message) -> None: ...
 
 
 class LinkUpper(Upper, Protocol):
@@ -50,9 +62,23 @@ class Link:
         self.queued: dict[int, tuple[Message, tuple[int, ...]]] = {}
         self.seq = 0  # of the latest frame
         self._heard_s: dict[int, float] = {}
+        self.last: Signal | int | None = None  # the latest frame's strength, or a send's attempts
+        self.quality = None if self.place.links == "exact" else LinkQuality(self.place)
         self.mac = make_mac(self)
 
     # For the layers above.
+
+    def last_frame(self) -> LastFrame:
+        if not callable(self.last):
+            return LastFrame(attempts=self.last)
+        rssi_dbm = self.last(self.place.id)
+        return LastFrame(round(rssi_dbm, 2), lqi_of(rssi_dbm - self.place.radio.sensitivity_dbm))
+
+    def tune(self, channel: int | None, power_dbm: float | None) -> None:
+        was = self.place.tuning or self.place.radio.tuning
+        power_dbm = was.power_dbm if power_dbm is None else power_dbm
+        self.place.tuning = Tuning(channel or was.channel, power_dbm)
+        self.platform.put(self.place.tuning)
 
     def send(
         self,
@@ -68,7 +94,7 @@ class Link:
         After `until_s` the message is of no use, and is given up without suspecting the peer. After
         `suspect_at_s` and two tries, the peer counts as silent even if retries are left.
         """
-        if not self.place.reaches(dst):
+        if not self.place.may_reach(dst):
             self.refuse(now_s, dst, message, "range")
         elif len(self.unacknowledged) >= MOST_UNACKNOWLEDGED:
             self.refuse(now_s, dst, message, "unacknowledged")
@@ -100,8 +126,8 @@ class Link:
         """
         is_to_all = audience is ALL
         audience = self.place.all_in_range() if is_to_all else audience
-        receivers = tuple(filter(self.place.reaches, dict.fromkeys(audience)))
-        goes_anyway = is_to_all and self.mac.sends_to_nobody
+        receivers = tuple(filter(self.place.may_reach, dict.fromkeys(audience)))
+        goes_anyway = is_to_all and (self.mac.sends_to_nobody or not self.place.is_sure)
         for queued, served in self.queued.values() if merge else ():
             if type(queued) is type(message) and queued == message:
                 receivers = tuple([node for node in receivers if node not in served])
@@ -129,11 +155,12 @@ class Link:
         if self._refused:
             self.timers.set("refused", self._refused[0][0], self._tell_of_refusal)
         tell = self.upper.on_undelivered if cause == "range" else self.upper.on_crowded_out
+        self.last = 0
         tell(now_s, dst, message)
 
     # For the MAC.
 
-    def on_fate(self, now_s: float, seq: int, fate: Fate) -> None:
+    def on_fate(self, now_s: float, seq: int, fate: Fate, attempts: int) -> None:
         """Only the first fate of a message counts."""
         if seq not in self.unacknowledged:
             self.queued.pop(seq, None)
@@ -141,7 +168,9 @@ class Link:
         if self.platform.locate:
             self.platform.locate(now_s)
         dst, message = self.unacknowledged.pop(seq)
-        neighbours = self.place.neighbours
+        neighbours, self.last = self.place.neighbours, attempts
+        if self.quality and attempts:
+            self.quality.on_sent(now_s, dst, attempts, fate == "delivered")
         if fate == "delivered":
             neighbours.heard(dst, neighbours.battery_j(dst))
             self._heard_s[dst] = now_s
@@ -154,7 +183,7 @@ class Link:
             self.upper.on_undelivered(now_s, dst, message)
 
     def decode(self, now_s: float, data: bytes) -> Packet | None:
-        """Data that is no packet for this station, from one in range, is recorded as dropped."""
+        """Data that is no packet for this station is recorded as dropped."""
         place = self.place
         if self.platform.locate:
             self.platform.locate(now_s)
@@ -163,7 +192,7 @@ class Link:
         except BadFrame as bad:
             self.platform.put(Reception(now_s, place.id, None, None, None, bad.cause))
             return None
-        if (dst is None or dst == place.id) and place.reaches(src):
+        if dst is None or dst == place.id:
             return packet
         self.platform.put(Reception(now_s, place.id, kind_of(message), src, seq, "foreign"))
         return None
@@ -175,6 +204,7 @@ class Link:
         data: bytes,
         aired_s: float,
         stamp_s: float,
+        signal: Signal,
         cause: str | None,
     ) -> str | None:
         """Record a packet, and hand its message up if it is new and the MAC has no `cause` not to.
@@ -190,9 +220,31 @@ class Link:
         if cause is None:
             place.neighbours.heard(src, battery_j)
             self._heard_s[src] = now_s
+            if self.quality:
+                self.quality.on_heard(src, signal(place.id))
             if type(message) is not Ack:
-                local_s = platform.clock.local_s(aired_s)
-                if local_s != stamp_s and self.codec.is_stamped(message):
-                    message = self.codec.shifted(message, timestamps.offset_s(stamp_s, local_s))
+                self.last, local_s = signal, platform.clock.local_s(aired_s)
+                if local_s != stamp_s:
+                    message = self._on_own_clock(message, stamp_s, local_s)
                 self.upper.on_message(now_s, src, message)
         return cause
+
+    def overhear(
+        self, now_s: float, data: bytes, aired_s: float, stamp_s: float, signal: Signal
+    ) -> None:
+        """A message is handed up once, however many of its tries are heard."""
+        if self.platform.locate:
+            self.platform.locate(now_s)
+        src, life, seq, dst, _, message = self.codec.decode(data)
+        if not self._overheard.admit(src, life, seq):
+            self.last, local_s = signal, self.platform.clock.local_s(aired_s)
+            self.upper.on_overheard(now_s, src, dst, self._on_own_clock(message, stamp_s, local_s))
+
+    @cached_property
+    def _overheard(self) -> Duplicates:
+        return Duplicates()
+
+    def _on_own_clock(self, message: Message, stamp_s: float, local_s: float) -> Message:
+        if local_s == stamp_s or not self.codec.is_stamped(message):
+            return message
+        return self.codec.shifted(message, timestamps.offset_s(stamp_s, local_s))

@@ -5,7 +5,6 @@ audience, and never reads its data. A standard extends it with a way of getting 
 rule for frames that overlap.
 """
 
-import copy
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +20,7 @@ from motefield.network.phy.placement import Placement
 from motefield.network.phy.settings import Radio
 from motefield.network.phy.transmissions import Transmission, Transmissions
 from motefield.network.vocabulary.clocks import LocalClock
-from motefield.network.vocabulary.frames import Frame
+from motefield.network.vocabulary.frames import COMMON_KINDS, Frame, Tuning
 from motefield.network.vocabulary.records import Event, Reception, Sent
 
 Absence = Literal["dead", "paused"]
@@ -60,19 +59,41 @@ class Medium(ABC):
         self.places: dict[int, Placement] = {}
         self.down: dict[int, Absence] = {}
         self.clocks: dict[int, LocalClock] = {}  # those that are not true
-        self.transmissions = Transmissions(air)
+        self.transmissions = Transmissions()
         self._faults = faults
         self._channels: dict[int, Channel] = {}
+        self._first_channel = air.radio.tuning.number
+        self._tuned: dict[int, tuple[int, float]] = {}  # each station's channel, and since when
+        self.overhearers: set[int] = set()
+        self._side_channels: dict[int, Channel] = {}  # to those, by the sender
 
     # For the engine.
 
-    @abstractmethod
-    def send(self, now_s: float, frame: Frame) -> None: ...
+    def send(self, now_s: float, frame: Frame) -> None:
+        if frame.is_to_all and (frame.tuning or not self.air.is_as_expected):
+            reached = self.air.links.footprint(frame.src, now_s, frame.tuning).signals_dbm
+            frame = frame._replace(receivers=tuple(reached))
+        self.queue(now_s, frame)
+
+    def tune(self, now_s: float, station: int, tuning: Tuning) -> None:
+        self.air.links.retuned.add(station)
+        if tuning.number != self.channel_at(station):
+            self._tuned[station] = tuning.number, now_s
+
+    def channel_at(self, station: int) -> int:
+        return self._tuned[station][0] if station in self._tuned else self._first_channel
 
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
-        self.places[place.id] = copy.copy(place) if place.is_mobile else place
-        for of_last_life in (self.down, self.clocks, self._channels):
+        self.places[place.id] = place
+        for of_last_life in (
+            self.down,
+            self.clocks,
+            self._channels,
+            self._side_channels,
+            self._tuned,
+        ):
             of_last_life.pop(place.id, None)
+        self.overhearers.discard(place.id)
 
     def stop(self, now_s: float, station: int, absence: Absence) -> None:
         """A single frame that it has on the air stays there."""
@@ -90,7 +111,7 @@ class Medium(ABC):
 
     def change_faults(self, faults: ChannelFaults) -> None:
         self._faults = faults
-        for channel in self._channels.values():
+        for channel in (*self._channels.values(), *self._side_channels.values()):
             channel.channel_faults = faults
 
     def cut_off(self, now_s: float) -> None:
@@ -110,11 +131,20 @@ class Medium(ABC):
     # For a standard.
 
     @abstractmethod
+    def queue(self, now_s: float, frame: Frame) -> None:
+        """Get the channel for it."""
+
+    def channel_of(self, frame: Frame) -> int:
+        return frame.tuning.number if frame.tuning else self._first_channel
+
+    @abstractmethod
     def hand_over(self, now_s: float, sent: Transmission, receivers: Sequence[int]) -> None:
         """These radios have had a whole copy."""
 
     def begin(self, sent: Transmission) -> None:
-        aired_s = sent.start_s + sent.airtime_s
+        aired_s, tuning = sent.start_s + sent.airtime_s, sent.frame.tuning
+        sent.channel = tuning.number if tuning else self._first_channel
+        sent.footprint = self.air.links.footprint(sent.src, sent.start_s, tuning)
         clock = self.clocks.get(sent.src)
         sent.stamp_s = clock.local_s(aired_s) if clock else aired_s
         if self.air.radio.collisions and sent.airtime_s:
@@ -126,17 +156,21 @@ class Medium(ABC):
         """A copy has ended for these. `lost` has the cause for those that could not hear it."""
         frame = sent.frame
         channel = self._channels.get(frame.src) or self._new_channel(frame.src)
-        if not lost and (delay_s := channel.sure_delay_s()) is not None:
+        if self._tuned or frame.tuning:
+            lost = {
+                **lost,
+                **{dst: "channel" for dst in receivers if not self._is_tuned(sent, dst)},
+            }
+        if not lost and (delay_s := channel.sure_delay_s(sent)) is not None:
             if delay_s or not sent.airtime_s:  # or else answers with no latency would nest
                 self.at(now_s + delay_s, self._arrive, sent, receivers)
             else:
                 self._arrive(now_s, sent, receivers)
             return
-        self._locate(now_s, frame.src)
         together: dict[tuple[float, int], list[int]] = defaultdict(list)
         for dst in receivers:
             # The channel draws first, so that collisions do not alter the configured loss.
-            outcome = channel.carry(now_s, dst, frame.kind)
+            outcome = channel.carry(now_s, sent, dst)
             if isinstance(outcome, str):
                 self.drop(now_s, frame, dst, outcome)
             elif dst in lost:
@@ -150,27 +184,46 @@ class Medium(ABC):
     def drop(self, now_s: float, frame: Frame, dst: int, cause: str) -> None:
         self.host.record(Reception(now_s, dst, frame.kind, frame.src, frame.seq, cause))
 
+    def bystanders(self, sent: Transmission) -> list[int]:
+        """The stations that want frames which are meant for others, and may get this one."""
+        frame = sent.frame
+        if frame.kind in COMMON_KINDS or frame.is_to_all:
+            return []
+        wanting, meant = self.overhearers, set(frame.receivers)
+        return [one for one in sent.footprint.signals_dbm if one in wanting and one not in meant]
+
+    def is_overheard(self, now_s: float, sent: Transmission, dst: int) -> bool:
+        """A copy has ended at a bystander, and has met no other frame. The journal has no line."""
+        if not (channel := self._side_channels.get(sent.src)):
+            given = self.air, self.places[sent.src], self._faults
+            channel = self._side_channels[sent.src] = Channel(*given, "overheard")
+        is_listening = (
+            dst in self.overhearers and dst not in self.down and self._is_tuned(sent, dst)
+        )
+        return is_listening and not isinstance(channel.carry(now_s, sent, dst), str)
+
+    def tell_bystanders(self, now_s: float, sent: Transmission, stations: Sequence[int]) -> None:
+        if stations := [one for one in stations if one not in self.down]:
+            aired_s = sent.start_s + sent.airtime_s
+            self.host.ask_all(now_s, stations, "overhear", sent.frame, aired_s, sent.stamp_s, sent)
+
+    def _is_tuned(self, sent: Transmission, dst: int) -> bool:
+        """A sender awaits its acknowledgement on its frame's channel, wherever it listens after."""
+        channel, since_s = self._tuned.get(dst, (self._first_channel, 0.0))
+        was_in_time = since_s <= sent.start_s or sent.is_train
+        return sent.frame.kind == "Ack" or (channel == sent.channel and was_in_time)
+
     def _arrive(self, now_s: float, sent: Transmission, receivers: Sequence[int]) -> None:
-        if self.down or self.places[sent.src].mobiles:
-            receivers = [dst for dst in receivers if self._reaches(now_s, sent.frame, dst)]
+        if self.down:
+            receivers = [dst for dst in receivers if self._is_up(now_s, sent.frame, dst)]
         if receivers:
             self.hand_over(now_s, sent, receivers)
 
-    def _reaches(self, now_s: float, frame: Frame, dst: int) -> bool:
-        cause: str | None = self.down.get(dst)
-        if not cause and self._locate(now_s, dst):
-            cause = (self._channels.get(dst) or self._new_channel(dst)).barrier(now_s, frame.src)
-        if cause:
+    def _is_up(self, now_s: float, frame: Frame, dst: int) -> bool:
+        if cause := self.down.get(dst):
             self.drop(now_s, frame, dst, cause)
         return not cause
 
-    def _locate(self, now_s: float, station: int) -> bool:
-        """Returns whether the station moves."""
-        place = self.places[station]
-        if place.is_mobile:
-            place.position = self.air.position(station, now_s)
-        return place.is_mobile
-
     def _new_channel(self, station: int) -> Channel:
-        channel = self._channels[station] = Channel(self.places[station], self._faults)
+        channel = self._channels[station] = Channel(self.air, self.places[station], self._faults)
         return channel

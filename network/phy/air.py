@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from motefield.network.phy.links import Links
 from motefield.network.phy.settings import Radio
 from motefield.network.vocabulary.frames import Point
 
@@ -13,7 +11,7 @@ from motefield.network.vocabulary.frames import Point
 class Draws(NamedTuple):
     """What a node draws while its radio is in each state."""
 
-    transmit_w: float
+    transmit_w: Callable[[float], float]  # at a power in dBm
     receive_w: float
     listen_w: float
     crystal_w: float  # while only the radio's crystal runs
@@ -27,10 +25,9 @@ class Draws(NamedTuple):
 class Air(NamedTuple):
     radio: Radio
     seed: int
-    carries: Callable[[int, int], bool]  # whether any frame of one station can reach another
-    #: How far apart two stations are at a time. None if that says nothing, as on a link trace.
-    distance_m: Callable[[int, int, float], float] | None
-    position: Callable[[int, float], Point]  # of a mobile node, as it believes
+    links: Links
+    #: Whether, with the first tuning, each station reaches just those that it takes to be in range.
+    is_as_expected: bool
+    position: Callable[[int, float], Point]  # as it is believed, which is what faults go by
     fixed_nodes: int  # they are the first, and only they have batteries
-    in_range_of: Callable[[int, float], NDArray[np.int64]]  # the fixed nodes
     draws: Draws

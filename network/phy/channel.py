@@ -1,67 +1,67 @@
 """The channel: drops, delays or duplicates a frame on one hop. No scheme can see it."""
 
+from motefield.network.phy.air import Air
+from motefield.network.phy.bursts import level_of
 from motefield.network.phy.channel_faults import ChannelFaults
 from motefield.network.phy.placement import Placement
-from motefield.network.phy.propagation.disc import DISC, is_out_of_range
-from motefield.network.phy.propagation.random_loss import RANDOM_LOSS
-from motefield.network.phy.propagation.shadowing import SHADOWING
-from motefield.network.phy.propagation.trace import TRACE
+from motefield.network.phy.transmissions import Transmission
 from motefield.network.util.randomness import Stream
-
-MODELS = (DISC, TRACE, RANDOM_LOSS, SHADOWING)  # the first that loses a copy gives the cause
 
 
 class Channel:
-    """The links that lead away from one station."""
+    """The links that lead away from one station. Each `purpose` has random draws of its own."""
 
-    def __init__(self, place: Placement, channel_faults: ChannelFaults) -> None:
-        self._place = place
+    def __init__(
+        self, air: Air, place: Placement, channel_faults: ChannelFaults, purpose: str = "link"
+    ) -> None:
+        self._air, self._model, self._place, self._purpose = air, air.links.model, place, purpose
         self.channel_faults = channel_faults
         self._streams: dict[int, Stream] = {}
-        self._choose_models()
+        self._is_exact = air.is_as_expected and not self._model.loses
 
-    def sure_delay_s(self) -> float | None:
+    def sure_delay_s(self, sent: Transmission) -> float | None:
         """The delay of every copy of a frame, if nothing can lose one or vary it."""
-        place, faults = self._place, self.channel_faults
-        if place.radio is not self._radio:
-            self._choose_models()
-        if self._models or place.mobiles or faults.message_faults or faults.obstacles:
+        radio, faults = self._place.radio, self.channel_faults
+        if radio.loss or faults.message_faults or faults.obstacles or sent.frame.tuning:
             return None
-        return place.radio.latency_ms / 1000 if place.radio.is_steady else None
+        return radio.latency_ms / 1000 if self._is_exact and radio.is_steady else None
 
-    def carry(self, now_s: float, dst: int, kind: str = "") -> str | tuple[float, ...]:
-        """The delay of each copy of a frame sent now to `dst`, or the cause of its loss."""
-        place, radio, channel_faults = self._place, self._place.radio, self.channel_faults
-        if radio is not self._radio:
-            self._choose_models()
+    def carry(self, now_s: float, sent: Transmission, dst: int) -> str | tuple[float, ...]:
+        """The delay of each copy of a frame that ends now, or the cause of its loss."""
+        radio, channel_faults = self._place.radio, self.channel_faults
         is_calm = now_s >= channel_faults.calm_s
-        for cause, _, loses, stops_when_calm in self._models:
-            if not (is_calm and stops_when_calm) and loses(place, now_s, dst, self._draw):
-                return cause
+        if (sent.frame.tuning or not self._is_exact) and (cause := self._fade(sent, dst, is_calm)):
+            return cause
+        if radio.loss and not is_calm:
+            when = radio.memory_s and now_s / radio.memory_s
+            level = (
+                level_of(self._air.seed, sent.src, dst, when) if radio.memory_s else self._draw(dst)
+            )
+            if level < radio.loss:
+                return "loss"
         delays_s: tuple[float, ...] = (self._delay_s(dst),)
         if radio.duplicate and self._draw(dst) < radio.duplicate:
             delays_s += (self._delay_s(dst),)
         if channel_faults.message_faults:
-            if (hold_s := self._hold_s(now_s, dst, kind)) is None:
+            if (hold_s := self._hold_s(now_s, dst, sent.frame.kind)) is None:
                 return "fault"
             delays_s = tuple([delay_s + hold_s for delay_s in delays_s])
-        if channel_faults.obstacles and not (place.mobiles and place.is_long_haul(dst)):
+        if channel_faults.obstacles and not {sent.src, dst} <= self._air.links.long_haul:
+            src_end, dst_end = ((one, self._air.position(one, now_s)) for one in (sent.src, dst))
             times_s = [now_s + delay_s for delay_s in (0, *delays_s)]
-            return (
-                channel_faults.blockage(place.end(place.id), place.end(dst), *times_s) or delays_s
-            )
+            return channel_faults.blockage(src_end, dst_end, sent.channel, *times_s) or delays_s
         return delays_s
 
-    def barrier(self, now_s: float, src: int) -> str | None:
-        """Why a frame from `src` cannot reach this mobile node where it now is, if that is so."""
-        place, cause = self._place, None
-        if self.channel_faults.obstacles and not place.is_long_haul(src):
-            cause = self.channel_faults.blockage(place.end(src), place.end(place.id), now_s)
-        return cause or ("range" if is_out_of_range(place, src) else None)
-
-    def _choose_models(self) -> None:
-        self._radio = self._place.radio
-        self._models = [model for model in MODELS if model.applies(self._place)]
+    def _fade(self, sent: Transmission, dst: int, is_calm: bool) -> str | None:
+        if dst not in sent.footprint.signals_dbm:
+            return "range"
+        if not self._model.loses:
+            return None
+        signal_dbm = self._model.arrival_dbm(sent.footprint, dst, self._stream, is_calm)
+        if signal_dbm is None:
+            return self._model.cause
+        sent.faded_dbm[dst] = signal_dbm
+        return None
 
     def _hold_s(self, now_s: float, dst: int, kind: str) -> float | None:
         """None if a fault drops the frame. A heal or the calm phase releases a held frame."""
@@ -85,7 +85,10 @@ class Channel:
         return delay_ms / 1000
 
     def _draw(self, dst: int) -> float:
+        return (self._streams.get(dst) or self._stream(dst)).uniform()
+
+    def _stream(self, dst: int) -> Stream:
         if dst not in self._streams:
             place = self._place
-            self._streams[dst] = Stream(place.seed, "link", place.id, dst, place.life)
-        return self._streams[dst].uniform()
+            self._streams[dst] = Stream(place.seed, self._purpose, place.id, dst, place.life)
+        return self._streams[dst]

@@ -26,7 +26,10 @@ class Schedule(NamedTuple):
 
 
 class Obstacle(NamedTuple):
-    """A jam has `where` = (x, y, r). A partition has `sets`, or `where` = (line,) and an `axis`."""
+    """A jam has `where` = (x, y, r), unless it is everywhere.
+
+    A partition has `sets`, or `where` = (line,) and an `axis`.
+    """
 
     cause: str
     schedule: Schedule
@@ -34,10 +37,11 @@ class Obstacle(NamedTuple):
     axis: int = 0  # 0 for x
     one_way: bool = False
     sets: tuple[tuple[int, ...], ...] = ()  # each is sorted; a single one is cut from all the rest
+    channel: int | None = None  # of a jam that takes only one
 
     def is_between(self, src: End, dst: End) -> bool:
         if self.cause == "jam":
-            return math.dist(dst[1], self.where[:2]) <= self.where[2]
+            return not self.where or math.dist(dst[1], self.where[:2]) <= self.where[2]
         sides = self._side(*src), self._side(*dst)
         return sides == (0, 1) or (sides == (1, 0) and not self.one_way)
 
@@ -81,9 +85,9 @@ class ChannelFaults(NamedTuple):
         }
         return replace(radio, **keys) if keys else radio
 
-    def blockage(self, src: End, dst: End, *times_s: float) -> str | None:
+    def blockage(self, src: End, dst: End, channel: int, *times_s: float) -> str | None:
         for obstacle in self.obstacles:
-            if obstacle.is_between(src, dst):
+            if obstacle.channel in (None, channel) and obstacle.is_between(src, dst):
                 for t_s in times_s:
                     if obstacle.schedule.began_s(t_s) is not None:
                         return obstacle.cause

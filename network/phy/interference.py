@@ -14,22 +14,19 @@ from motefield.network.phy.transmissions import ROUNDING_S, Transmission
 from motefield.network.util.randomness import Stream
 
 LEAST_TO_LOCK = 10 ** (-5 / 10)  # a ratio of signal to interference, as ns-3 has it
-NEAR_M = 1.0  # closer than this, a frame gets no stronger
 
 _bit_error_rate = lru_cache(maxsize=4096)(bit_error_rate)
 
 
 class Interference:
-    def __init__(self, air: Air) -> None:
-        self._air = air
-        self._carries = air.carries
-        self._random = Stream(air.seed, "interference")
+    def __init__(self, air: Air, purpose: str = "interference") -> None:
+        self._random = Stream(air.seed, purpose)
 
     def destroys(self, wanted: Transmission, dst: int, start_s: float) -> bool:
         """For the copy of `wanted` that began at `start_s`, and has just ended."""
         end_s = start_s + wanted.airtime_s
         others = self._others(wanted, dst, start_s, end_s)
-        if not others:
+        if not others or dst not in wanted.footprint.signals_dbm:  # or it is lost anyway
             return False
         if any(one.src == dst or one.is_train for one in others):
             return True
@@ -53,7 +50,7 @@ class Interference:
             for one in wanted.overlaps
             if one.end_s > start_s + ROUNDING_S
             and one.start_s - TURNAROUND_S * (one.src == dst) < end_s - ROUNDING_S
-            and self._carries(one.src, dst)
+            and one.disturbs(dst, wanted.channel)
             and not (is_ack and one.src == dst and one.is_train)
         ]
 
@@ -78,12 +75,9 @@ class Interference:
     def _ratio(
         self, wanted: Transmission, others: list[Transmission], dst: int, t_s: float
     ) -> float:
-        powers = [
-            self._power(one.src, dst, t_s) for one in others if one.start_s <= t_s < one.end_s
-        ]
-        return self._power(wanted.src, dst, t_s) / sum(powers) if powers else math.inf
+        powers = [_power_mw(one, dst) for one in others if one.start_s <= t_s < one.end_s]
+        return _power_mw(wanted, dst) / sum(powers) if powers else math.inf
 
-    def _power(self, src: int, dst: int, t_s: float) -> float:
-        if (distance_m := self._air.distance_m) is None:
-            return 1.0
-        return math.pow(max(distance_m(src, dst, t_s), NEAR_M), -self._air.radio.path_loss)
+
+def _power_mw(sent: Transmission, dst: int) -> float:
+    return math.pow(10, sent.footprint.signals_dbm[dst] / 10)

@@ -1,14 +1,14 @@
 """A station's id, position, neighbours and radio settings, as it is switched on."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from motefield.network.phy import ieee802154
-from motefield.network.phy.link_trace import Links
 from motefield.network.phy.neighbours import Neighbours
 from motefield.network.phy.settings import LONGEST_AIRTIME_S, Radio
-from motefield.network.vocabulary.frames import SINK, Point
+from motefield.network.vocabulary.frames import SINK, Point, Tuning
 
 ACK_TIMEOUT_S = 300e-6  # Hamouda, Table 1: the case of no latency
 # The longest first back-off of 802.15.4, and then its longest frame.
@@ -24,16 +24,17 @@ class Placement:
     radio: Radio
     seed: int
     life: int = 0
-    links: Links | None = None
+    #: What a deployer expects of the links: just the neighbours, with no loss of their own; some
+    #: more or fewer, better the nearer they are; or links of which positions say nothing.
+    links: Literal["exact", "rough", "unmapped"] = "exact"
+    nodes: int = 0  # in the network
     #: The mobile nodes. No other station knows where they are, so any station may try to send to
-    #: them, and they check the range themselves. They reach each other and the sink from anywhere,
-    #: as if by a cellular network.
+    #: them. They reach each other and the sink from anywhere, as if by a cellular network.
     mobiles: tuple[int, ...] = ()
     sink_in_range: bool | None = None  # given if the believed positions may be wrong about it
-    #: For a mobile node's radio alone: each node's true position, less its believed one.
-    offsets_m: Sequence[Sequence[float]] = ()
     #: The busy share of the recent time, given a station's id.
     channel_busy: Callable[[int], float] | None = None
+    tuning: Tuning | None = None  # once its scheme has tuned the radio
     is_mobile: bool = field(init=False)
     reaches_sink: bool = field(init=False)
     answer_delay_s: float = field(init=False)  # what latency adds to a round trip
@@ -41,17 +42,12 @@ class Placement:
 
     def __post_init__(self) -> None:
         self.is_mobile = self.id in self.mobiles
-        if self.links is not None:
-            in_range = SINK in self.links
-        elif self.sink_in_range is not None:
+        if self.sink_in_range is not None:
             in_range = self.sink_in_range
         else:
-            in_range = self.id != SINK and math.dist(self.position, self.sink) <= self.radio.range_m
+            in_range = self.id != SINK and math.dist(self.position, self.sink) <= self.radio.reach_m
         self.reaches_sink = self.is_mobile or in_range
         self.change_radio(self.radio)
-
-    def is_long_haul(self, station: int) -> bool:
-        return {self.id, station} <= {SINK, *self.mobiles}
 
     def change_radio(self, radio: Radio) -> None:
         """Timeouts are worked out from the new latency, as they were from the initial one."""
@@ -73,12 +69,23 @@ class Placement:
             return station != self.id
         return self.neighbours.position(station) is not None
 
+    def may_reach(self, station: int) -> bool:
+        """Whether a frame for the station is worth a try. Only the air can tell more."""
+        if self.reaches(station):
+            return True
+        return not self.is_sure and station != self.id and station in range(SINK, self.nodes)
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether it knows whom it reaches."""
+        return self.links == "exact" and not self.tuning
+
     def all_in_range(self) -> list[int]:
         return [*self.neighbours, *filter(self.reaches, (*self.mobiles, SINK))]
 
-    def end(self, station: int) -> tuple[int, Point]:
-        """One end of a link, as a channel fault needs to know it."""
-        return station, self.position_of(station)
+    def knows(self, station: int) -> bool:
+        """Whether it has the station's position."""
+        return station == SINK or self.neighbours.position(station) is not None
 
     def position_of(self, station: int) -> Point:
         """The position of this station, the sink or a neighbour.

@@ -1,13 +1,15 @@
 """DSDV routing (Perkins and Bhagwat, 1994), with the sink as the only destination.
 
-The sink periodically floods a new even sequence number. A node prefers the newest number, then the
-fewest hops, or on a link trace the fewest expected tries. When its last usable next hop fails, the
-node advertises the next odd number with no route.
+Once a node has asked for a route, the sink periodically floods a new even sequence number. A node
+prefers the newest number, then the fewest hops, or where links differ the fewest expected tries.
+When its last usable next hop fails, the node advertises the next odd number with no route.
 """
+
+import math
 
 from motefield.network.mac.link import Link
 from motefield.network.routing.flood import Flood
-from motefield.network.routing.offers import best_offer
+from motefield.network.routing.offers import best_offer, cost_of
 from motefield.network.vocabulary.frames import Advert
 
 SETTLE_S = 0.25  # the longest wait for a better route before advertising one
@@ -20,9 +22,14 @@ class Dsdv:
         self._offers: dict[int, int] = {}  # hops by neighbour, for this sequence number
         self._hops: int | None = None
         self._flood = Flood(link, SETTLE_S)
+        self._heard_s = -math.inf  # of the latest route
+
+    def is_idle(self, now_s: float) -> bool:
+        """Whether the sink seems not to flood: nobody has asked it to since it was switched on."""
+        return now_s > self._heard_s + 2 * self._link.place.radio.advert_s
 
     def next_hop(self, now_s: float) -> int | None:
-        hop = best_offer(self._link, now_s, self._offers, self._hops, self._cost)
+        hop = best_offer(self._link, now_s, self._offers, self._hops)
         if hop is None:
             self._break(now_s)
         return hop
@@ -38,15 +45,12 @@ class Dsdv:
             self._number, self._offers, self._hops = advert.number, {}, None
             self._flood.begin()
         self._offers[sender] = advert.hops
-        if self._hops is None or advert.hops + self._cost(sender) < self._hops:
-            self._hops = advert.hops + self._cost(sender)
+        hops, self._heard_s = advert.hops + cost_of(self._link, now_s, sender), now_s
+        if self._hops is None or hops < self._hops:
+            self._hops = hops
             self._flood.pass_on(now_s, self._number, self._hops)
         if advert.hops <= self._hops:
             self._flood.overhear(sender, advert)
-
-    def _cost(self, peer: int) -> int:
-        links = self._link.place.links
-        return 1 if links is None else links.cost(peer)
 
     def _break(self, now_s: float) -> None:
         if self._hops is not None:

@@ -5,13 +5,16 @@ all its neighbours, a node wakes only the neighbours that no such advert could r
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from motefield.network.mac.link import Link
+from motefield.network.vocabulary.effects import ALL
 from motefield.network.vocabulary.frames import SINK, Advert
 
 TRAINS_TO_SETTLE = 16
+ENOUGH_TOLD = 8  # adverts as good as its own, after which a node with no map keeps quiet
 
 
 class Flood:
@@ -41,12 +44,17 @@ class Flood:
     def _send(self, now_s: float) -> None:
         assert self._advert
         place, neighbours = self._link.place, self._link.place.neighbours
-        others = [place.position_of(node) for node in self._told_all]
-        covered = any(math.dist(place.position, at) <= place.radio.range_m / 2 for at in others)
-        covered &= place.links is None  # on a link trace, positions do not tell who was reached
+        if place.links == "unmapped":  # positions do not tell who was reached
+            self.has_told_all |= len(self._told_all) < ENOUGH_TOLD
+            if len(self._told_all) < ENOUGH_TOLD:
+                self._link.broadcast(now_s, ALL, self._advert)
+            return
+        others = [place.position_of(node) for node in self._told_all if place.knows(node)]
+        covered = any(math.dist(place.position, at) <= place.radio.reach_m / 2 for at in others)
         unreached = np.ones(len(neighbours.ids), dtype=bool)
         for position in others if covered else ():
-            unreached &= neighbours.distances_m(position) > place.radio.range_m
-        audience = neighbours.ids[unreached].tolist() + [SINK] * self._to_sink
+            unreached &= neighbours.distances_m(position) > place.radio.reach_m
+        audience: Iterable[int] = neighbours.ids[unreached].tolist() + [SINK] * self._to_sink
         self.has_told_all |= not covered
+        audience = audience if covered or place.links == "exact" else ALL
         self._link.broadcast(now_s, audience, self._advert._replace(to_all=not covered))

@@ -6,19 +6,24 @@ whenever a node is added to that list.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from motefield.network.phy.placement import Placement
-from motefield.network.phy.propagation.shadowing import delivery
 from motefield.network.vocabulary.frames import SINK, Detour, Parcel, Point, Routed
 
 TURN = 2 * math.pi
 
+Share = Callable[[int], float]  # of the tries to a station, those expected to be acknowledged
+
 
 def next_hop(
-    place: Placement, report: Routed, came_from: int | None, preferred: Collection[int] = ()
+    place: Placement,
+    report: Routed,
+    came_from: int | None,
+    preferred: Collection[int] = (),
+    share: Share | None = None,
 ) -> tuple[int, Detour | None] | None:
     """Where to send `report` and the detour that it then carries, or None if there is no way.
 
@@ -27,8 +32,10 @@ def next_hop(
     to, goal = (report.to, report.at) if isinstance(report, Parcel) else (SINK, place.sink)
     if place.is_mobile:
         return to, None
-    if place.radio.shadowing_db and report.detour is None:
-        if (best := _best_expected_progress(place, to, goal, report.avoid, preferred)) is not None:
+    if share and report.detour is None:
+        if (
+            best := _best_expected_progress(place, to, goal, report.avoid, preferred, share)
+        ) is not None:
             return best, None
     elif place.reaches(to):
         return to, None
@@ -71,20 +78,23 @@ def greedy(
 
 
 def _best_expected_progress(
-    place: Placement, to: int, goal: Point, avoid: tuple[int, ...], preferred: Collection[int]
+    place: Placement,
+    to: int,
+    goal: Point,
+    avoid: tuple[int, ...],
+    preferred: Collection[int],
+    share: Share,
 ) -> int | None:
     """The hop with the most progress per attempt.
 
-    Under shadowing the longest hop is the least reliable.
+    Where links differ, the longest hop is the least reliable.
     """
     here_m = math.dist(place.position, goal)
     closer = [n for n in place.neighbours.within(goal, here_m - 1e-9) if n not in avoid]
     closer = [node for node in closer if node in preferred] or closer
 
     def progress_m(station: int) -> float:
-        there = place.position_of(station)
-        both_ways = delivery(place.radio, math.dist(place.position, there)) ** 2
-        return (here_m - math.dist(there, goal)) * both_ways
+        return (here_m - math.dist(place.position_of(station), goal)) * share(station)
 
     return max([to] * place.reaches(to) + closer, key=progress_m, default=None)
 

@@ -10,10 +10,8 @@ import math
 from collections.abc import Collection
 
 from motefield.network.mac.link import Link
-from motefield.network.phy.link_trace import COST_OF_A_TRY, MOST_COST
-from motefield.network.phy.propagation.shadowing import delivery
 from motefield.network.routing.flood import Flood
-from motefield.network.routing.offers import best_offer
+from motefield.network.routing.offers import best_offer, cost_of
 from motefield.network.vocabulary.effects import ALL
 from motefield.network.vocabulary.frames import SINK, Advert
 
@@ -35,7 +33,7 @@ class Gradient:
         self._pause_s = LEAST_PAUSE_S
 
     def next_hop(self, now_s: float, avoid: Collection[int]) -> int | None:
-        return best_offer(self._link, now_s, self._offers, self._hops, self._cost, avoid)
+        return best_offer(self._link, now_s, self._offers, self._hops, avoid)
 
     def ask(self, now_s: float) -> None:
         if now_s < self._flooded_s + self._pause_s:
@@ -66,24 +64,15 @@ class Gradient:
             self._requests.overhear(sender, request)
 
     def _on_route(self, now_s: float, sender: int, advert: Advert, hops: int) -> None:
+        place = self._link.place
         if advert.number > self._number:
             self._number, self._hops, self._flooded_s = advert.number, None, now_s
-            self._offers = {SINK: 0} if self._link.place.reaches_sink else {}
+            self._offers = {SINK: 0} if place.reaches_sink and place.links == "exact" else {}
             self._routes.begin()
         self._offers[sender] = hops
-        fewest = min(hops + self._cost(node) for node, hops in self._offers.items())
+        fewest = min(hops + cost_of(self._link, now_s, node) for node, hops in self._offers.items())
         if self._hops is None or fewest < self._hops:
             self._hops = fewest
             self._routes.pass_on(now_s, self._number, fewest)
         if hops <= self._hops:
             self._routes.overhear(sender, advert)
-
-    def _cost(self, peer: int) -> int:
-        """One hop, or where links differ, the expected tries."""
-        place = self._link.place
-        if place.links is not None:
-            return place.links.cost(peer)
-        if not place.radio.shadowing_db:
-            return 1
-        share = delivery(place.radio, math.dist(place.position, place.position_of(peer))) ** 2
-        return math.ceil(COST_OF_A_TRY / max(share, COST_OF_A_TRY / MOST_COST))

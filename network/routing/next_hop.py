@@ -1,7 +1,7 @@
 """Chooses a load's next hop: by hop counts where the node has them, and else by position."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar, cast
 
 from motefield.network.mac.link import Link
@@ -43,7 +43,9 @@ class NextHops:
     def __init__(self, link: Link) -> None:
         self._link = link
         place = link.place
-        routing = None if place.id == SINK or place.is_mobile else place.radio.routing
+        routing = (
+            None if place.id == SINK or place.is_mobile else place.radio.routing or "geographic"
+        )
         self.dsdv = Dsdv(link) if routing == "dsdv" else None
         self.is_adaptive = routing == "geographic"  # it asks for hop counts, and probes
 
@@ -60,6 +62,8 @@ class NextHops:
             self.probe.answer(now_s, sender)
         elif self.dsdv:
             self.dsdv.on_advert(now_s, sender, advert)
+            if advert.hops is None and self.dsdv.is_idle(now_s):
+                self._gradient.on_advert(now_s, sender, advert)
         elif self.is_adaptive:
             self._gradient.on_advert(now_s, sender, advert)
 
@@ -67,9 +71,15 @@ class NextHops:
         place = self._link.place
         is_for_sink = goal_of(load) == SINK  # hop counts tell only the way to the sink
         if is_for_sink and self.dsdv:
-            return Choice(self.dsdv.next_hop(now_s), load)
+            if (hop := self.dsdv.next_hop(now_s)) is None and self.dsdv.is_idle(now_s):
+                self._gradient.ask(now_s)
+            return Choice(hop, load)
         if not (is_for_sink and self.is_adaptive):
             return self._by_position(now_s, load, came_from)
+        if place.links == "unmapped":
+            if (hop := self._gradient.next_hop(now_s, load.avoid)) is None:
+                self._gradient.ask(now_s)
+            return Choice(hop, load)
         if type(load) is not Parcel and place.reaches_sink and place.id in load.avoid:
             return Choice(self._sidestep(now_s, load), load)
         if (hop := self._gradient.next_hop(now_s, load.avoid)) is not None:
@@ -83,9 +93,11 @@ class NextHops:
 
     def _by_position(self, now_s: float, load: Routed, came_from: int | None) -> Choice:
         link = self._link
+        came_from = came_from if came_from is None or link.place.knows(came_from) else None
+        share = partial(link.quality.share, now_s) if link.quality else None
         while len(load.avoid) <= _most_avoided(load):
             alive = self.probe.preferred(now_s, load.avoid) if load.avoid else ()
-            if (found := geographic.next_hop(link.place, load, came_from, alive)) is None:
+            if (found := geographic.next_hop(link.place, load, came_from, alive, share)) is None:
                 break
             hop, detour = found
             if hop == goal_of(load) or not link.suspects(now_s, hop):
@@ -101,7 +113,7 @@ class NextHops:
         if hop == SINK or load.avoid:
             return False
         here_m, there_m = (math.dist(place.position_of(n), place.sink) for n in (place.id, hop))
-        return here_m - there_m < SHORT_STRIDE * place.radio.range_m
+        return here_m - there_m < SHORT_STRIDE * place.radio.reach_m
 
     def _sidestep(self, now_s: float, report: Routed) -> int | None:
         """The sink does not answer. Another node's link to it may be the better one."""

@@ -29,9 +29,9 @@ class Probe:
         """
         link, place = self._link, self._link.place
         here_m, nodes = math.dist(place.position, goal), place.neighbours.nearest(goal)
-        if here_m <= place.radio.range_m:
+        if here_m <= place.radio.reach_m:
             nodes = nodes[:NEAR_THE_GOAL]
-        within_m = max(here_m, place.radio.range_m)
+        within_m = max(here_m, place.radio.reach_m)
         return [
             node
             for node in nodes

@@ -65,10 +65,6 @@ class Router:
 
     # For the layer above.
 
-    def start(self, now_s: float) -> None:
-        if self._root:
-            self._root.start(now_s)
-
     def report(self, now_s: float, report: ReportLike, came_from: int | None = None) -> None:
         if self.collect:
             self.collect(now_s, report, came_from)
@@ -108,6 +104,10 @@ class Router:
         elif kind is not Status:
             self.upper.on_message(now_s, src, message)
 
+    def on_overheard(self, now_s: float, src: int, dst: int | None, message: Any) -> None:
+        if type(message) not in self._codec.routed:
+            self.upper.on_overheard(now_s, src, dst, message)
+
     def on_delivered(self, now_s: float, dst: int, message: Any) -> None:
         if type(message) not in self._codec.routed:
             self.upper.on_delivered(now_s, dst, message)
@@ -126,13 +126,15 @@ class Router:
         place, load = self.link.place, self._taken_back(message)
         if isinstance(load, Parcel):
             self._reroute(now_s, dst, load)
-        elif dst == SINK and not self._next_hops.is_adaptive:
+        elif dst == SINK and not (self._next_hops.is_adaptive or place.links == "unmapped"):
             self._wait(now_s, load)
         else:
             # Newer items may have come meanwhile, so these go back in the queue.
             report = avoiding(load, place.id if dst == SINK else dst)
             self._drop(now_s, self._reports.put(report.split()))
-            if self._next_hops.is_adaptive and (dst == SINK or not load.by_hops):
+            if place.links == "unmapped":
+                self._hold_reports(now_s + WAIT_S * (dst == SINK))
+            elif self._next_hops.is_adaptive and (dst == SINK or not load.by_hops):
                 self._hold_reports(self._next_hops.probe.send(now_s, place.sink, report.avoid))
         self._send_reports(now_s)
 
@@ -148,6 +150,7 @@ class Router:
 
     def _open_own(self, parcel: Parcel, now_s: float) -> None:
         self.link.platform.backlogs.add("to itself", -2 * ITEM_BYTES - len(parcel.body))
+        self.link.last = None
         self._on_parcel(now_s, parcel, None)
 
     def _on_parcel(self, now_s: float, parcel: Parcel, came_from: int | None) -> None:
@@ -184,7 +187,7 @@ class Router:
             self._forward(now_s, avoiding(parcel, dst))
         elif (
             dst == SINK
-            and not (self._next_hops.dsdv or place.is_mobile)
+            and not (self._next_hops.dsdv or place.is_mobile or place.links == "unmapped")
             and (closer := geographic.greedy(place, place.sink, parcel.avoid)) is not None
         ):
             self._send(now_s, closer, parcel)  # its link to the sink may be the better one

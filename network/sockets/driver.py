@@ -214,10 +214,13 @@ class Driver:
                 return None
             case "show":
                 return self._shown(*given)
-            case "receive":
-                given = _frame_from(*given[1]), *given[2:]
+            case "receive" | "overhear":
+                _, shown, aired_s, stamp_s, signal_dbm = given
+                given = _frame_from(*shown), aired_s, stamp_s, lambda _: signal_dbm
             case "on_air":
-                given = self._frames[given[0]], *given[1:]
+                key, receivers, airtime_s = given
+                frame = self._frames[key]
+                given = frame._replace(receivers=receivers) if frame.is_to_all else frame, airtime_s
             case "give":
                 given = (restore(*given),)
             case "work":

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from motefield.network.phy.link_trace import Links, LinkTable
 from motefield.network.phy.neighbours import Neighbours, Survey
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.settings import Radio
@@ -61,7 +60,7 @@ def _raise_here(*_: object) -> None:
     raise TimeoutError("the run waited for this, and it did not return")
 
 
-def config_of(place: Placement, survey: Survey, links: LinkTable | None) -> StationConfig:
+def config_of(place: Placement, survey: Survey) -> StationConfig:
     return {
         "id": place.id,
         "position": place.position,
@@ -72,7 +71,8 @@ def config_of(place: Placement, survey: Survey, links: LinkTable | None) -> Stat
         "radio": asdict(place.radio),
         "seed": place.seed,
         "life": place.life,
-        "links": links,
+        "links": place.links,
+        "nodes": place.nodes,
         "mobiles": place.mobiles,
         "sink_in_range": place.sink_in_range,
     }
@@ -91,7 +91,8 @@ def placement_from(config: StationConfig) -> Placement:
         Radio(**config["radio"]),
         config["seed"],
         config["life"],
-        None if config["links"] is None else Links(config["links"]),
+        config["links"],
+        config["nodes"],
         tuple(config["mobiles"]),
         config["sink_in_range"],
     )

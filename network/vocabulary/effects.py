@@ -74,6 +74,14 @@ class KeepRadioOn:
 
 
 @dataclass(slots=True)
+class Tune:
+    """Set this station's radio, for the messages yielded after it. None changes nothing."""
+
+    channel: int | None = None
+    power_dbm: float | None = None
+
+
+@dataclass(slots=True)
 class Note:
     """Write a line in the journal."""
 

@@ -26,6 +26,18 @@ MAX_BODY_BYTES = 768  # of a parcel; the rest of its frame is kept for the route
 Fate = Literal["delivered", "unanswered", "expired", "crowded out"]
 
 
+@portable
+class Tuning(NamedTuple):
+    """How a radio is set. As a station's output: from now on, it listens on that channel."""
+
+    channel: int | None  # None until one is chosen
+    power_dbm: float
+
+    @property
+    def number(self) -> int:
+        return self.channel or 26
+
+
 class Terms(NamedTuple):
     """How a chip that retries by itself is to send a message."""
 
@@ -53,6 +65,8 @@ class Frame(NamedTuple):
     until_s: float = math.inf  # when it is no longer worth sending again
     suspect_at_s: float = math.inf  # from then on, two tries are enough
     terms: Terms | None = None
+    tuning: Tuning | None = None  # the radio's as this was sent, unless it has never been tuned
+    is_to_all: bool = False  # if so, the medium knows better than `receivers` who may get it
     ticket: Any = None  # by which a real engine finds `data`, which stays with the sender
 
     def fate_after(self, attempts: int, retries: int, now_s: float) -> Fate | None:

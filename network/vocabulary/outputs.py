@@ -14,6 +14,11 @@ class KeptOn(NamedTuple):
     until_s: float
 
 
+@portable
+class Overhears(NamedTuple):
+    """For the rest of its life, the station wants the frames that are meant for others too."""
+
+
 class Keep(NamedTuple):
     """At the sink: have the store keep `item` durably, before the outputs that follow."""
 
@@ -64,4 +69,6 @@ class Holding(NamedTuple):
 #: Any other output is for the world, and an engine passes it on without looking into it. Its type
 #: is portable.
 Request = tuple[Any, ...]
-Output = Frame | Record | KeptOn | Keep | Work | WriteFlash | Printed | Holding | Request
+Output = (
+    Frame | Record | KeptOn | Overhears | Keep | Work | WriteFlash | Printed | Holding | Request
+)

@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Literal
 
+import numpy as np
+
+from motefield.network.phy.settings import LEAST_POWER_DBM, MOST_POWER_DBM
 from motefield.network.phy.thesis import BITS_PER_S
 from motefield.network.vocabulary.settings import Settings, setting
 
@@ -29,6 +33,11 @@ def update_cycles(passes: int) -> float:
     return UPDATE_CYCLES + (passes - 1) * PASS_CYCLES
 
 
+@lru_cache(maxsize=256)
+def _share_at(levels: tuple[tuple[float, float], ...], power_dbm: float) -> float:
+    return float(np.interp(power_dbm, [dbm for dbm, _ in levels], [share for _, share in levels]))
+
+
 @dataclass(frozen=True)
 class Energy(Settings):
     mote: Literal["thesis", "telosb", "nrf52840"] = setting(
@@ -46,6 +55,10 @@ class Energy(Settings):
     )
     transmit_w: float | None = setting(
         None, "What the radio draws as it sends: by the bit, as above.", ge=0, le=1e3
+    )
+    transmit_shares: tuple[tuple[float, float], ...] = setting(
+        (),
+        "Each [dBm, share of `transmit_w`], in rising order. A radio has only these powers' range.",
     )
     listen_w: float | None = setting(
         None, "And as it listens or receives: nothing, and by the bit.", ge=0, le=1e3
@@ -72,6 +85,19 @@ class Energy(Settings):
     free_acks: bool = setting(False, "Acknowledgements cost nothing, for a paper that has none.")
     itemise: bool = setting(False, "Tally the radio's energy by type of frame, as `Report_j`.")
 
+    def __post_init__(self) -> None:
+        levels = self.transmit_shares
+        if any(a[0] >= b[0] for a, b in pairwise(levels)) or any(share < 0 for _, share in levels):
+            raise ValueError("transmit_shares needs rising powers, and no share under 0")
+
+    def check_power(self, power_dbm: float) -> None:
+        levels = self.transmit_shares or ((LEAST_POWER_DBM,), (MOST_POWER_DBM,))
+        if not levels[0][0] <= power_dbm <= levels[-1][0]:
+            raise ValueError(
+                f"this radio sends at {levels[0][0]:g} to {levels[-1][0]:g} dBm, "
+                f"and not at {power_dbm:g}"
+            )
+
     @property
     def is_real_mote(self) -> bool:
         return self.mote != "thesis"
@@ -80,10 +106,14 @@ class Energy(Settings):
     def free_frames(self) -> tuple[str, ...]:
         return ("Status",) * self.free_announcements + ("Ack",) * self.free_acks
 
-    def transmit_j(self, bits: float, distance_m: float, bits_per_s: float = BITS_PER_S) -> float:
+    def transmit_j(
+        self, bits: float, distance_m: float, bits_per_s: float = BITS_PER_S, power_dbm: float = 0.0
+    ) -> float:
         """Eq. 3.10. The two amplifier terms are equal at its threshold d₀."""
         if self.transmit_w is not None:
-            return self.transmit_w * bits / bits_per_s
+            levels = self.transmit_shares
+            share = _share_at(levels, power_dbm) if levels else 1.0
+            return share * self.transmit_w * bits / bits_per_s
         square = distance_m * distance_m
         amplifier = square * max(self.free_space_j_per_bit_m2, self.multipath_j_per_bit_m4 * square)
         return bits * (self.electronics_j_per_bit + amplifier)

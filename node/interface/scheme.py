@@ -20,6 +20,7 @@ from motefield.network.vocabulary.effects import (
     Send,
     SetTimer,
     Tally,
+    Tune,
 )
 from motefield.network.vocabulary.frames import Message, Point
 from motefield.network.vocabulary.settings import Settings
@@ -46,7 +47,7 @@ class Move:
     to: Point
 
 
-Outgoing = Send | Broadcast | Route | Publish
+Outgoing = Send | Broadcast | Route | Publish | Tune  # these keep their order
 Effect = (
     Outgoing
     | Compute
@@ -98,6 +99,10 @@ class Scheme:
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         """A message arrived. No message arrives twice. The sender of a `Route` is its origin."""
+        return ()
+
+    def on_overheard(self, now_s: float, sender: int, to: int | None, message: Message) -> Effects:
+        """A message for another station was heard. `to` is None for a broadcast to others."""
         return ()
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:

@@ -13,6 +13,7 @@ from motefield.estimation.kalman import Belief
 from motefield.estimation.motion import Array
 from motefield.estimation.sensors import Acoustics, RangeSensors
 from motefield.network.phy.placement import Placement
+from motefield.network.phy.signal import LastFrame
 from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.frames import Message, Point
 from motefield.network.vocabulary.settings import Settings, setting
@@ -138,6 +139,7 @@ class Site:
         jobs: Sequence[Job],
         saved: Mapping[str | int, Any] = MappingProxyType({}),
         frames_for: Callable[[Message], int] = lambda _: 1,
+        last_frame: Callable[[], LastFrame] = LastFrame,
     ) -> None:
         self.id = place.id
         self.position = place.position
@@ -150,12 +152,12 @@ class Site:
         self.saved = saved  # its flash
         self.mobile = mobile
         self.mobiles = place.mobiles
-        self.radio_range_m = place.radio.range_m
+        self.radio_range_m = place.radio.reach_m
         self.frames_for = frames_for  # how many frames a message takes
         #: How much longer a frame may take to a sleeping radio. 0 without low-power listening.
         self.wake_s = place.radio.wake_s
         self.radio_standard = place.radio.standard
-        self._place = place
+        self._place, self._last_frame = place, last_frame
         self.position_of = place.position_of
         self._battery = battery
         self._newest_track = -1
@@ -167,6 +169,14 @@ class Site:
         It includes `wake_s` for each of the two.
         """
         return self._place.round_trip_s
+
+    @property
+    def last_frame(self) -> LastFrame:
+        """In `on_message` and `on_overheard`, the frame's `rssi_dbm` and `lqi`.
+
+        In `on_delivered` and `on_undelivered`, the `attempts` that the `Send` took.
+        """
+        return self._last_frame()
 
     @property
     def channel_busy(self) -> float:

@@ -5,6 +5,7 @@ from functools import partial
 from types import MethodType
 from typing import Any
 
+from motefield.network.phy.settings import CHANNELS
 from motefield.network.routing.router import Router
 from motefield.network.util.tuples import make
 from motefield.network.vocabulary.effects import (
@@ -19,12 +20,14 @@ from motefield.network.vocabulary.effects import (
     Send,
     SetTimer,
     Tally,
+    Tune,
 )
 from motefield.network.vocabulary.ending import EndCause
 from motefield.network.vocabulary.frames import Message
-from motefield.network.vocabulary.outputs import Printed
+from motefield.network.vocabulary.outputs import Overhears, Printed
 from motefield.network.vocabulary.records import Event
 from motefield.node.interface.ending import end_handlers
+from motefield.node.interface.energy import Energy
 from motefield.node.interface.scheme import Compute, Outgoing
 from motefield.node.runtime.deployment import Hardware
 from motefield.node.runtime.flash import Flash
@@ -59,8 +62,11 @@ class SchemeHost:
         self.inputs: Handlers = {}
         self.effects: Handlers = {}  # the shared ones join on first use, as most nodes only sleep
 
-    def adopt(self, scheme: Any) -> None:
-        self.scheme = scheme
+    def adopt(self, scheme: Any, base: Any, energy: Energy) -> None:
+        """`base` is the class whose handlers do nothing."""
+        self.scheme, self._energy = scheme, energy
+        if getattr(scheme.on_overheard, "__func__", None) is not base.on_overheard:
+            self.at_start.append(lambda _: self.platform.put(Overhears()))
         if names := end_handlers(type(scheme)):
             self._at_end = tuple(getattr(scheme, name) for name in names)
         if is_users(scheme):
@@ -79,6 +85,9 @@ class SchemeHost:
 
     def on_message(self, now_s: float, src: int, message: Message) -> None:
         self.carry_out(now_s, self.scheme.on_message(now_s, src, message))
+
+    def on_overheard(self, now_s: float, src: int, dst: int | None, message: Message) -> None:
+        self.carry_out(now_s, self.scheme.on_overheard(now_s, src, dst, message))
 
     def on_delivered(self, now_s: float, dst: int, message: Message) -> None:
         self.carry_out(now_s, self.scheme.on_delivered(now_s, dst, message))
@@ -166,6 +175,14 @@ class SchemeHost:
     def _keep_radio_on(self, now_s: float, effect: KeepRadioOn) -> None:
         self._link.mac.keep_radio_on(now_s, KeepRadioOn, float(effect.until_s))
 
+    def _tune(self, now_s: float, tune: Tune) -> None:
+        channel, power_dbm = tune.channel, tune.power_dbm
+        if channel is not None and channel not in CHANNELS:
+            raise ValueError(f"{tune!r} needs a channel from {CHANNELS[0]} to {CHANNELS[-1]}")
+        if power_dbm is not None:
+            self._energy.check_power(power_dbm := float(power_dbm))
+        self._link.tune(channel and int(channel), power_dbm)
+
     def _save(self, now_s: float, save: Save) -> None:
         self.flash.write(now_s, save.key, save.value)
 
@@ -192,6 +209,7 @@ _SHARED: dict[type, Callable[..., None]] = {
     SetTimer: SchemeHost._set_timer,
     CancelTimer: SchemeHost._cancel_timer,
     KeepRadioOn: SchemeHost._keep_radio_on,
+    Tune: SchemeHost._tune,
     Save: SchemeHost._save,
     Note: SchemeHost._note,
     Tally: SchemeHost._tally,

@@ -35,6 +35,11 @@ class OnLocalTime(Scheme):
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
         return self._to_true_time(self._inner.on_message(self._local_s(now_s), sender, message))
 
+    def on_overheard(self, now_s: float, sender: int, to: int | None, message: Message) -> Effects:
+        return self._to_true_time(
+            self._inner.on_overheard(self._local_s(now_s), sender, to, message)
+        )
+
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         t_s, asked_s = self.clock.local_s(reading.t_s), reading.asked_s
         if asked_s is not None and (waiting := self._asked_s.pop(asked_s, None)):

@@ -9,6 +9,7 @@ from motefield.network.routing.router import Router
 from motefield.network.station import Station
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.inputs import Tampering
+from motefield.node.interface.scheme import Scheme
 from motefield.node.interface.site import Site
 from motefield.node.runtime.deployment import Deployment, Hardware
 from motefield.node.runtime.host import SchemeHost
@@ -35,8 +36,9 @@ def build_mote(place: Placement, deployment: Deployment, hardware: Hardware) -> 
         [job for job in deployment.jobs if job.asker == place.id],
         host.flash,
         link.mac.frames_for,
+        link.last_frame,
     )
-    host.adopt(deployment.scheme(site, deployment.settings))
+    host.adopt(deployment.scheme(site, deployment.settings), Scheme, deployment.energy)
     Microphone(host, power)
     if place.is_mobile:
         Motion(host, site)

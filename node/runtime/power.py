@@ -73,15 +73,26 @@ class BatteryPower(Power):
 
     def pay_to_send(self, now_s: float, frame: Frame, bits: int) -> bool:
         place = self._platform.place
-        farthest_m = 0.0
-        for node in frame.receivers:
-            if (apart_m := math.dist(place.position, place.position_of(node))) > farthest_m:
-                farthest_m = apart_m
-        if place.mobiles and not set(place.mobiles).isdisjoint(frame.receivers):
-            farthest_m = place.radio.range_m
+        power_dbm = (frame.tuning or place.radio).power_dbm
         self._use_radio(now_s, frame.kind, bits)
-        cost_j = self.energy.transmit_j(bits, farthest_m)
+        cost_j = self.energy.transmit_j(
+            bits, self._amplified_m(frame, power_dbm), BITS_PER_S, power_dbm
+        )
         return self._pay_for(now_s, TRANSMIT_J, frame.kind, cost_j)
+
+    def _amplified_m(self, frame: Frame, power_dbm: float) -> float:
+        """The thesis's radio pays only for its farthest receiver, if it is sure how far that is."""
+        place, farthest_m = self._platform.place, 0.0
+        if place.tuning or place.links != "exact":
+            return place.radio.reach_at(power_dbm)
+        for node in frame.receivers:
+            if not (there := place.neighbours.looked_up.get(node)):
+                if not place.knows(node):  # it is mobile, or has been tuned to reach farther
+                    return place.radio.reach_m
+                there = place.position_of(node)
+            if (apart_m := math.dist(place.position, there)) > farthest_m:
+                farthest_m = apart_m
+        return farthest_m
 
     def pay_to_receive(self, now_s: float, kind: str, bits: int) -> bool:
         energy = self.energy

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from motefield.network.mac.link import Link
-from motefield.network.vocabulary.effects import Route, Send
+from motefield.network.vocabulary.effects import Broadcast, Route, Send, Tune
 from motefield.network.vocabulary.frames import SINK, kind_of
 from motefield.node.interface.scheme import Outgoing
 from motefield.node.runtime.meter import PROCESSOR_J
@@ -39,6 +39,8 @@ class Processor:
         if len(self._waiting) >= MOST_WAITING:
             if isinstance(effect, Send):
                 self._link.refuse(now_s, effect.to, effect.message, "cpu")
+            elif isinstance(effect, Tune):
+                send(now_s, effect)
             else:
                 kind, dst = _kind_and_receiver(effect)
                 self._platform.note(now_s, "unsent", type=kind, dst=dst, cause="cpu")
@@ -55,7 +57,7 @@ class Processor:
             self._platform.timers.set(self, waiting[0][0], partial(self._release, send))
 
 
-def _kind_and_receiver(effect: Outgoing) -> tuple[str, int | None]:
+def _kind_and_receiver(effect: Broadcast | Route | Publish) -> tuple[str, int | None]:
     """The message's type and its receiver, which is None for a broadcast."""
     if isinstance(effect, Publish):
         return Report.__name__, SINK

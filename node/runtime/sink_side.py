@@ -39,8 +39,9 @@ def build_sink(place: Placement, deployment: Deployment, hardware: Hardware) -> 
     host, kind = SchemeHost(router, hardware), half_of(deployment.scheme)
     half = kind.__new__(kind)
     half.neighbours, half.saved = place.neighbours, host.flash
+    half._read_frame = router.link.last_frame
     kind.__init__(half, place.position, deployment.settings, deployment.sensing)
-    host.adopt(half)
+    host.adopt(half, SinkHalf, deployment.energy)
     router.collect = partial(_collect, host)
     host.effects[Work] = partial(_put_aside, host)
     host.inputs[Worked] = partial(_on_worked, host)

@@ -12,19 +12,19 @@ from functools import partial
 from typing import Any, Protocol
 
 from motefield.network.mac.standards import STANDARDS
-from motefield.network.phy.link_trace import Links
 from motefield.network.phy.neighbours import Neighbours
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.settings import Radio
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.ending import EndCause
-from motefield.network.vocabulary.frames import SINK, Frame
+from motefield.network.vocabulary.frames import SINK, Frame, Tuning
 from motefield.network.vocabulary.outputs import (
     FlashEntry,
     FlashKey,
     Holding,
     KeptOn,
     Output,
+    Overhears,
     Printed,
     Work,
     WriteFlash,
@@ -83,6 +83,8 @@ class Stations(ABC):
         #: For the rarer outputs, by type. Any other is a request to the world.
         self.handlers: dict[type, Callable[[float, int, Any], object]] = {
             KeptOn: lambda now_s, id, kept: self.medium.keep_on(now_s, id, kept.until_s),
+            Tuning: self.medium.tune,
+            Overhears: lambda _, id, __: self.medium.overhearers.add(id),
             WriteFlash: self._write_flash,
             Printed: lambda _, id, printed: self.printed.add(id, printed),
             Holding: lambda _, id, holding: self.queues.hold(id, holding),
@@ -156,10 +158,10 @@ class Stations(ABC):
             world.radio_at(now_s),
             world.scenario.seed,
             earlier.life + 1 if earlier else 0,
-            links=Links(world.link_trace.table(id)) if world.link_trace else None,
+            links=world.expected_links,
+            nodes=len(world.positions),
             mobiles=world.mobiles,
             sink_in_range=world.sink_in_range(id),
-            offsets_m=world.offsets_for(id),
             channel_busy=self.channel_busy,
         )
 
@@ -264,7 +266,9 @@ class Stations(ABC):
         self._observer.event(event)
 
     def channel_busy(self, id: int) -> float:
-        return self.medium.transmissions.busy_share(id, self.events.now_s)
+        return self.medium.transmissions.busy_share(
+            id, self.medium.channel_at(id), self.events.now_s
+        )
 
     def _measure_queue(self) -> None:
         self.queues.hold(None, Holding("flight", self.events.bytes_in_flight(self.wake)))

@@ -19,7 +19,7 @@ from motefield.orchestrator.world.world import World
 
 SKEW_MS = 100.0
 _CHANNEL_KEYS = (
-    *("x_m", "y_m", "between", "one_way", "circle_m"),
+    *("x_m", "y_m", "between", "one_way", "circle_m", "channel"),
     *("loss", "latency_ms", "times", "type", "chance", "delay_ms"),
 )
 

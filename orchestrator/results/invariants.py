@@ -1,6 +1,8 @@
 """Checks the laws of the radio and the batteries, which hold under any scheme."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.frames import name_of
@@ -16,7 +18,7 @@ class Invariants:
     def __init__(self, world: World, violations: Violations) -> None:
         self._violate = violations.add
         self._world = world
-        self._points, self._carries = world.points, world.carries
+        self._points = world.points
         self._first_sent_s: dict[tuple[int | None, int | None], float] = {}
         self._dead: set[int] = set()
         self._battery_j: dict[int, float] = {}
@@ -39,8 +41,8 @@ class Invariants:
             )
         if node in self._dead:
             self._violate("dead", t_s, f"{name_of(node)} got a {kind} while dead")
-        obstacles, mobiles = self._world.channel_faults.obstacles, self._world.mobiles
-        if not obstacles or src in mobiles or node in mobiles:
+        obstacles, moving = self._world.channel_faults.obstacles, self._world.moving
+        if not obstacles or src in moving or node in moving:
             return
         there, here = (src, self._points[src]), (node, self._points[node])
         for partition in obstacles:
@@ -49,6 +51,22 @@ class Invariants:
             sent_s = self._first_sent_s.get((src, seq), -math.inf)
             if began_s is not None and sent_s > began_s and partition.is_between(there, here):
                 self._violate("partition", t_s, f"a {kind} from {name_of(src)} crossed a partition")
+
+    @cached_property
+    def _carries(self) -> Callable[[int, int], bool]:
+        """Whether a frame can ever have gone that way."""
+        world = self._world
+        if world.link_trace:
+            return world.link_trace.carries
+        links, points, reach_m = world.links, world.true_points, world.scenario.radio.reach_m
+
+        def carries(src: int, dst: int) -> bool:
+            if math.dist(points[src], points[dst]) <= reach_m * (1 + TOLERANCE):
+                return True
+            is_fickle = src in links.retuned or not world.moving.isdisjoint((src, dst))
+            return is_fickle or dst in links.footprint(src, 0.0).signals_dbm
+
+        return carries
 
     def on_event(self, event: Event) -> None:
         _, node, name, fields = event

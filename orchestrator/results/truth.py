@@ -26,15 +26,22 @@ class WorldTruth:
         return self.__world.true_points[station]
 
     def in_range(self, sender: int, receiver: int) -> bool:
-        return self.__world.carries(sender, receiver)
+        return (
+            receiver in self.__world.links.footprint(sender, self.__now_s()).signals_dbm
+            or sender == receiver
+        )
 
     def connected_to_sink(self, nodes: Iterable[int]) -> set[int]:
         world, listed = self.__world, [node for node in nodes if node != SINK]
-        if not world.link_trace:
+        radio = world.scenario.radio
+        if not (world.link_trace or radio.shadowing_db or radio.asymmetry_db):
             positions = np.array([self.position(node) for node in listed]).reshape(-1, 2)
-            reached = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
+            reached = connected(positions, np.array([world.sink]), radio.reach_m)
             return {node for node, is_reached in zip(listed, reached, strict=True) if is_reached}
+        least = 0.0 if world.link_trace else 0.5  # the calm phase silences a weaker generated link
+        away = {node: world.links.away_from(node, self.__now_s()) for node in listed}
+        ends = {node: {dst for dst, _, ratio in away[node] if ratio >= least} for node in listed}
         left, ring = set(listed), {SINK}
-        while ring := {node for node in left if any(world.carries(node, to) for to in ring)}:
+        while ring := {node for node in left if ends[node] & ring}:
             left -= ring
         return set(listed) - left

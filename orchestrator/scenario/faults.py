@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from motefield.network.phy.settings import CHANNELS
 from motefield.network.vocabulary.settings import Settings, setting
 
 STATION_ACTIONS = ("kill", "pause", "drain", "skew")
@@ -49,6 +50,9 @@ class Fault(Change):
         False, "A partition stops only frames that go east, north, or from its first set."
     )
     circle_m: tuple[float, float, float] | None = setting(None, "[x, y, r]: where a jam deafens.")
+    channel: int | None = setting(
+        None, "The only one that a jam takes: all.", ge=CHANNELS[0], le=CHANNELS[-1]
+    )
     loss: float | None = setting(None, "The radio's loss from then on.", ge=0, le=1)
     latency_ms: float | None = setting(None, "Its latency from then on.", ge=0, le=60_000)
     times: float | None = setting(
@@ -94,6 +98,7 @@ class Fault(Change):
             "times": action == "noise",
             "skew_ms": action == "skew",
             "circle_m": action == "jam",
+            "channel": action == "jam",
         } | dict.fromkeys(("x_m", "y_m", "between", "one_way"), action == "partition")
         for key, fits in belongs.items():
             if not fits and getattr(self, key) is not None and getattr(self, key) is not False:
@@ -126,8 +131,8 @@ class Fault(Change):
             raise ValueError("a noise needs times, such as times = 10")
         if action == "revive" and self.who not in (None, "sink") and not self.named_nodes:
             raise ValueError('a revive takes "sink" or nodes; leave who out for all')
-        if action == "jam" and (self.circle_m is None or self.circle_m[2] <= 0):
-            raise ValueError("a jam needs circle_m = [x, y, r], with r above 0")
+        if action == "jam" and (self.circle_m[2] <= 0 if self.circle_m else not self.channel):
+            raise ValueError("a jam needs circle_m = [x, y, r], with r above 0, or a channel")
         is_plain = (self.named_nodes or self.who == "sink") and not (self.after or self.every_s)
         if self.outside and not is_plain:
             raise ValueError('an outside fault strikes once, and its who is nodes or "sink"')

@@ -23,7 +23,7 @@ READING_S = 0.01  # the microphone is on for this long
 
 
 def _mote(
-    transmit_ma: float,
+    transmit_ma: dict[int, float],
     listen_ma: float,
     sleep_ma: float,
     active_ma: float,
@@ -32,14 +32,17 @@ def _mote(
     crystal_ms: float,
     crystal_ma: float,
 ) -> Values:
-    """The processor runs at `mhz` and draws `active_ma`, and a reading takes it `busy_s`."""
+    """`transmit_ma` is by dBm. The processor runs at `mhz` and draws `active_ma`.
+
+    A reading takes it `busy_s`.
+    """
 
     def watts(milliamperes: float) -> float:
         return milliamperes * VOLTS / 1000
 
     exact = {
         "battery_j": watts(TWO_AA_CELLS_MAH) * 3600,
-        "transmit_w": watts(transmit_ma),
+        "transmit_w": watts(transmit_ma[0]),
         "listen_w": watts(listen_ma),
         "sleep_w": watts(sleep_ma),
         "crystal_ms": crystal_ms,
@@ -50,17 +53,25 @@ def _mote(
         "sample_j": watts(MICROPHONE_MA) * READING_S + watts(active_ma) * busy_s,
     }
     rounded = {("energy", key): float(f"{value:.4g}") for key, value in exact.items()}
-    return {STANDARD: "802.15.4", **rounded}
+    shares = [[float(dbm), round(ma / transmit_ma[0], 4)] for dbm, ma in transmit_ma.items()]
+    return {STANDARD: "802.15.4", ("energy", "transmit_shares"): shares, **rounded}
 
 
 #: By the key that chooses a preset, and its value. A preset may choose one that comes after it.
 PRESETS: dict[Key, dict[str, Values]] = {
     MOTE: {
         "telosb": _mote(
-            17.4, 18.8, 0.021, active_ma=4.0, mhz=8, busy_s=0.005, crystal_ms=1.0, crystal_ma=0.426
+            {-25: 8.5, -15: 9.9, -10: 11.2, -7: 12.5, -5: 13.9, -3: 15.2, -1: 16.5, 0: 17.4},
+            18.8,
+            0.021,
+            active_ma=4.0,
+            mhz=8,
+            busy_s=0.005,
+            crystal_ms=1.0,
+            crystal_ma=0.426,
         ),
         "nrf52840": _mote(
-            6.40,
+            {-40: 3.83, -20: 4.3, -16: 4.4, -12: 4.6, -8: 4.9, 0: 6.40, 4: 11.2, 8: 16.40},
             6.26,
             0.00316,
             active_ma=3.3,

@@ -193,6 +193,7 @@ class Scenario(Settings):
 
     def settled(self, scheme: type[Scheme]) -> Self:
         """With the values that its other keys and its scheme imply. Raises BadInput."""
-        if self.links.path:  # positions no longer say who hears whom
-            return replace(self, radio=replace(self.radio, routing="dsdv"))
-        return self
+        if self.radio.routing:
+            return self
+        routing: Any = "dsdv" if self.links.path else "geographic"
+        return replace(self, radio=replace(self.radio, routing=routing))

@@ -39,6 +39,7 @@ def around_victims(event: Event) -> tuple[str, str] | None:
     who = "outside" if is_outside else str(fields.get("who", ""))
     role = f"each {who[5:]}: " if who.startswith("role:") else _VICTIMS.get(who, "")
     after = f" after its {str(fields['after']).replace(':', ' ', 1)}" if "after" in fields else ""
+    after += f" on channel {fields['channel']}" if "channel" in fields else ""
     return f"{did}{' and wiped' * ('wipe' in fields)} {role}", after
 
 
@@ -59,6 +60,8 @@ def sentence_of(event: Event) -> str | None:
             senders = f" from {_listed(fields['senders'])}" if "senders" in fields else ""
             fate = "dropped" if action == "drop" else f"held for {plain(fields['delay_ms'])} ms"
             return f"{share}{fields.get('type', 'all')} frames{senders} are {fate}"
+        case "fault", {"action": "jam", "channel": channel}:
+            return f"channel {channel} is jammed"
         case "heal", {"action": action}:
             return f"the {action} is over"
         case "heal", _:

@@ -63,7 +63,7 @@ def scene(
         "charges_j": list(map(world.charge_j, range(count)))
         if scenario.energy.least_charge < 1
         else None,
-        "radio_range_m": scenario.radio.range_m,
+        "radio_range_m": scenario.radio.reach_m,
         "lead_lasts_s": scenario.lead_lasts_s,
     } | {key: value for layer in layers for key, value in layer.scene().items()}
 

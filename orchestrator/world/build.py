@@ -73,6 +73,17 @@ def _check_radio(world: World) -> None:
             f"802.15.4{brought} has short addresses for {ieee802154.MOST_NODES:,} nodes. "
             "Lower field.nodes, or set radio.standard=thesis."
         )
+    try:
+        energy.check_power(world.scenario.radio.power_dbm)
+    except ValueError as error:
+        raise BadInput(f"radio.power_dbm: {error}.") from None
+    if world.link_trace and not (
+        world.scenario.radio.is_disc and not world.scenario.radio.edge_loss
+    ):
+        raise BadInput(
+            "A link trace has its own signals and losses. Leave out radio.shadowing_db, "
+            "asymmetry_db, fading_db and edge_loss."
+        )
     full_j = PRESETS[MOTE].get(energy.mote, {}).get(("energy", "battery_j"), 0)
     if energy.battery_j < full_j / 100:  # less than a coin cell, as the papers' scenarios have
         world.notes.append(

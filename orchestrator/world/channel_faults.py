@@ -16,8 +16,8 @@ def channel_faults_of(
     obstacles, message_faults = [], []
     for fault in scenario.faults:
         when = schedule(fault)
-        if fault.circle_m:
-            obstacles.append(Obstacle("jam", when, fault.circle_m))
+        if fault.action == "jam":
+            obstacles.append(Obstacle("jam", when, fault.circle_m or (), channel=fault.channel))
         for axis, line_m in enumerate((fault.x_m, fault.y_m)):
             if line_m is not None:
                 obstacles.append(Obstacle("partition", when, (line_m,), axis, fault.one_way))

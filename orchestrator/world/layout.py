@@ -69,7 +69,7 @@ def plan_field(scenario: Scenario, extents: list[Extent], given: Layout | None) 
     area = box.width_m * box.height_m / SIDE_M**2
     layout = field.layout or ("along-path" if is_fitted and area > 1 else "random")
     if given:
-        positions, middle = given.positions, _middle(given.positions, scenario.radio.range_m)
+        positions, middle = given.positions, _middle(given.positions, scenario.radio.reach_m)
     elif layout == "along-path":
         if not recorded:
             raise BadInput('field.layout = "along-path" needs a target whose path is a file.')

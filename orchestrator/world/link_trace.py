@@ -1,11 +1,12 @@
 """Matches the ids in a link trace to the nodes, and gives each station its links."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
 
 from motefield.estimation.motion import Array
-from motefield.network.phy.link_trace import LinkTable, Steps
+from motefield.network.phy.propagation.trace import Measured, Steps
 from motefield.network.util.numbers import plain
 from motefield.network.vocabulary.frames import SINK, Point
 from motefield.orchestrator.common.errors import BadInput
@@ -14,30 +15,20 @@ from motefield.orchestrator.scenario.readers.k7 import Trace, read_k7
 from motefield.orchestrator.scenario.readers.source import Files, counted
 from motefield.orchestrator.world.layout import name_finder
 
-ALWAYS: Steps = ((0.0,), (1.0,))
-NEVER: Steps = ((0.0,), (0.0,))
+ALWAYS: dict[int | None, Steps] = {None: Steps((0.0,), (1.0,), (math.nan,))}
 
 
 class LinkTrace:
     """The sink is in no trace. It gets the links of its nearest node, and a link to that node."""
 
-    def __init__(self, links: dict[int, dict[int, Steps]], one_way: str | None = None) -> None:
-        self._links = links
+    def __init__(self, links: Measured, one_way: str | None = None) -> None:
+        self.measured = self._links = links
         self.one_way = one_way  # the warning, if half or more of its links are logged one way only
         self.peers: dict[int, set[int]] = defaultdict(set)  # linked in either direction
         for src, some in links.items():
             for dst in some:
                 self.peers[src].add(dst)
                 self.peers[dst].add(src)
-
-    def table(self, station: int) -> LinkTable:
-        def steps(src: int, dst: int) -> Steps:
-            return self._links.get(src, {}).get(dst, NEVER)
-
-        return tuple(
-            (peer, steps(station, peer), steps(station, peer)[1][0] * steps(peer, station)[1][0])
-            for peer in sorted(self.peers[station])
-        )
 
     def carries(self, src: int, dst: int) -> bool:
         return dst in self._links.get(src, ())
@@ -63,11 +54,13 @@ def trace_links(
     file, notes, trace = source.file, files.notes, read_k7(source, duration_s, name_finder(numbers))
     one_way = {link for link in trace.links if link[::-1] not in trace.logged}
     mirrored = {link[::-1]: trace.links[link] for link in one_way if keys.mirror}
-    links: dict[int, dict[int, Steps]] = defaultdict(dict)
+    links: dict[int, dict[int, dict[int | None, Steps]]] = defaultdict(dict)
     for (src, dst), steps in sorted((trace.links | mirrored).items(), key=lambda item: item[0]):
         if src in numbers and dst in numbers:
             times_s, ratios = steps.T.tolist()
-            links[numbers[src]][numbers[dst]] = tuple(times_s), tuple(ratios)
+            links[numbers[src]][numbers[dst]] = {
+                None: Steps(tuple(times_s), tuple(ratios), (math.nan,) * len(ratios))
+            }
     if not links:
         raise BadInput(
             f"{file} has no link between two of the nodes. Its ids are such as "

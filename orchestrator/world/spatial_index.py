@@ -25,10 +25,10 @@ class SpatialIndex:
         self._ys = positions[self._south_to_north, 1]
         self._band_of = cache(self._band)
 
-    def around(self, point: Point) -> NDArray[np.int64]:
-        """The nodes within the radius, in no order."""
-        (x, y), radius_m = point, self._radius_m
-        ids, xs, plane = self._band_of(y // radius_m)
+    def around(self, point: Point, less_m: float | None = None) -> NDArray[np.int64]:
+        """The nodes within the radius, or within a lesser one, in no order."""
+        (x, y), radius_m = point, less_m or self._radius_m
+        ids, xs, plane = self._band_of(y // self._radius_m)
         reach_m = radius_m + SLACK_M
         box = slice(bisect_left(xs, x - reach_m), bisect_left(xs, x + reach_m))
         near: NDArray[np.int64] = ids[box][abs(plane[box] - complex(x, y)) <= radius_m]

@@ -1,18 +1,22 @@
 """A scenario made concrete: every node placed, every key filled in."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from motefield.estimation.geodesy import Origin
 from motefield.estimation.motion import Array
 from motefield.network.phy.channel_faults import ChannelFaults, Schedule
+from motefield.network.phy.links import Links
 from motefield.network.phy.neighbours import Survey
+from motefield.network.phy.propagation.disc import Disc
+from motefield.network.phy.propagation.log_distance import LogDistance
+from motefield.network.phy.propagation.model import Propagation
+from motefield.network.phy.propagation.trace import Trace
 from motefield.network.phy.settings import Radio
 from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.frames import SINK, Point
@@ -24,6 +28,7 @@ from motefield.orchestrator.scenario.program_files import bundle_of
 from motefield.orchestrator.scenario.schema import Scenario
 from motefield.orchestrator.world.channel_faults import channel_faults_of
 from motefield.orchestrator.world.errors import DrawnErrors
+from motefield.orchestrator.world.ground import TrueGround
 from motefield.orchestrator.world.inputs import AllInputs
 from motefield.orchestrator.world.layout import numbers_by_name
 from motefield.orchestrator.world.link_trace import LinkTrace
@@ -87,16 +92,13 @@ class World:
         return x + east_m, y + north_m
 
     def sink_in_range(self, station: int) -> bool | None:
-        """None if the station can tell from the positions that it knows."""
-        if not self.scenario.errors.position_m:
+        """None if the station is to tell from the positions that it knows."""
+        if self.link_trace:
+            return SINK in self.link_trace.peers[station]
+        if not self.scenario.errors.position_m or self.expected_links != "exact":
             return None
         apart_m = math.dist(self.true_points[station], self.sink)
-        return station != SINK and apart_m <= self.scenario.radio.range_m
-
-    def offsets_for(self, station: int) -> list[list[float]]:
-        """The errors of position, for a mobile node's radio, which works out its own range."""
-        is_needed = station in self.mobiles and self.scenario.errors.position_m
-        return self.errors.offsets_m.tolist() if is_needed else []
+        return station != SINK and apart_m <= self.scenario.radio.reach_m
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -120,20 +122,36 @@ class World:
         return [numbers.get(one, -2) if isinstance(one, str) else one for one in names]
 
     @cached_property
-    def carries(self) -> Callable[[int, int], bool]:
-        """Whether any frame of one station can reach another."""
-        if link_trace := self.link_trace:
-            return lambda src, dst: src == dst or link_trace.carries(src, dst)
-        points, range_m = self.true_points, self.scenario.radio.range_m * (1 + 1e-12)
-        if mobiles := frozenset(self.mobiles):  # a mobile node may be anywhere
-            return lambda src, dst: (
-                src in mobiles or dst in mobiles or math.dist(points[src], points[dst]) <= range_m
-            )
-        return lambda src, dst: math.dist(points[src], points[dst]) <= range_m
+    def moving(self) -> frozenset[int]:
+        """The nodes that may leave their places: the mobile ones, and those that follow a path."""
+        return frozenset(self.mobiles)
+
+    @cached_property
+    def expected_links(self) -> Literal["exact", "rough", "unmapped"]:
+        """As `Placement.links`."""
+        if self.link_trace or len(self.moving) > len(self.mobiles):
+            return "unmapped"
+        return "exact" if self.scenario.radio.is_disc else "rough"
+
+    @cached_property
+    def ground(self) -> TrueGround:
+        return TrueGround(self.true_points, self.moving, self.true_position)
+
+    @cached_property
+    def links(self) -> Links:
+        radio = self.scenario.radio
+        model: Propagation = Disc(radio, self.ground)
+        if self.link_trace:
+            model = Trace(radio, self.link_trace.measured)
+        elif not radio.is_disc:
+            model = LogDistance(radio, self.ground, self.scenario.layout_seed)
+        return Links(radio, model, self.ground, self.mobiles)
 
     @cached_property
     def _index(self) -> SpatialIndex:
-        return SpatialIndex(self.true_positions[: len(self.fixed)], self.scenario.radio.range_m)
+        """On a disc a deployer can learn who is truly in range, and otherwise goes by the map."""
+        positions = self.true_positions if self.expected_links == "exact" else self.positions
+        return SpatialIndex(positions[: len(self.fixed)], self.scenario.radio.reach_m)
 
     @cached_property
     def points(self) -> dict[int, Point]:
@@ -141,26 +159,17 @@ class World:
         return {SINK: self.sink} | {n: (x, y) for n, (x, y) in enumerate(self.positions.tolist())}
 
     def neighbours_of(self, station: int) -> Survey:
-        """The fixed nodes within radio range of a station, or all of them for a mobile one.
-
-        True positions decide who is in range. The station is told the believed ones.
-        """
+        """The fixed nodes that are expected in range of a station, or all for a mobile one."""
         if station in self.mobiles:
             return np.arange(len(self.fixed)), self.fixed
         if self.link_trace:
             ids = np.array(sorted(self.link_trace.peers[station] - {SINK}), dtype=np.int64)
             return ids, self.positions.take(ids, axis=0)
-        ids = self._index.around(self.true_points[station])
+        points = self.true_points if self.expected_links == "exact" else self.points
+        ids = self._index.around(points[station])
         ids = ids[ids != station]
         ids.sort()
         return ids, self.positions.take(ids, axis=0)
-
-    def in_range_of(self, station: int, t_s: float) -> NDArray[np.int64]:
-        """The fixed nodes that a frame sent at `t_s` reaches."""
-        if station in self.mobiles:
-            return self._index.around(self.true_position(station, t_s))
-        ids = self.neighbours_of(station)[0]
-        return ids[[self.carries(station, node) for node in ids]] if self.link_trace else ids
 
     def charge_j(self, node: int) -> float:
         """What a node's battery holds at the start."""

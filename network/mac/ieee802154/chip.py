@@ -29,7 +29,7 @@ from motefield.network.phy.placement import Placement
 from motefield.network.phy.transmissions import Transmission
 from motefield.network.util.randomness import Stream
 from motefield.network.util.tuples import make
-from motefield.network.vocabulary.frames import Fate, Frame, Terms
+from motefield.network.vocabulary.frames import Fate, Frame, Terms, Tuning
 from motefield.network.vocabulary.records import Event, Sent
 
 MOST_QUEUED = 128
@@ -44,10 +44,11 @@ _WINDOWS = [2**exponent for exponent in range(LEAST_EXPONENT, MOST_EXPONENT + 1)
 class Job:
     """A message, from when its station hands it over until its last copy is gone."""
 
-    __slots__ = ("attempt", "frame", "had", "index", "terms")
+    __slots__ = ("attempt", "channel", "frame", "had", "index", "retries", "terms")
 
-    def __init__(self, frame: Frame, terms: Terms) -> None:
-        self.frame, self.terms = frame, terms
+    def __init__(self, frame: Frame, terms: Terms, channel: int) -> None:
+        self.frame, self.terms, self.channel = frame, terms, channel
+        self.retries = 0  # of all its fragments
         self.index, self.attempt = 0, 1  # of the present fragment
         self.had: dict[tuple[int, int], set[int]] = {}  # fragments, by receiver and its life
 
@@ -74,6 +75,7 @@ class Chip:
     ) -> None:
         self._host, self._at, self._costs, self._emit_airing = medium.host, medium.at, costs, emit
         self._is_clear = medium.transmissions.is_clear
+        self._channel_of = medium.channel_of
         self._senses = place.radio.collisions
         self.radio = costs.radio_of(place)
         self._turn = self._waking = 0  # a call that was queued under another number is void
@@ -91,14 +93,16 @@ class Chip:
         self._ready_s = 0.0  # when the spacing after the last frame ends
         self._patient_until_s = 0.0
         self._was_on_air = False
+        self.tuning: Tuning | None = None  # as the station last told
 
     def send(self, now_s: float, frame: Frame) -> None:
         assert frame.terms
         self.battery_j = min(self.battery_j, frame.terms.battery_j)
+        job = Job(frame, frame.terms, self._channel_of(frame))
         if frame.broadcast and len(self._jobs) >= MOST_QUEUED:
-            self._leave_unsent(now_s, frame, "overflow")
+            self._leave_unsent(now_s, job, "overflow")
             return
-        self._jobs.append(Job(frame, frame.terms))
+        self._jobs.append(job)
         if len(self._jobs) == 1:
             self._begin_frame(self.radio.wake(now_s))
 
@@ -141,7 +145,8 @@ class Chip:
         radio.served_s += TURNAROUND_S + ASSESSMENT_S
         if now_s > radio.off_s:  # its receiver had to start, too
             radio.woken_s += TURNAROUND_S + ASSESSMENT_S
-        if now_s > self._acking_until_s and self._is_clear(self.place.id, now_s - ASSESSMENT_S):
+        since_s = now_s - ASSESSMENT_S
+        if now_s > self._acking_until_s and self._is_clear(self.place.id, job.channel, since_s):
             if radio.sleeps:
                 radio.hold(now_s, self, math.inf)
             copy_s = airtime_s(job.frame.sizes[job.index])
@@ -163,7 +168,7 @@ class Chip:
         frame, terms, length_s = job.frame, job.terms, copy_s
         if terms.is_train and not (terms.wants_ack and job.index and job.attempt == 1):
             # ContikiMAC listens between copies, and gives way at once if another train has begun.
-            if not self._is_clear(place.id, now_s - ASSESSMENT_S):
+            if not self._is_clear(place.id, job.channel, now_s - ASSESSMENT_S):
                 self.radio.hold(now_s, self, 0.0)
                 self._free_s = now_s
                 self._back_off(now_s, MOST_BACKOFFS)
@@ -192,9 +197,9 @@ class Chip:
             return
         self._ready_s = now_s  # the wait was longer than the spacing
         if fate := job.frame.fate_after(job.attempt, self.place.radio.retries, now_s):
-            self._tell(now_s, self._finish(now_s), fate)
+            self._tell(now_s, self._finish(now_s), fate, 1 + job.retries)
         else:
-            job.attempt += 1
+            job.attempt, job.retries = job.attempt + 1, job.retries + 1
             self._contend(now_s)
 
     def _end_airing(self, now_s: float) -> None:
@@ -213,23 +218,24 @@ class Chip:
         job.index, job.attempt = job.index + 1, 1
         if job.index < len(job.frame.sizes):
             self._begin_frame(now_s)
-        elif not self._finish(now_s).broadcast:
-            self._tell(now_s, job.frame, "delivered")
+        elif not self._finish(now_s).frame.broadcast:
+            self._tell(now_s, job, "delivered", 1 + job.retries)
 
-    def _finish(self, now_s: float) -> Frame:
-        frame = self._jobs.popleft().frame
+    def _finish(self, now_s: float) -> Job:
+        job = self._jobs.popleft()
         if self._jobs:
             self._begin_frame(now_s)
-        return frame
+        return job
 
-    def _leave_unsent(self, now_s: float, frame: Frame, cause: str) -> None:
+    def _leave_unsent(self, now_s: float, job: Job, cause: str) -> None:
+        frame = job.frame
         dst = None if frame.broadcast else frame.receivers[0]
         fields = {"type": frame.kind, "dst": dst, "cause": cause}
         self._host.note(Event(now_s, frame.src, "unsent", fields))
-        self._tell(now_s, frame, "crowded out")
+        self._tell(now_s, job, "crowded out", job.retries)
 
-    def _tell(self, now_s: float, frame: Frame, fate: Fate) -> None:
-        self._host.ask(now_s, frame.src, "on_fate", frame.seq, fate)
+    def _tell(self, now_s: float, job: Job, fate: Fate, attempts: int) -> None:
+        self._host.ask(now_s, job.frame.src, "on_fate", job.frame.seq, fate, attempts)
 
     # Acknowledgements.
 
@@ -251,7 +257,12 @@ class Chip:
             return
         me, to = self.place.id, (heard.src,)
         seq = self._acks = self._acks - 1  # the station numbers its own frames upward
-        frame = make(Frame, (b"", me, to, "Ack", seq, False, (ACK_BYTES,), 1, 0, 0, None, None))
+        if (
+            tuning := self.tuning
+        ) and tuning.number != heard.channel:  # it has just been tuned away
+            tuning = tuning._replace(channel=heard.channel)
+        head = b"", me, to, "Ack", seq, False, (ACK_BYTES,)
+        frame = make(Frame, (*head, 1, 0, 0, None, tuning, False, None))
         sent = Airing(frame, now_s, ACK_S, now_s + ACK_S)
         sent.job, sent.index = heard.job, heard.index
         self._emit_airing(sent)

@@ -26,7 +26,8 @@ class Costs:
         self._radios: dict[int, Transceiver] = {}  # of the fixed nodes that have used theirs
         self._billed_j = np.zeros(air.fixed_nodes)
         self._unbilled_s = 0.0  # on the air, in the whole field
-        most_w = max(air.draws.transmit_w, air.draws.receive_w) + air.draws.serve_w
+        self._transmit_w = air.draws.transmit_w(air.radio.power_dbm)
+        most_w = max(self._transmit_w, air.draws.receive_w) + air.draws.serve_w
         self._most_unbilled_s = air.draws.unnoticed_j / 2 / most_w if most_w else math.inf
 
     def radio_of(self, place: Placement) -> Transceiver:
@@ -52,11 +53,13 @@ class Costs:
         radio.served_s += length_s
         if kind in self._draws.free_kinds:
             return
-        radio.paid_s += sent_s
+        tuning = sent.frame.tuning
+        sent_j = sent_s * (self._draws.transmit_w(tuning.power_dbm) if tuning else self._transmit_w)
+        radio.paid_j += sent_j
         if self._draws.is_itemised and sent.src in self._radios:
-            tally = {"name": f"{kind}_j", "value": sent_s * self._draws.transmit_w}
+            tally = {"name": f"{kind}_j", "value": sent_j}
             self._host.note(Event(now_s, sent.src, "tally", tally))
-        self.overhearing.add(sent.src, sent.start_s, sent.airtime_s, sent.end_s, kind == "Ack")
+        self.overhearing.add(sent)
         self._unbilled_s += length_s
         if self._unbilled_s > self._most_unbilled_s or self.overhearing.listed > MOST_LISTED:
             self._bill(now_s)
@@ -89,17 +92,17 @@ class Costs:
                 radio.settle(now_s)
                 own_s[row] = (
                     radio.sent_s,
-                    radio.paid_s,
+                    radio.paid_j,
                     radio.woken_s,
                     radio.crystal_s,
                     radio.served_s,
                 )
-        sent_s, paid_s, on_s, crystal_s, served_s = own_s.T
+        sent_s, paid_j, on_s, crystal_s, served_s = own_s.T
         on_s *= 1 - CHECK_S * self._air.radio.check_hz  # which the station has paid for
         awake_s, woken_s = self.overhearing.awake_s[nodes], self.overhearing.woken_s[nodes]
         draws = self._draws
         costs = (
-            paid_s * draws.transmit_w,
+            paid_j,
             (awake_s + woken_s) * draws.receive_w,
             (on_s - sent_s - awake_s) * draws.listen_w + crystal_s * draws.crystal_w,
             (served_s + woken_s) * draws.serve_w,

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from motefield.network.mac.ieee802154 import mac_frames
 from motefield.network.mac.ieee802154.packing import Packer, packer_for
-from motefield.network.mac.interface import Sending
+from motefield.network.mac.interface import Sending, Signal
 from motefield.network.mac.link import Link
 from motefield.network.util.tuples import make
 from motefield.network.vocabulary.frames import Frame, Message, Terms, kind_of
@@ -41,7 +41,8 @@ class Ieee802154Mac:
         wants_ack = dst is not None or (is_train and len(receivers) == 1 and not is_to_all)
         terms = make(Terms, (battery_j, is_train, wants_ack, seq in link.queued))
         head = data, place.id, receivers, kind_of(message), seq, dst is None, sizes
-        link.platform.outputs.append(make(Frame, (*head, 1, until_s, suspect_at_s, terms, None)))
+        rest = 1, until_s, suspect_at_s, terms, place.tuning, is_to_all, None
+        link.platform.outputs.append(make(Frame, (*head, *rest)))
 
     def frames_for(self, message: Message) -> int:
         packed = self._packer.pack(message)[1]
@@ -65,13 +66,21 @@ class Ieee802154Mac:
         self._link.queued.pop(frame.seq, None)
         return True
 
-    def receive(self, now_s: float, frame: Frame, aired_s: float, stamp_s: float) -> float | None:
+    def receive(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> float | None:
         link = self._link
         if (packet := link.decode(now_s, frame.data)) is None:
             return None
         cause = None if link.power.draw(now_s) else "dead"
-        cause = link.accept(now_s, packet, frame.data, aired_s, stamp_s, cause)
+        cause = link.accept(now_s, packet, frame.data, aired_s, stamp_s, signal, cause)
         return link.power.battery_j if cause in (None, "duplicate") else None
+
+    def overhear(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> None:
+        if self._link.power.draw(now_s):
+            self._link.overhear(now_s, frame.data, aired_s, stamp_s, signal)
 
     @cached_property
     def _packer(self) -> Packer:

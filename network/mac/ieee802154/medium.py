@@ -16,7 +16,7 @@ from motefield.network.phy.interference import Interference
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.transmissions import ROUNDING_S
 from motefield.network.util.tuples import make
-from motefield.network.vocabulary.frames import Frame
+from motefield.network.vocabulary.frames import Frame, Tuning
 from motefield.network.vocabulary.records import Reception
 
 ASLEEP = -math.inf  # as the time of the copy that a radio hears
@@ -27,17 +27,24 @@ class Ieee802154Medium(Medium):
         super().__init__(host, air, faults)
         self._costs = Costs(host, air)
         self._interference = Interference(air)
+        self._side_interference = Interference(air, "overheard")  # so that it changes no other draw
         self._chips: dict[int, Chip] = {}  # made on first use
         self._charges_j: dict[int, float] = {}  # with which each station began its life
         self._awaited: dict[Airing, None] = {}  # those that a receiver has yet to hear
 
-    def send(self, now_s: float, frame: Frame) -> None:
+    def queue(self, now_s: float, frame: Frame) -> None:
         self._chip(frame.src).send(now_s, frame)
+
+    def tune(self, now_s: float, station: int, tuning: Tuning) -> None:
+        super().tune(now_s, station, tuning)
+        self._chip(station).tuning = tuning
+        self._costs.overhearing.on_tuned(station, tuning.number)
 
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
         super().switch_on(now_s, place, charge_j)
         self._charges_j[place.id] = charge_j
         self._costs.on_life(place.id, is_up=True)
+        self._costs.overhearing.on_tuned(place.id, self.channel_at(place.id))
         if chip := self._chips.get(place.id):
             chip.switch_on(self.places[place.id], charge_j)
 
@@ -88,17 +95,41 @@ class Ieee802154Medium(Medium):
         start_s, receivers = sent.start_s, sent.frame.receivers
         awaited = sent.awaited = dict.fromkeys(receivers, start_s)
         self._awaited[sent] = None
-        if interval_s := self.air.radio.check_interval_s:
+        if self.air.radio.check_interval_s:
             for dst in receivers:
                 if start_s <= self._chip(dst).radio.off_s:
                     continue
                 awaited[dst] = ASLEEP
                 if sent.is_train:
-                    wait_s = (self._costs.overhearing.phases_s.item(dst) - start_s) % interval_s
-                    copy_s = awaited[dst] = next_copy_s(start_s, sent.airtime_s, start_s + wait_s)
+                    copy_s = awaited[dst] = self._checked_copy_s(sent, dst)
                     self.at(copy_s + sent.airtime_s, self._end_copy, sent, (dst,))
             receivers = tuple([dst for dst in receivers if awaited[dst] <= start_s])
         self.at(start_s + sent.airtime_s, self._end_copy, sent, receivers)
+        for dst in self.bystanders(sent) if self.overhearers else ():
+            if start_s <= self._chip(dst).radio.off_s:
+                self.at(start_s + sent.airtime_s, self._end_side_copy, sent, dst, start_s)
+            elif sent.is_train:
+                copy_s = self._checked_copy_s(sent, dst)
+                self.at(copy_s + sent.airtime_s, self._end_side_copy, sent, dst, copy_s)
+
+    def _checked_copy_s(self, train: Airing, sleeper: int) -> float:
+        """When the first copy begins after the sleeper's next check."""
+        phase_s, start_s = self._costs.overhearing.phases_s.item(sleeper), train.start_s
+        wait_s = (phase_s - start_s) % self.air.radio.check_interval_s
+        return next_copy_s(start_s, train.airtime_s, start_s + wait_s)
+
+    def _end_side_copy(self, now_s: float, sent: Airing, dst: int, copy_s: float) -> None:
+        if sent.end_s < now_s - ROUNDING_S or not self.is_overheard(now_s, sent, dst):
+            return
+        if not (sent.overlaps and self._side_interference.destroys(sent, dst, copy_s)):
+            (had := sent.job.had.setdefault((dst, self.places[dst].life), set())).add(sent.index)
+            if len(had) == len(sent.frame.sizes):
+                self.at(
+                    now_s + self.places[dst].radio.latency_ms / 1000,
+                    self.tell_bystanders,
+                    sent,
+                    [dst],
+                )
 
     def _end_early_copy(self, now_s: float, sent: Airing, dst: int, copy_s: float) -> None:
         is_on = now_s <= self._chips[dst].radio.off_s
@@ -142,7 +173,9 @@ class Ieee802154Medium(Medium):
         if not receivers:
             return
         aired_s = sent.start_s + sent.airtime_s
-        levels_j = self.host.ask_all(now_s, receivers, "receive", frame, aired_s, sent.stamp_s)
+        levels_j = self.host.ask_all(
+            now_s, receivers, "receive", frame, aired_s, sent.stamp_s, sent
+        )
         for dst, battery_j in zip(receivers, levels_j, strict=True):
             if battery_j is not None and dst not in self.down:
                 chip = self._chip(dst)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from motefield.network.phy.air import Air
 from motefield.network.phy.ieee802154 import COPY_GAP_S, first_check_s
+from motefield.network.phy.transmissions import Transmission
 from motefield.network.util.bounded_dict import remember
 
 Array = NDArray[np.float64]
@@ -31,14 +32,17 @@ class Overhearing:
         self._is_involved = np.zeros(count, dtype=bool)
         self._heard_until_s, self._woken_until_s = np.zeros(count), np.zeros(count)
         self._around: dict[int, Nodes] = {}
+        self._channels: Nodes | None = None  # by node, once any has left the first
         self._frames: list[float] = []  # five numbers for each
         self._nodes: list[Nodes] = []
         self._states: list[Array] = []  # of those nodes, for each frame, if radios can sleep
 
-    def add(self, src: int, start_s: float, airtime_s: float, end_s: float, is_ack: bool) -> None:
-        if (nodes := self._around.get(src)) is None:
-            nodes = self._nodes_around(src, start_s)
-        self._frames += src, start_s, airtime_s, end_s, is_ack
+    def add(self, sent: Transmission) -> None:
+        if sent.frame.tuning or (nodes := self._around.get(sent.src)) is None:
+            nodes = self._nodes_around(sent)
+        if self._channels is not None:
+            nodes = nodes[(self._channels[nodes] == sent.channel) | (nodes == sent.src)]
+        self._frames += sent.src, sent.start_s, sent.airtime_s, sent.end_s, sent.frame.kind == "Ack"
         self._nodes.append(nodes)
         if self._interval_s:
             self._states.append(self.on_and_off_s.take(nodes, 0))
@@ -47,6 +51,12 @@ class Overhearing:
     def on_life(self, node: int, is_up: bool) -> None:
         self.work_through()
         self.on_and_off_s[node] = (0.0, 0.0 if self._interval_s else np.inf) if is_up else np.inf
+
+    def on_tuned(self, node: int, channel: int) -> None:
+        if self._channels is None and channel != (first := self._air.radio.tuning.number):
+            self._channels = np.full(self._air.fixed_nodes, first)
+        if self._channels is not None and 0 <= node < self._air.fixed_nodes:
+            self._channels[node] = channel
 
     def take_involved(self) -> Nodes:
         """The nodes that may have sent or heard since this was last called."""
@@ -88,12 +98,13 @@ class Overhearing:
             self.woken_s += np.bincount(nodes, woken_s, len(self.woken_s))
         self._is_involved[nodes] = True
 
-    def _nodes_around(self, src: int, t_s: float) -> Nodes:
+    def _nodes_around(self, sent: Transmission) -> Nodes:
         """With the sender, which hears nothing while it sends."""
-        nodes = self._air.in_range_of(src, t_s)
-        if 0 <= src < self._air.fixed_nodes:
-            nodes = np.append(nodes, src)
-        if src < self._air.fixed_nodes:
+        src = sent.src
+        nodes = np.fromiter(sent.footprint.sensed, int)
+        nodes = np.append(nodes[nodes != src], src)
+        nodes = nodes[(nodes >= 0) & (nodes < self._air.fixed_nodes)]
+        if self._air.links.are_lasting and not sent.frame.tuning:
             remember(self._around, src, nodes, MOST_SENDERS_KEPT)
         return nodes
 

@@ -18,7 +18,7 @@ class Transceiver:
         self.off_s = -math.inf if sleeps else math.inf
         # Over all the station's lives.
         self.sent_s = 0.0
-        self.paid_s = 0.0  # of that, for frames that are not free
+        self.paid_j = 0.0  # for those of its frames that are not free
         self.woken_s = 0.0  # on, beyond the time that the station pays for
         self.crystal_s = 0.0  # with only the crystal running
         self.served_s = 0.0  # by the processor

@@ -32,14 +32,14 @@ class CsmaHost(Protocol):
 
     def end(self, now_s: float, sent: Transmission, cause: str | None = None) -> None: ...
 
+    def channel_of(self, frame: Frame) -> int: ...
+
 
 class Transceiver:
-    __slots__ = ("acks", "counting_s", "frame", "frames", "id", "slots", "start_s")
-
-    frame: Frame  # the one on the air
+    __slots__ = ("acks", "channel", "counting_s", "frames", "id", "slots", "start_s")
 
     def __init__(self, station: int) -> None:
-        self.id = station
+        self.id, self.channel = station, 0  # that of its next frame
         self.frames: list[Frame] = []  # short, and far quicker to make than a deque
         self.acks: list[Frame] = []
         self.slots: int | None = None  # of back-off left for the first of `frames`
@@ -48,17 +48,14 @@ class Transceiver:
 
 
 class Csma:
-    def __init__(
-        self, host: CsmaHost, carries: Callable[[int, int], bool], seed: int, frame_bits: int = 0
-    ) -> None:
+    def __init__(self, host: CsmaHost, seed: int, frame_bits: int = 0) -> None:
         self._host = host
-        self._carries = carries  # whether one station's frames reach another
         self._seed = seed
         self._frame_bits = frame_bits
         self._random: dict[int, Stream] = {}
         # Only stations with something to send exist here, so sleepers cost nothing.
         self._active: dict[int, Transceiver] = {}
-        self._sending: dict[Transceiver, None] = {}
+        self._sending: dict[Transceiver, Transmission | None] = {}  # None as it begins
 
     def send(self, now_s: float, frame: Frame) -> None:
         radio = self._active.get(src := frame.src)
@@ -88,7 +85,7 @@ class Csma:
         return frames
 
     def on_air(self) -> list[Frame]:
-        return [radio.frame for radio in self._sending]
+        return [sent.frame for sent in self._sending.values() if sent]
 
     def draw_slots(self, src: int, attempt: int) -> int:
         if src not in self._random:
@@ -102,8 +99,9 @@ class Csma:
         if not (radio.acks or radio.frames):
             del self._active[radio.id]
             return
-        for sender in self._sending:
-            if self._carries(sender.id, radio.id):
+        channel = radio.channel = self._host.channel_of((radio.acks or radio.frames)[0])
+        for sent in self._sending.values():
+            if sent and sent.disturbs(radio.id, channel):
                 return
         if radio.acks:
             radio.start_s = now_s + SIFS_S
@@ -128,15 +126,15 @@ class Csma:
         else:
             frame, radio.slots = radio.frames.pop(0), None
         airtime_s = bits_of(frame.kind, frame.sizes[0], self._frame_bits) / BITS_PER_S
-        self._sending[radio], radio.frame = None, frame
+        self._sending[radio] = None
         if not (sent := self._host.put_on_air(now_s, frame, airtime_s)):
             del self._sending[radio]
             self._contend(now_s, radio)
             return
         # A station whose countdown ends in the same slot cannot hear this frame in time.
-        heard_s, carries = now_s + PROPAGATION_S, self._carries
+        heard_s, self._sending[radio] = now_s + PROPAGATION_S, sent
         for other in self._active.values():
-            if other.start_s and other.start_s > heard_s and carries(radio.id, other.id):
+            if other.start_s and other.start_s > heard_s and sent.disturbs(other.id, other.channel):
                 self._freeze(now_s, other)
         self._host.at(now_s + airtime_s, self._end, radio, sent)
 
@@ -144,5 +142,5 @@ class Csma:
         del self._sending[radio]
         self._host.end(now_s, sent)
         for other in list(self._active.values()):
-            if other is radio or (other.start_s is None and self._carries(radio.id, other.id)):
+            if other is radio or (other.start_s is None and sent.disturbs(other.id, other.channel)):
                 self._contend(now_s, other)

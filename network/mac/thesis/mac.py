@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from functools import partial
 
-from motefield.network.mac.interface import Sending
+from motefield.network.mac.interface import Sending, Signal
 from motefield.network.mac.link import Link
 from motefield.network.mac.thesis.history import LinkHistory
 from motefield.network.phy.thesis import bits_of
 from motefield.network.util.tuples import make
-from motefield.network.vocabulary.frames import Ack, Frame, Message, Packet, kind_of
+from motefield.network.vocabulary.frames import Ack, Frame, Message, Packet, Tuning, kind_of
 from motefield.network.vocabulary.records import Sent
 
 BACKOFF_UNIT_S = 250e-6
@@ -22,19 +22,21 @@ class ThesisMac:
         self._link = link
         self._platform, self._place, self._power = link.platform, link.place, link.power
         self._history = LinkHistory()
+        self._attempts: dict[int, int] = {}  # by seq, of the frames that have been sent again
 
     def start(self, now_s: float) -> None:
         if self._power.pays_to_listen:  # no real radio has the thesis's free channel to wake it
             self._power.listen(now_s, 0.0)
 
-    def send(self, now_s: float, sending: Sending) -> None:
-        seq, message, receivers, dst, _, until_s, suspect_at_s, _ = sending
+    def send(self, now_s: float, sending: Sending, tuning: Tuning | None = None) -> None:
+        seq, message, receivers, dst, _, until_s, suspect_at_s, is_to_all = sending
         if dst is not None and type(message) is not Ack:
             self._history.on_send()
         me, life = self._place.id, self._place.life
         data = self._link.codec.encode((me, life, seq, dst, self._power.battery_j, message))
         head = data, me, receivers, kind_of(message), seq, dst is None, (len(data),)
-        self._platform.outputs.append(make(Frame, (*head, 1, until_s, suspect_at_s, None, None)))
+        rest = 1, until_s, suspect_at_s, None, tuning or self._place.tuning, is_to_all, None
+        self._platform.outputs.append(make(Frame, (*head, *rest)))
 
     def frames_for(self, message: Message) -> int:
         return 1
@@ -60,11 +62,15 @@ class ThesisMac:
         header = seq, awaited, platform.clock.local_s(now_s + airtime_s)
         platform.outputs.append(make(Sent, (*sent, data, (), header)))
         if awaited:
+            if attempt > 1:
+                self._attempts[seq] = attempt
             due_s = now_s + airtime_s + self._ack_timeout_s(now_s, frame)
             platform.timers.set(seq, due_s, partial(self._retry, frame))
         return True
 
-    def receive(self, now_s: float, frame: Frame, aired_s: float, stamp_s: float) -> None:
+    def receive(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> None:
         link, data, kind, cause = self._link, frame.data, frame.kind, None
         if (packet := link.decode(now_s, data)) is None:
             return
@@ -74,17 +80,28 @@ class ThesisMac:
             cause = "dead"
         elif src in self._history.given_up:
             self._history.on_peer_heard(now_s, src, link.duplicates.has_restarted(src, life))
-        cause = link.accept(now_s, packet, data, aired_s, stamp_s, cause)
+        tuning = self._place.tuning  # before the scheme may change it
+        cause = link.accept(now_s, packet, data, aired_s, stamp_s, signal, cause)
         if type(message) is Ack:
             if cause is None and message.life == self._place.life:
                 link.timers.cancel(message.seq)
-                link.on_fate(now_s, message.seq, "delivered")
+                link.on_fate(now_s, message.seq, "delivered", self._attempts.pop(message.seq, 1))
         # The acknowledgement comes last, so that the sink has stored what it acknowledges. A
         # duplicate is acknowledged too, since it means that the first acknowledgement was lost.
         elif dst is not None and cause in (None, "duplicate"):
-            self._acknowledge(now_s, packet, is_duplicate=bool(cause))
+            tuning = tuning or (self._place.tuning and self._place.radio.tuning)
+            self._acknowledge(now_s, packet, bool(cause), tuning)
 
-    def _acknowledge(self, now_s: float, packet: Packet, is_duplicate: bool) -> None:
+    def overhear(
+        self, now_s: float, frame: Frame, aired_s: float, stamp_s: float, signal: Signal
+    ) -> None:
+        bits = bits_of(frame.kind, len(frame.data), self._place.radio.frame_bits)
+        if self._power.pay_to_receive(now_s, frame.kind, bits):
+            self._link.overhear(now_s, frame.data, aired_s, stamp_s, signal)
+
+    def _acknowledge(
+        self, now_s: float, packet: Packet, is_duplicate: bool, tuning: Tuning | None
+    ) -> None:
         src, life, seq, _, _, message = packet
         acks = 1
         # A lost acknowledgement makes a router send its load a second way as well.
@@ -92,7 +109,7 @@ class ThesisMac:
             acks = self._history.acks_to_send((src, seq), is_duplicate, len(message.avoid))
         for _ in range(acks):
             self._link.seq += 1
-            self.send(now_s, Sending(self._link.seq, make(Ack, (life, seq)), (src,), src))
+            self.send(now_s, Sending(self._link.seq, make(Ack, (life, seq)), (src,), src), tuning)
 
     def _ack_timeout_s(self, now_s: float, frame: Frame) -> float:
         """How long to wait for an acknowledgement before sending the frame again."""
@@ -111,6 +128,7 @@ class ThesisMac:
         if not (fate := frame.fate_after(frame.attempt, self._place.radio.retries, now_s)):
             self._platform.outputs.append(frame._replace(attempt=frame.attempt + 1))
             return
-        self._link.on_fate(now_s, frame.seq, fate)
+        self._attempts.pop(frame.seq, None)
+        self._link.on_fate(now_s, frame.seq, fate, frame.attempt)
         if fate == "unanswered":
             self._history.given_up[frame.receivers[0]] = now_s, frame.attempt

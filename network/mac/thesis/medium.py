@@ -13,10 +13,10 @@ from motefield.network.vocabulary.frames import Frame
 class ThesisMedium(Medium):
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         super().__init__(host, air, faults)
-        self._csma = Csma(self, air.carries, air.seed, air.radio.frame_bits)
+        self._csma = Csma(self, air.seed, air.radio.frame_bits)
         self._held: dict[int, list[Frame]] = {}  # what each paused station had queued
 
-    def send(self, now_s: float, frame: Frame) -> None:
+    def queue(self, now_s: float, frame: Frame) -> None:
         if self.air.radio.collisions:
             self._csma.send(now_s, frame)
         elif sent := self.put_on_air(now_s, frame, 0.0):
@@ -30,7 +30,7 @@ class ThesisMedium(Medium):
     def resume(self, now_s: float, station: int) -> None:
         super().resume(now_s, station)
         for frame in self._held.pop(station):
-            self.send(now_s, frame)
+            self.queue(now_s, frame)
 
     def cut_off(self, now_s: float) -> None:
         super().cut_off(now_s)
@@ -39,7 +39,7 @@ class ThesisMedium(Medium):
                 self.drop(now_s, frame, dst, "ended")
 
     def hand_over(self, now_s: float, sent: Transmission, receivers: Sequence[int]) -> None:
-        self.host.ask_all(now_s, receivers, "receive", sent.frame, sent.end_s, sent.stamp_s)
+        self.host.ask_all(now_s, receivers, "receive", sent.frame, sent.end_s, sent.stamp_s, sent)
 
     # For `Csma`.
 
@@ -56,5 +56,18 @@ class ThesisMedium(Medium):
         receivers = sent.frame.receivers
         lost = dict.fromkeys(receivers, cause) if cause else {}
         for other in sent.overlaps:
-            lost |= {dst: "collision" for dst in receivers if self.air.carries(other.src, dst)}
+            lost |= {dst: "collision" for dst in receivers if other.disturbs(dst, sent.channel)}
+        if self.overhearers and not cause:
+            heard = [
+                dst
+                for dst in self.bystanders(sent)
+                if not any(other.disturbs(dst, sent.channel) for other in sent.overlaps)
+                and self.is_overheard(now_s, sent, dst)
+            ]
+            self.at(
+                now_s + self.places[sent.src].radio.latency_ms / 1000,
+                self.tell_bystanders,
+                sent,
+                heard,
+            )
         self.carry(now_s, sent, receivers, lost)

@@ -1,1 +1,1 @@
-"""The ways in which a link loses a frame, one model to a file. `channel.MODELS` lists them."""
+"""How strongly a frame arrives at each station, one model to a file."""

@@ -41,8 +41,14 @@ class Epoch(Check):
 
 class _InCalm(Check):
     def applies(self) -> bool:
-        # With measured links or readings, positions do not say what could have been tracked.
-        is_measured = self.scenario.links.path or self.scenario.log
+        # With measured or lasting links, or a log, positions do not say what could be tracked.
+        radio = self.scenario.radio
+        is_measured = (
+            self.scenario.links.path
+            or self.scenario.log
+            or radio.shadowing_db
+            or radio.asymmetry_db
+        )
         if self.calm_from_s is None or is_measured:
             return False
         self._calm_s = self.calm_from_s + self._mending_s()
@@ -70,7 +76,7 @@ class Quiet(_InCalm):
         if t_s < self._calm_s + SETTLE_S or self.calm_from_s is None:
             return
         # A search may wake nodes a radio range beyond those that heard the target, and no more.
-        woken_m = 2 * self.scenario.sensing.range_m + self.scenario.radio.range_m
+        woken_m = 2 * self.scenario.sensing.range_m + self.scenario.radio.reach_m
         times_s, (x_m, y_m) = np.linspace(t_s - SETTLE_S, t_s, 21), self.truth.position(node)
         for at_s, xs_m, ys_m in self._paths:
             if at_s[0] <= t_s <= at_s[-1] + SETTLE_S:
@@ -151,7 +157,7 @@ class OneTrack(_InCalm):
     def _is_covered(self, nodes: Array, position: Point) -> bool:
         """Whether the position can be trilaterated by nodes that hear the target and each other."""
         ranges_m = np.hypot(*(nodes - position).T)
-        near = ranges_m <= min(self.scenario.sensing.range_m, self.scenario.radio.range_m / 2)
+        near = ranges_m <= min(self.scenario.sensing.range_m, self.scenario.radio.reach_m / 2)
         return trilaterate(nodes[near], ranges_m[near]) is not None
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from motefield.network.mac.interface import Signal
 from motefield.network.vocabulary.frames import Frame
 from motefield.network.vocabulary.records import Reception
 from motefield.orchestrator.engines.processes.remote import Remote, Ticket
@@ -15,15 +16,23 @@ from motefield.orchestrator.engines.processes.turns import Turns
 
 
 def deliver(
-    turns: Turns, now_s: float, receivers: Sequence[Remote], frame: Frame, *times_s: float
+    turns: Turns,
+    now_s: float,
+    turn: str,
+    receivers: Sequence[Remote],
+    frame: Frame,
+    aired_s: float,
+    stamp_s: float,
+    signal: Signal,
 ) -> list[Any]:
     """Returns their answers. A copy whose sender or receiver is absent is recorded as dropped."""
     ticket: Ticket = frame.ticket
+    given = {one: (aired_s, stamp_s, signal(one.id)) for one in receivers}
     holder = next((one for one in ticket.holders if not one.absence), ticket.holders[-1])
     if holder.absence and ticket.frame:
-        return [_deliver_kept(turns, now_s, one, ticket, times_s) for one in receivers]
+        return [_deliver_kept(turns, now_s, turn, one, ticket, given[one]) for one in receivers]
     present = [] if holder.absence else [one for one in receivers if not one.absence]
-    orders = {one: turns.order(one, "receive", now_s, times_s) for one in present}
+    orders = {one: turns.order(one, turn, now_s, given[one]) for one in present}
     turns.have_sent(holder, ticket.key, orders)
     answers = []
     for receiver in receivers:
@@ -64,13 +73,18 @@ def hand_over(turns: Turns, now_s: float, leaving: Remote) -> None:
 
 
 def _deliver_kept(
-    turns: Turns, now_s: float, receiver: Remote, ticket: Ticket, times_s: tuple[float, ...]
+    turns: Turns,
+    now_s: float,
+    turn: str,
+    receiver: Remote,
+    ticket: Ticket,
+    given: tuple[float, ...],
 ) -> Any:
     _, src, kind, seq = ticket.frame
     if receiver.absence:
         receiver.outputs.append(Reception(now_s, receiver.id, kind, src, seq, receiver.absence))
         return None
-    number = turns.post(receiver, "receive", now_s, ticket.key, ticket.frame, *times_s)
+    number = turns.post(receiver, turn, now_s, ticket.key, ticket.frame, *given)
     return receiver.open(number) if turns.await_answer(receiver, number) else None
 
 

@@ -181,8 +181,8 @@ class ProcessStations(Stations):
 
     def _take_turns(self, now_s: float, turn: str, calls: Sequence[Call]) -> list[Any]:
         processes = [self._processes[id] for id, _ in calls]
-        if turn == "receive":
-            return deliver(self.turns, now_s, processes, *calls[0][1])
+        if turn in ("receive", "overhear"):
+            return deliver(self.turns, now_s, turn, processes, *calls[0][1])
         numbers = [self._post(now_s, self._processes[id], turn, given) for id, given in calls]
         return list(map(partial(self._answer, turn), processes, numbers))
 
@@ -195,7 +195,8 @@ class ProcessStations(Stations):
             process.outputs = [one for one in process.outputs if type(one) is Reception]
             return 0
         if turn == "on_air":
-            given = given[0].ticket.key, *given[1:]
+            frame, airtime_s = given
+            given = frame.ticket.key, frame.receivers * frame.is_to_all, airtime_s
         elif turn == "give":
             given = flatten(given[0])
         elif turn == "work":
@@ -228,8 +229,7 @@ class ProcessStations(Stations):
             self._context.dashboard.starting(ready, len(self._unbuilt))
 
     def _config(self, place: Placement, hardware: Hardware) -> StationConfig:
-        links = trace.table(place.id) if (trace := self.world.link_trace) else None
-        return config_of(place, self.world.neighbours_of(place.id), links) | {
+        return config_of(place, self.world.neighbours_of(place.id)) | {
             "constants": self._constants,
             "with_frames": self._context.journal.reads_frames,
             **hardware.as_config(),

@@ -30,7 +30,7 @@ HUNG_AFTER_S = 30.0
 
 TURNS_FOR_A_CORE = 4
 #: The turns that a silent process misses. It takes the others when it is back.
-EXPIRING = ("receive", "wake", "show", "ping")
+EXPIRING = ("receive", "overhear", "wake", "show", "ping")
 
 T = TypeVar("T")
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from motefield.network.phy.placement import Placement
-from motefield.network.phy.settings import Radio
-from motefield.network.station import Station
 from motefield.network.vocabulary.frames import SINK
 from motefield.network.vocabulary.outputs import Keep
 from motefield.node.runtime.deployment import Deployment, Hardware
@@ -23,15 +21,12 @@ class VirtualStations(Stations):
         super().__init__(context)
         self._deployment = Deployment.from_constants(context.world.constants)
         self.handlers[Keep] = self._keep
-        self._mobile: dict[int, Station] = {}
 
     def build(self, stations: Iterable[tuple[Placement, Hardware]]) -> None:
         for place, hardware in stations:
             build = build_sink if place.id == SINK else build_mote
             station = self.by_id[place.id] = build(place, self._deployment, hardware)
             self.accounts.on_meter(place.id, station.power.meter)
-            if place.is_mobile:
-                self._mobile[place.id] = station
 
     def ask(self, now_s: float, id: int, turn: str, *arguments: Any) -> Any:
         self.acting = id
@@ -52,9 +47,3 @@ class VirtualStations(Stations):
     def _keep(self, now_s: float, id: int, keep: Keep) -> None:
         if event := self.store.keep(keep):
             self.on_event(event)
-
-    def change_radio(self, radio: Radio) -> None:
-        """A fixed station shares its `Placement` with the medium."""
-        super().change_radio(radio)
-        for station in self._mobile.values():
-            station.place.change_radio(radio)

@@ -111,7 +111,7 @@ class Draw:
             fault |= self._sides() | {"one_way": self._chance(0.3)}
         elif action == "jam":
             x_m, y_m = self._world.points[rng.choice(self._nodes)]
-            radius_m = self._log_scale(0.01, 0.6) * self._frame.radio.range_m
+            radius_m = self._log_scale(0.01, 0.6) * self._frame.radio.reach_m
             fault["circle_m"] = [round(x_m, 3), round(y_m, 3), max(0.01, round(radius_m, 2))]
         elif action in MESSAGE_ACTIONS:
             fault |= self._messages(action, is_lasting)

@@ -22,7 +22,18 @@ AFTERMATH_S = 0.001
 _RADIO_KEYS = (
     ("loss", "burst_ms"),
     ("reorder", "reorder_ms"),
-    *((key,) for key in ("duplicate", "burst_ms", "shadowing_db", "jitter_ms", "latency_ms")),
+    *(
+        (key,)
+        for key in (
+            "duplicate",
+            "burst_ms",
+            "fading_db",
+            "shadowing_db",
+            "asymmetry_db",
+            "jitter_ms",
+            "latency_ms",
+        )
+    ),
     ("collisions",),
 )
 

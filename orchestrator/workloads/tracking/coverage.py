@@ -79,13 +79,13 @@ def _advice(world: World, samples: Array) -> str:
         )
     if scenario.field.layout == "along-path":
         return "Raise field.nodes, or leave it out."
-    if -field.depth_m(world.sink) >= scenario.radio.range_m:
+    if -field.depth_m(world.sink) >= scenario.radio.reach_m:
         return "The sink is out of range of the field: change sink.x_m and sink.y_m."
     inside = samples[[field.depth_m((x, y)) >= -1e-3 for x, y in samples.tolist()]]
     if len(inside) < ENOUGH * len(samples):
         return "The path leaves the field: change field.width_m, height_m, x_m and y_m to hold it."
     # A corner has only a quarter of its disc in the field.
-    range_m = min(scenario.sensing.range_m, scenario.radio.range_m)
+    range_m = min(scenario.sensing.range_m, scenario.radio.reach_m)
     count = max(NEEDED, nodes_needed(4 * field.width_m * field.height_m, range_m, ENOUGH))
     while count <= MOST_NODES:
         positions = lay_out(
@@ -104,7 +104,7 @@ def _coverage(world: World, positions: Array, samples: Array) -> Coverage:
     if world.link_trace:
         linked = np.isin(np.arange(len(positions)), list(world.link_trace.reaching_sink()))
     else:
-        linked = connected(positions, np.array([world.sink]), world.scenario.radio.range_m)
+        linked = connected(positions, np.array([world.sink]), world.scenario.radio.reach_m)
     range_m = keys_of(world.scenario).sensing.range_m
 
     def shares(nodes: Array) -> list[float]:

@@ -131,7 +131,7 @@ class TrackingScenario(Scenario):
     @property
     def reach_m(self) -> float:
         """The distance from a target within which nodes hear both the target and each other."""
-        return min(self.sensing.range_m, self.radio.range_m / 2)
+        return min(self.sensing.range_m, self.radio.reach_m / 2)
 
     def checks_for(self, scheme: type[Scheme]) -> tuple[type[Check], ...]:
         return (*super().checks_for(scheme), *(TRACKING_CHECKS if scheme.converges else ()))

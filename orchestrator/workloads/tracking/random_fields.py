@@ -22,7 +22,7 @@ def random_scenario(seed: int) -> Tree:
         "burst_ms": rng.choice((0, 0, 50, 200)),
         "latency_ms": rng.choice((0, 1, 5, 30)),
         "jitter_ms": rng.choice((0, 2, 20)),
-        "shadowing_db": rng.choice((0, 0, 4)),
+        "fading_db": rng.choice((0, 0, 4)),
         "duplicate": rng.choice((0, 0.1)),
         "reorder": rng.choice((0, 0.1)),
         "collisions": rng.random() < 0.75,

@@ -2,10 +2,10 @@ import itertools
 from statistics import mean
 
 import pytest
+from motefield.network.phy.propagation.shadowing import delivery
 
 from motefield.network.phy.channel import Channel
 from motefield.network.phy.channel_faults import ChannelFaults
-from motefield.network.phy.propagation.shadowing import delivery
 from motefield.network.phy.settings import Radio
 from tests.bench import Bench
 

@@ -1,8 +1,8 @@
 """What a link trace means, and logs whose rows are of several kinds."""
 
 import pytest
-
 from motefield.network.phy.link_trace import Links
+
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.tracking.workload import Tracking
 from tests.inputs import advised, world_of, world_with, write

@@ -6,8 +6,8 @@ import random
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from motefield.network.phy.link_trace import Links
+
 from motefield.network.vocabulary.frames import SINK
 from motefield.node.interface.readings import Sense, Watch
 from motefield.orchestrator.common.errors import BadInput

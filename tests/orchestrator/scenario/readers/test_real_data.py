@@ -3,8 +3,8 @@ alone, whose great circles differ from the ellipsoid by up to 0.3 %."""
 
 import numpy as np
 import pytest
-
 from motefield.network.phy.link_trace import Links
+
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.load import load_scenario
 from motefield.orchestrator.workloads.tracking.workload import Tracking

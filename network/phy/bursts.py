@@ -1,19 +1,11 @@
-"""Every link loses the same share of frames, one by one or in outages."""
+"""Outages: a link that loses its share of frames in bursts."""
 
 import math
 
-from motefield.network.phy.placement import Placement
-from motefield.network.phy.propagation.model import Draw, Model
 from motefield.network.util.randomness import Stream
 
 
-def _loses(place: Placement, now_s: float, dst: int, draw: Draw) -> bool:
-    memory_s = place.radio.memory_s
-    level = _fade(place.seed, place.id, dst, now_s / memory_s) if memory_s else draw(dst)
-    return level < place.radio.loss
-
-
-def _fade(seed: int, src: int, dst: int, when: float) -> float:
+def level_of(seed: int, src: int, dst: int, when: float) -> float:
     """A level between 0 and 1 that is drawn afresh at the points of a Poisson process of rate 1.
 
     A link that is out while its level is under `loss` is a Gilbert–Elliott channel in continuous
@@ -31,6 +23,3 @@ def _fade(seed: int, src: int, dst: int, when: float) -> float:
         if level is not None:
             return level
         unit -= 1
-
-
-RANDOM_LOSS = Model("loss", lambda place: place.radio.loss > 0, _loses, stops_when_calm=True)
