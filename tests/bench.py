@@ -69,7 +69,10 @@ class Bench:
             np.array([self.points[n] for n in near], dtype=float).reshape(-1, 2),
         )
         neighbours = Neighbours(lambda: survey, self.energy.battery_j)
-        place = Placement(id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life)
+        links = "exact" if self.radio.is_disc else "rough"
+        place = Placement(
+            id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life, links
+        )
         build = build_sink if id == SINK else build_mote
         self.stations[id] = build(place, self.deployment, Hardware(self.energy.battery_j))
         self.dead.discard(id)

@@ -161,7 +161,7 @@ class Medium(ABC):
                 **lost,
                 **{dst: "channel" for dst in receivers if not self._is_tuned(sent, dst)},
             }
-        if not lost and (delay_s := channel.sure_delay_s(sent)) is not None:
+        if not lost and (delay_s := channel.sure_delay_s()) is not None:
             if delay_s or not sent.airtime_s:  # or else answers with no latency would nest
                 self.at(now_s + delay_s, self._arrive, sent, receivers)
             else:

@@ -17,12 +17,13 @@ class Channel:
         self._air, self._model, self._place, self._purpose = air, air.links.model, place, purpose
         self.channel_faults = channel_faults
         self._streams: dict[int, Stream] = {}
+        self._retuned = air.links.retuned  # any of them may reach, and be answered, out of range
         self._is_exact = air.is_as_expected and not self._model.loses
 
-    def sure_delay_s(self, sent: Transmission) -> float | None:
+    def sure_delay_s(self) -> float | None:
         """The delay of every copy of a frame, if nothing can lose one or vary it."""
         radio, faults = self._place.radio, self.channel_faults
-        if radio.loss or faults.message_faults or faults.obstacles or sent.frame.tuning:
+        if radio.loss or faults.message_faults or faults.obstacles or self._retuned:
             return None
         return radio.latency_ms / 1000 if self._is_exact and radio.is_steady else None
 
@@ -30,7 +31,7 @@ class Channel:
         """The delay of each copy of a frame that ends now, or the cause of its loss."""
         radio, channel_faults = self._place.radio, self.channel_faults
         is_calm = now_s >= channel_faults.calm_s
-        if (sent.frame.tuning or not self._is_exact) and (cause := self._fade(sent, dst, is_calm)):
+        if (self._retuned or not self._is_exact) and (cause := self._fade(sent, dst, is_calm)):
             return cause
         if radio.loss and not is_calm:
             when = radio.memory_s and now_s / radio.memory_s

@@ -106,11 +106,11 @@ class NextHops:
         return Choice(None, load, bool(load.avoid))  # silent nodes may only have been unlucky
 
     def _shows_a_void(self, choice: Choice) -> bool:
-        """A short hop that only passes over silent nodes does not."""
+        """A short hop does not, if it only passes over silent nodes or poor links."""
         (hop, load, _), place = choice, self._link.place
         if hop is None or load.detour:
             return True
-        if hop == SINK or load.avoid:
+        if hop == SINK or load.avoid or self._link.quality:
             return False
         here_m, there_m = (math.dist(place.position_of(n), place.sink) for n in (place.id, hop))
         return here_m - there_m < SHORT_STRIDE * place.radio.reach_m

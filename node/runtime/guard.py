@@ -50,6 +50,10 @@ def is_users(scheme: object) -> bool:
     )
 
 
+def extends_a_built_in(scheme: object) -> bool:
+    return any(one.__module__.startswith("motefield.node.schemes.") for one in type(scheme).mro())
+
+
 class Guard:
     """Has the handlers of `scheme`, and checks and copies each effect that they yield."""
 

@@ -1,6 +1,7 @@
 """Runs a scheme, on a node or at the sink: gives it each event, and carries out its effects."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from types import MethodType
 from typing import Any
@@ -9,6 +10,7 @@ from motefield.network.phy.settings import CHANNELS
 from motefield.network.routing.router import Router
 from motefield.network.util.tuples import make
 from motefield.network.vocabulary.effects import (
+    ALL,
     Broadcast,
     CancelTimer,
     KeepRadioOn,
@@ -31,7 +33,12 @@ from motefield.node.interface.energy import Energy
 from motefield.node.interface.scheme import Compute, Outgoing
 from motefield.node.runtime.deployment import Hardware
 from motefield.node.runtime.flash import Flash
-from motefield.node.runtime.guard import MOST_OVERDUE_AT_A_STANDSTILL, Guard, is_users
+from motefield.node.runtime.guard import (
+    MOST_OVERDUE_AT_A_STANDSTILL,
+    Guard,
+    extends_a_built_in,
+    is_users,
+)
 from motefield.node.runtime.processor import Processor
 from motefield.sink.estimates import Publish
 from motefield.sink.reports import Report
@@ -67,6 +74,11 @@ class SchemeHost:
         self.scheme, self._energy = scheme, energy
         if getattr(scheme.on_overheard, "__func__", None) is not base.on_overheard:
             self.at_start.append(lambda _: self.platform.put(Overhears()))
+        if self.platform.place.links != "exact" and extends_a_built_in(scheme):
+            self.effects |= {
+                Send: self._send_to_neighbour,
+                Broadcast: self._broadcast_to_neighbours,
+            }
         if names := end_handlers(type(scheme)):
             self._at_end = tuple(getattr(scheme, name) for name in names)
         if is_users(scheme):
@@ -158,6 +170,19 @@ class SchemeHost:
 
     def _broadcast(self, now_s: float, effect: Broadcast) -> None:
         self._link.broadcast(now_s, effect.audience, effect.message, effect.merge, effect.awake)
+
+    # The built-in schemes need the position of each node that they hear, so they use no lucky link.
+
+    def _send_to_neighbour(self, now_s: float, send: Send) -> None:
+        if self.platform.place.reaches(send.to):
+            self._send(now_s, send)
+        else:
+            self._link.refuse(now_s, send.to, send.message, "range")
+
+    def _broadcast_to_neighbours(self, now_s: float, effect: Broadcast) -> None:
+        place = self.platform.place
+        audience = place.all_in_range() if effect.audience is ALL else effect.audience
+        self._broadcast(now_s, replace(effect, audience=filter(place.reaches, audience)))
 
     def _route(self, now_s: float, route: Route) -> None:
         self._router.route(now_s, route)

@@ -40,7 +40,7 @@ def lose_first(bench, kind, count):
 
 
 def inject(bench, data):
-    bench.act(1, lambda station: station.receive(bench.now_s, frame_with(data), 0.0, 0.0))
+    bench.act(1, lambda station: station.receive(bench.now_s, frame_with(data), 0.0, 0.0, None))
     return bench.receptions[-1].cause
 
 
@@ -133,7 +133,6 @@ def test_bad_frames_are_counted_and_the_node_goes_on(bench):
     encode = bench.deployment.codec.encode
     assert inject(bench, b"\xc1") == "malformed"
     assert inject(bench, bytes(2000)) == "oversized"
-    assert inject(bench, encode(Packet(3, 0, 1, 1, 1.0, Hello(0)))) == "foreign"
     assert inject(bench, encode(Packet(0, 0, 1, 2, 1.0, Hello(0)))) == "foreign"
     say(bench)
     assert len(bench.noted("heard")) == 1

@@ -2,21 +2,30 @@ import itertools
 from statistics import mean
 
 import pytest
-from motefield.network.phy.propagation.shadowing import delivery
 
+from motefield.network.phy.air import Air
 from motefield.network.phy.channel import Channel
 from motefield.network.phy.channel_faults import ChannelFaults
+from motefield.network.phy.links import Links
+from motefield.network.phy.propagation.disc import Disc
 from motefield.network.phy.settings import Radio
-from tests.bench import Bench
+from motefield.network.phy.transmissions import Transmission
+from motefield.orchestrator.world.ground import TrueGround
+from tests.bench import Bench, frame_with
 
 
-def channel(src=0, **radio):
-    bench = Bench([(0, 0), (80, 0), (10, 0)], radio=Radio(**radio))
-    return Channel(bench.stations[src].place, ChannelFaults())
+def channel(**keys):
+    bench = Bench([(0, 0), (80, 0), (10, 0)], radio=(radio := Radio(**keys)))
+    ground = TrueGround(bench.points, (), None)
+    air = Air(radio, 1, Links(radio, Disc(radio, ground), ground), True, ground.position, 3, None)
+    sent = Transmission(frame_with(b""), 0.0, 0.0, 0.0)
+    sent.footprint = air.links.footprint(0, 0.0)
+    return Channel(air, bench.stations[0].place, ChannelFaults()), sent
 
 
 def outcomes(link, dst=1, count=20_000, step_s=0.01):
-    return [link.carry(i * step_s, dst) for i in range(count)]
+    channel, sent = link
+    return [channel.carry(i * step_s, sent, dst) for i in range(count)]
 
 
 def outages(lost):
@@ -64,12 +73,10 @@ def test_latency_and_jitter():
     )
 
 
-def test_shadowing_grows_with_distance():
-    # 30 log10(100 / 80) = 2.907 dB of margin, which is 0.727 deviations.
-    assert delivery(Radio(shadowing_db=4), 80) == pytest.approx(0.7663, abs=1e-4)
-    link = channel(shadowing_db=4)
-    assert outcomes(link).count("shadowing") / 20_000 == pytest.approx(0.234, abs=0.01)
-    assert "shadowing" not in outcomes(link, dst=2, count=2000)
+def test_edge_loss_grows_with_the_square_of_distance():
+    link = channel(edge_loss=0.5)
+    assert outcomes(link).count("loss") / 20_000 == pytest.approx(0.5 * 0.8**2, abs=0.01)
+    assert outcomes(link, dst=2).count("loss") / 20_000 == pytest.approx(0.005, abs=0.002)
 
 
 def test_duplication_and_reordering():

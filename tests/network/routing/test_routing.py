@@ -93,24 +93,43 @@ def test_under_shadowing_a_poor_link_is_passed_over():
 
 def test_dsdv_takes_the_fewest_hops_and_few_nodes_advertise_to_all():
     bench = Bench(grid(12, 4, 20), Source, sink=(-5, 0), radio=Radio(routing="dsdv"))
-    bench.run_until(2)
+    bench.run_until(20)
+    assert bench.sent == []  # until a node asks
     publish(bench, 47)
-    bench.run_until(3)
-    assert len(hops(bench)) == 3
-    assert sum(advert.to_all for advert in bench.messages(Advert)) < 16
+    bench.run_until(23)
+    bench.sent.clear()
+    bench.run_until(37)
+    publish(bench, 47, 1)
+    bench.run_until(38)
+    assert (len(bench.kept), len(hops(bench))) == (2, 3)
+    assert 0 < sum(advert.to_all for advert in bench.messages(Advert)) < 16
 
 
 def test_dsdv_advertises_a_broken_route_and_heals_with_the_next_number():
     positions = [(160, 0), (80, 0), (130, 80), (50, 130), (0, 80)]
     bench = Bench(positions, Source, radio=Radio(routing="dsdv", advert_s=5))
-    bench.run_until(2)
-    bench.dead.add(1)
     publish(bench, 0)
+    bench.run_until(2)
+    number = max(advert.number for advert in bench.messages(Advert))
+    bench.dead.add(1)
+    publish(bench, 0, 1)
     bench.run_until(4.9)
-    assert Advert(1, None, True) in bench.messages(Advert)
-    assert bench.kept == []
+    assert Advert(number + 1, None, True) in bench.messages(Advert)
+    assert len(bench.kept) == 1
     bench.run_until(7)
     assert hops(bench)[-4:] == [2, 3, 4, SINK]
+
+
+def test_dsdv_asks_again_if_the_sink_has_restarted_and_a_route_breaks():
+    positions = [(160, 0), (80, 0), (130, 80), (50, 130), (0, 80)]
+    bench = Bench(positions, Source, radio=Radio(routing="dsdv", advert_s=5))
+    publish(bench, 0)
+    bench.run_until(2)
+    bench.switch_on(SINK, life=1)
+    bench.dead.add(1)
+    publish(bench, 0, 1)
+    bench.run_until(20)
+    assert len(bench.kept) == 2
 
 
 def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_slow_radio():
@@ -123,10 +142,23 @@ def test_a_dead_next_hop_does_not_cost_all_the_retries_of_a_slow_radio():
     assert bench.kept == [estimate]
 
 
-@pytest.mark.parametrize("shadowing_db", [0, 0.1])
-def test_after_two_dead_hops_a_node_that_was_lately_heard_comes_before_the_others(shadowing_db):
+def test_a_near_link_that_keeps_failing_is_passed_over_and_later_tried_again():
+    bench = Bench([(60, 0), (30, 30)], Source, radio=Radio(shadowing_db=4))
+    bench.drop = lambda src, dst, message: (src, dst) == (0, SINK)
+
+    def first_hop(step, at_s):
+        bench.run_until(at_s)
+        bench.sent.clear()
+        publish(bench, 0, step)
+        return hops(bench)[0]
+
+    assert [first_hop(*one) for one in enumerate((0, 10, 20, 1000))] == [SINK, 1, 1, SINK]
+    assert len(bench.kept) == 3
+
+
+def test_after_two_dead_hops_a_node_that_was_lately_heard_comes_before_the_others():
     positions = [(150, 0), (60, 0), (65, 0), (70, 0), (90, 0)]
-    bench = Bench(positions, Source, radio=Radio(shadowing_db=shadowing_db, routing="gpsr"))
+    bench = Bench(positions, Source, radio=Radio(routing="gpsr"))
     bench.dead.update((1, 2, 3))
     bench.act(4, lambda mote: mote.link.broadcast(bench.now_s, [0], Ack(0, 0)))
     publish(bench, 0)

@@ -274,7 +274,7 @@ def test_a_member_refuses_an_epoch_that_it_has_left():
     member, before = gtrig.group[1], len(bench.sent)
     stale = gtrig._replace(at_s=9.1, stamp=gtrig.stamp._replace(step=99), group=gtrig.group[1:])
     data = bench.deployment.codec.encode(Packet(gtrig.watchdog, 0, 10**6, None, 1.0, stale))
-    bench.act(member, lambda mote: mote.receive(9, frame_with(data), 9, 9))
+    bench.act(member, lambda mote: mote.receive(9, frame_with(data), 9, 9, None))
     bench.run_until(9.2)
     assert bench.receptions[-1].cause is None
     assert not [

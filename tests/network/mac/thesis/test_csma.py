@@ -84,6 +84,6 @@ def test_collisions(snapshot, positions, second_slot, collisions):
 
 
 def test_the_window_doubles_up_to_its_limit():
-    csma = Csma(None, None, seed=1)
+    csma = Csma(None, seed=1)
     widest = [max(csma.draw_slots(0, attempt) for _ in range(9000)) for attempt in (1, 2, 3, 4, 8)]
     assert widest == [255, 510, 1020, 1024, 1024]
