@@ -71,8 +71,8 @@ class Radio(Settings):
     duplicate: float = setting(0.0, "The share of frames that arrive twice.", ge=0, le=1)
     reorder: float = setting(0.0, "The share of frames held back, for others to pass.", ge=0, le=1)
     reorder_ms: float = setting(20.0, "The longest that they are held back.", ge=0, le=60_000)
-    routing: Literal["geographic", "gpsr", "dsdv"] | None = setting(
-        None, 'How estimates reach the sink: "geographic", or "dsdv" on a link trace.'
+    routing: Literal["geographic", "gpsr", "dsdv"] = setting(
+        "geographic", "How estimates reach the sink."
     )
     advert_s: float = setting(15.0, "How often the sink renews DSDV's routes.", ge=0.5, le=1e6)
     collisions: bool = setting(True, "Carrier sense and collisions.")

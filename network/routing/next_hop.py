@@ -43,9 +43,7 @@ class NextHops:
     def __init__(self, link: Link) -> None:
         self._link = link
         place = link.place
-        routing = (
-            None if place.id == SINK or place.is_mobile else place.radio.routing or "geographic"
-        )
+        routing = None if place.id == SINK or place.is_mobile else place.radio.routing
         self.dsdv = Dsdv(link) if routing == "dsdv" else None
         self.is_adaptive = routing == "geographic"  # it asks for hop counts, and probes
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
@@ -193,7 +193,4 @@ class Scenario(Settings):
 
     def settled(self, scheme: type[Scheme]) -> Self:
         """With the values that its other keys and its scheme imply. Raises BadInput."""
-        if self.radio.routing:
-            return self
-        routing: Any = "dsdv" if self.links.path else "geographic"
-        return replace(self, radio=replace(self.radio, routing=routing))
+        return self
