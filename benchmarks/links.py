@@ -4,7 +4,7 @@
 share is that of the estimates published before the last 2 s which the sink stored.
 
 `cost` has each node broadcast to all once in 10 s, at a density that stays as the field grows. The
-time is that of a whole run in virtual time, with links.csv and with no journal.
+time is that of a whole run in virtual time, with its journal and links.csv.
 """
 
 import argparse
@@ -25,6 +25,7 @@ CASES: dict[str, dict[str, Any]] = {
     "a range of 45 m": {"radio.range_m": 45},
     "`dsdv`": {"radio.routing": "dsdv"},
 }
+VIRTUAL: dict[str, Any] = {"engine": "virtual", "report": False}
 LAST_S = 2.0
 
 
@@ -54,7 +55,7 @@ def delivered(seed: int, keys: dict[str, Any]) -> tuple[float, float]:
 
     keys = LASTING | {"radio.standard": "802.15.4"} | keys
     with tempfile.TemporaryDirectory() as folder, patch.object(Router, "report", noting):
-        result = mf.run("outdoors", keys, seed=seed, out=Path(folder, "run"), report=False)
+        result = mf.run("outdoors", keys, seed=seed, out=Path(folder, "run"), **VIRTUAL)
         stored = {(row["track"], row["step"]) for row in result.estimates}
     due = {key for key, t_s in published_s.items() if t_s < result.summary["duration_s"] - LAST_S}
     return len(due & stored) / len(due), result.summary["held"]
@@ -77,8 +78,7 @@ def cost() -> None:
                 keys | {"tracker": {"scheme": Beacons}},
                 LASTING,
                 out=out,
-                report=False,
-                journal=False,
+                **VIRTUAL,
             ).summary
             each_ms = 1000 * (time.process_time() - began) / nodes
         copies = (summary["received"] + sum(summary["drops"].values())) / summary["frames"]["Hello"]
