@@ -71,7 +71,15 @@ class Bench:
         neighbours = Neighbours(lambda: survey, self.energy.battery_j)
         links = "exact" if self.radio.is_disc else "rough"
         place = Placement(
-            id, self.points[id], self.points[SINK], neighbours, self.radio, 1, life, links
+            id,
+            self.points[id],
+            self.points[SINK],
+            neighbours,
+            self.radio,
+            1,
+            life,
+            links,
+            len(self.points) - 1,
         )
         build = build_sink if id == SINK else build_mote
         self.stations[id] = build(place, self.deployment, Hardware(self.energy.battery_j))

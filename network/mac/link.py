@@ -94,7 +94,7 @@ class Link:
         After `until_s` the message is of no use, and is given up without suspecting the peer. After
         `suspect_at_s` and two tries, the peer counts as silent even if retries are left.
         """
-        if not self.place.may_reach(dst):
+        if not (self.place.reaches(dst) or self.place.may_try(dst)):
             self.refuse(now_s, dst, message, "range")
         elif len(self.unacknowledged) >= MOST_UNACKNOWLEDGED:
             self.refuse(now_s, dst, message, "unacknowledged")
@@ -126,8 +126,10 @@ class Link:
         """
         is_to_all = audience is ALL
         audience = self.place.all_in_range() if is_to_all else audience
-        receivers = tuple(filter(self.place.may_reach, dict.fromkeys(audience)))
-        goes_anyway = is_to_all and (self.mac.sends_to_nobody or not self.place.is_sure)
+        is_sure = self.place.links == "exact" and not self.place.tuning
+        wanted = self.place.reaches if is_sure else self.place.may_try
+        receivers = tuple(filter(wanted, dict.fromkeys(audience)))
+        goes_anyway = is_to_all and (self.mac.sends_to_nobody or not is_sure)
         for queued, served in self.queued.values() if merge else ():
             if type(queued) is type(message) and queued == message:
                 receivers = tuple([node for node in receivers if node not in served])
@@ -224,8 +226,8 @@ class Link:
                 self.quality.on_heard(src, signal(place.id))
             if type(message) is not Ack:
                 self.last, local_s = signal, platform.clock.local_s(aired_s)
-                if local_s != stamp_s:
-                    message = self._on_own_clock(message, stamp_s, local_s)
+                if local_s != stamp_s and self.codec.is_stamped(message):
+                    message = self.codec.shifted(message, timestamps.offset_s(stamp_s, local_s))
                 self.upper.on_message(now_s, src, message)
         return cause
 
@@ -238,13 +240,10 @@ class Link:
         src, life, seq, dst, _, message = self.codec.decode(data)
         if not self._overheard.admit(src, life, seq):
             self.last, local_s = signal, self.platform.clock.local_s(aired_s)
-            self.upper.on_overheard(now_s, src, dst, self._on_own_clock(message, stamp_s, local_s))
+            if local_s != stamp_s and self.codec.is_stamped(message):
+                message = self.codec.shifted(message, timestamps.offset_s(stamp_s, local_s))
+            self.upper.on_overheard(now_s, src, dst, message)
 
     @cached_property
     def _overheard(self) -> Duplicates:
         return Duplicates()
-
-    def _on_own_clock(self, message: Message, stamp_s: float, local_s: float) -> Message:
-        if local_s == stamp_s or not self.codec.is_stamped(message):
-            return message
-        return self.codec.shifted(message, timestamps.offset_s(stamp_s, local_s))

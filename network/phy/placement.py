@@ -69,16 +69,10 @@ class Placement:
             return station != self.id
         return self.neighbours.position(station) is not None
 
-    def may_reach(self, station: int) -> bool:
-        """Whether a frame for the station is worth a try. Only the air can tell more."""
-        if self.reaches(station):
-            return True
-        return not self.is_sure and station != self.id and station in range(SINK, self.nodes)
-
-    @property
-    def is_sure(self) -> bool:
-        """Whether it knows whom it reaches."""
-        return self.links == "exact" and not self.tuning
+    def may_try(self, station: int) -> bool:
+        """Whether only the air can tell if a frame would reach the station."""
+        is_unsure = self.links != "exact" or self.tuning is not None
+        return is_unsure and station != self.id and station in range(SINK, self.nodes)
 
     def all_in_range(self) -> list[int]:
         return [*self.neighbours, *filter(self.reaches, (*self.mobiles, SINK))]

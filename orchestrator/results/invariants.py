@@ -1,8 +1,6 @@
 """Checks the laws of the radio and the batteries, which hold under any scheme."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
 
 from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.frames import name_of
@@ -18,7 +16,8 @@ class Invariants:
     def __init__(self, world: World, violations: Violations) -> None:
         self._violate = violations.add
         self._world = world
-        self._points = world.points
+        self._points, self._true = world.points, world.true_points
+        self._sure_m = 0.0 if world.link_trace else world.scenario.radio.reach_m
         self._first_sent_s: dict[tuple[int | None, int | None], float] = {}
         self._dead: set[int] = set()
         self._battery_j: dict[int, float] = {}
@@ -35,7 +34,8 @@ class Invariants:
     def on_received(self, reception: Reception) -> None:
         t_s, node, kind, src, seq, _, _ = reception
         assert src is not None
-        if not self._carries(src, node):
+        is_near = math.dist(self._true[src], self._true[node]) < self._sure_m
+        if not (is_near or self._is_linked(src, node)):
             self._violate(
                 "link", t_s, f"{name_of(node)} got a {kind} from {name_of(src)}, out of range"
             )
@@ -52,21 +52,13 @@ class Invariants:
             if began_s is not None and sent_s > began_s and partition.is_between(there, here):
                 self._violate("partition", t_s, f"a {kind} from {name_of(src)} crossed a partition")
 
-    @cached_property
-    def _carries(self) -> Callable[[int, int], bool]:
-        """Whether a frame can ever have gone that way."""
+    def _is_linked(self, src: int, dst: int) -> bool:
+        """Whether a frame can ever have gone that way, if distance alone does not say so."""
         world = self._world
         if world.link_trace:
-            return world.link_trace.carries
-        links, points, reach_m = world.links, world.true_points, world.scenario.radio.reach_m
-
-        def carries(src: int, dst: int) -> bool:
-            if math.dist(points[src], points[dst]) <= reach_m * (1 + TOLERANCE):
-                return True
-            is_fickle = src in links.retuned or not world.moving.isdisjoint((src, dst))
-            return is_fickle or dst in links.footprint(src, 0.0).signals_dbm
-
-        return carries
+            return world.link_trace.carries(src, dst)
+        is_fickle = src in world.links.retuned or not world.moving.isdisjoint((src, dst))
+        return is_fickle or dst in world.links.footprint(src, 0.0).signals_dbm
 
     def on_event(self, event: Event) -> None:
         _, node, name, fields = event

@@ -101,7 +101,7 @@ class Overhearing:
     def _nodes_around(self, sent: Transmission) -> Nodes:
         """With the sender, which hears nothing while it sends."""
         src = sent.src
-        nodes = np.fromiter(sent.footprint.sensed, int)
+        nodes = np.fromiter(iter(sent.footprint.sensed), int)
         nodes = np.append(nodes[nodes != src], src)
         nodes = nodes[(nodes >= 0) & (nodes < self._air.fixed_nodes)]
         if self._air.links.are_lasting and not sent.frame.tuning:

@@ -53,7 +53,11 @@ class _Within(Mapping[int, float]):
         return self._power_dbm + self._radio.signal_dbm(apart_m)
 
     def __iter__(self) -> Iterator[int]:
-        yield from self._ground.around(self._src, self._t_s, self._reach_m)[0].tolist()
+        return iter(self._listed())
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(self._listed())
+
+    def _listed(self) -> list[int]:
+        stations: list[int] = self._ground.around(self._src, self._t_s, self._reach_m)[0].tolist()
+        return stations

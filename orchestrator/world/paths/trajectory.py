@@ -36,6 +36,11 @@ class Trajectory:
         times: list[float] = self.points[:, 0].tolist()
         return times
 
+    @cached_property
+    def _last_leg(self) -> list[tuple[float, ...]]:
+        """The ends of the leg that was last asked for, as the next time is most often on it too."""
+        return [(0.0,) * 6]
+
     @property
     def start_s(self) -> float:
         return self._times[0]
@@ -54,12 +59,14 @@ class Trajectory:
 
     def position(self, t_s: float) -> Point | None:
         """None if the target does not exist then."""
-        times = self._times
-        if not times[0] <= t_s <= times[-1]:
-            return None
-        after = min(bisect_right(times, t_s), len(times) - 1)
-        t0, x0, y0 = self.points[after - 1].tolist()
-        t1, x1, y1 = self.points[after].tolist()
+        t0, x0, y0, t1, x1, y1 = self._last_leg[0]
+        if not t0 <= t_s < t1:
+            times = self._times
+            if not times[0] <= t_s <= times[-1]:
+                return None
+            after = min(bisect_right(times, t_s), len(times) - 1)
+            leg = *self.points[after - 1].tolist(), *self.points[after].tolist()
+            t0, x0, y0, t1, x1, y1 = self._last_leg[0] = leg
         share = (t_s - t0) / (t1 - t0) if t1 > t0 else 0.0
         return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
 
