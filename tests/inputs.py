@@ -64,5 +64,9 @@ def world_with(folder, *overrides, **files):
     return build_world(load_scenario("demo", ["field={}", "faults=[]", *keys, *overrides]))
 
 
+def ratio_of(world, src, dst, t_s=0):
+    return next((ratio for end, _, ratio in world.links.away_from(src, t_s) if end == dst), 0)
+
+
 def coverage_warnings(world):
     return Tracking.of(world).check_fit()

@@ -20,12 +20,14 @@ from numpy.typing import NDArray
 
 from motefield.estimation.motion import Array
 from motefield.network.util.own_files import replacing, write_atomically
+from motefield.network.vocabulary.frames import SINK
 from motefield.node.user_code.bundle import Bundle
 from motefield.node.user_code.sources import read_sources
 from motefield.orchestrator.common.errors import BadInput, RunFailed, disk_full_advice
 from motefield.orchestrator.scenario.load import as_toml
 from motefield.orchestrator.scenario.named_files import map_files
 from motefield.orchestrator.scenario.program_files import with_keys
+from motefield.orchestrator.scenario.readers.k7 import RUN_HEADER
 from motefield.orchestrator.scenario.schema import Scenario
 from motefield.orchestrator.world.world import World
 
@@ -42,6 +44,7 @@ class RunFolder:
         self.database = path / "sink.sqlite"
         self.summary = path / "summary.json"
         self.nodes = path / "nodes.csv"
+        self.links = path / "links.csv"
         self.report = path / "report.html"
         self.view = path / "view.json"
         self.capture = path / "frames.pcap"
@@ -114,6 +117,20 @@ class RunFolder:
         }
         rows = (",".join(row) + "\n" for row in zip(*columns.values(), strict=True))
         write_csv(self.nodes, ",".join(columns), rows)
+
+    def write_links(self, world: World) -> None:
+        """Each link at the start. Those of a plain disc follow from the positions."""
+        radio = world.scenario.radio
+        if radio.is_disc and not radio.edge_loss and not world.link_trace:
+            return
+        names = {node: str(node) for node in range(len(world.positions))} | {SINK: "sink"}
+        rows = (
+            f"{name},{names[dst]},{signal_dbm:.2f},{ratio:.6g}\n"
+            for src, name in names.items()
+            for dst, signal_dbm, ratio in sorted(world.links.away_from(src, 0.0))
+            if ratio > 0
+        )
+        write_csv(self.links, RUN_HEADER, rows)
 
     def read_summary(self) -> dict[str, Any]:
         try:

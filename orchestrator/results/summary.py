@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
 def write_beginning(world: World, folder: RunFolder) -> None:
     """Write the scenario, its nodes and its truth, so that no version need work them out again."""
     folder.write_scenario(world.scenario, world.bundle)
+    folder.write_links(world)
     _write_nodes(world, folder, [0.0] * len(world.positions), ())
     for judge in judges_of(world, folder):
         judge.begin()

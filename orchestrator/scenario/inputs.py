@@ -57,8 +57,12 @@ class Positional(Tabular):
 
 @dataclass(frozen=True)
 class Links(Tabular):
-    path: str | None = setting(None, "A k7 trace, which then decides who hears whom.")
-    channel: int | None = setting(None, "The one to use. Left out, the mean of them all.", ge=0)
+    path: str | None = setting(
+        None, "A k7 trace, a run's links.csv or Cooja's edges, which then decide who hears whom."
+    )
+    channel: int | None = setting(
+        None, "The only one to read. Left out, `radio.channel` and `Tune` choose.", ge=0
+    )
     from_s: float = setting(0.0, "How far into the trace the run begins.", ge=0)
     holds_until: Literal["next-row", "next-burst"] | None = setting(
         None,

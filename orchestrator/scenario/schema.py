@@ -24,7 +24,8 @@ from motefield.orchestrator.scenario.soak import SoakBounds
 DURATION_S = 60.0
 LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
-LAYOUTS = ("random", "grid", "clusters", "along-path")
+FROM_LINKS = "links"  # the layout whose nodes are those of the link trace
+LAYOUTS = ("random", "grid", "clusters", "along-path", FROM_LINKS)
 SHORT_RUN_S = 60.0
 
 
@@ -51,7 +52,8 @@ class Field(Positional):
     )
     layout: str | None = setting(
         None,
-        '"random", "grid", "clusters", "along-path", or a file. Left out: random, or along a path.',
+        '"random", "grid", "clusters", "along-path", "links", or a file. Left out: random, along a '
+        "path, or with no `nodes` the link trace's.",
     )
     cluster_nodes: int = setting(8, "The nodes of each cluster, around a square.", ge=1)
     cluster_radius_m: float | None = setting(
@@ -93,6 +95,9 @@ class Field(Positional):
 class SinkSite(Settings):
     x_m: float | None = setting(None, "The middle of the field or its nodes.", ge=-FAR_M, le=FAR_M)
     y_m: float | None = setting(None, "The middle of the field or its nodes.", ge=-FAR_M, le=FAR_M)
+    node: int | str | None = setting(
+        None, "The node, by number or name, whose place the sink takes, and on a trace its links."
+    )
 
 
 @dataclass(frozen=True)

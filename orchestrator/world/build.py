@@ -16,9 +16,16 @@ from motefield.orchestrator.scenario.presets import MOTE, PRESETS
 from motefield.orchestrator.scenario.readers.layouts import read_layout
 from motefield.orchestrator.scenario.readers.projection import Projection
 from motefield.orchestrator.scenario.readers.source import Files
-from motefield.orchestrator.scenario.schema import DURATION_S, LONGEST_S, Scenario, SinkSite
+from motefield.orchestrator.scenario.readers.traces import read_trace
+from motefield.orchestrator.scenario.schema import (
+    DURATION_S,
+    FROM_LINKS,
+    LONGEST_S,
+    Scenario,
+    SinkSite,
+)
 from motefield.orchestrator.world.layout import around_border, plan_field
-from motefield.orchestrator.world.link_trace import trace_links
+from motefield.orchestrator.world.sink_site import place_sink
 from motefield.orchestrator.world.workload import Workload
 from motefield.orchestrator.world.world import World
 
@@ -28,41 +35,56 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
     check_files(scenario)
     scheme = scheme or find_scheme(scenario.scheme_name)
     scenario, projection = scenario.settled(scheme), Projection(scenario.field.origin_deg)
-    files = Files(projection)
+    scenario, files = _with_layout(scenario), Files(projection)
     given = read_layout(scenario.field, files) if scenario.field.is_given else None
     workloads = [kind() for kind in parts("workload", Workload)]
     ends_s = [one.read(scenario, given, files) for one in workloads]
     duration_s = _duration_s(scenario, [end_s for end_s in ends_s if end_s is not None])
     extents = [extent for one in workloads if (extent := one.extent(duration_s, files))]
+    names = given.names if given else None
+    trace = read_trace(scenario, names, duration_s, files) if scenario.links.path else None
+    names = trace.names if trace and scenario.field.layout == FROM_LINKS else names
     try:
-        field, box, sink, positions = plan_field(scenario, extents, given)
+        field, box, sink, positions = plan_field(scenario, extents, given, trace)
     except BadInput as error:  # the cause may be plain from what the files were taken to hold
         raise BadInput(" ".join([str(error), *(f"Read {line}" for line in files.read)])) from None
+    site, link_trace = place_sink(scenario, sink, positions, names, trace, files)
     mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario, scheme)))
     positions = np.vstack((positions, around_border(box, len(mobiles))))
     field = replace(field, origin_deg=projection.origin and (*projection.origin,))
     world = World(
-        replace(scenario, duration_s=duration_s, field=field, sink=SinkSite(*sink)),
+        replace(
+            scenario, duration_s=duration_s, field=field, sink=SinkSite(*site.point, site.node)
+        ),
         duration_s,
         box,
-        sink,
+        site.point,
         positions,
         workloads,
         files.notes,
-        given and given.names and [*given.names, *(f"mobile {node}" for node in mobiles)],
+        names and [*names, *(f"mobile {node}" for node in mobiles)],
+        link_trace,
         mobiles=mobiles,
         read=files.read,
     )
     for workload in workloads:
         workload.place(scheme)
-    if scenario.links.path:
-        world.link_trace = trace_links(
-            scenario.links, world.numbers, positions, sink, duration_s, files
-        )
     _check_radio(world)
     _check_faults(world)
     world.notes = list(dict.fromkeys(world.notes))
     return world
+
+
+def _with_layout(scenario: Scenario) -> Scenario:
+    """With no layout and no count, the nodes are those of the link trace."""
+    field = scenario.field
+    if field.layout == FROM_LINKS and not scenario.links.path:
+        raise BadInput(f'field.layout = "{FROM_LINKS}" needs a trace in links.path.')
+    if field.layout != FROM_LINKS and (field.layout or field.nodes or not scenario.links.path):
+        return scenario
+    if field.holes_m:
+        raise BadInput("field.holes_m cannot take nodes out of a link trace.")
+    return replace(scenario, field=replace(field, layout=FROM_LINKS))
 
 
 def _check_radio(world: World) -> None:

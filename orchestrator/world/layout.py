@@ -1,10 +1,7 @@
 """Places the field, its nodes and its sink."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +12,10 @@ from motefield.network.vocabulary.frames import Point
 from motefield.node.interface.site import Box
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.readers.layouts import Layout
-from motefield.orchestrator.scenario.readers.tables.cells import loose_id
-from motefield.orchestrator.scenario.schema import Field, Scenario
+from motefield.orchestrator.scenario.readers.traces import Trace
+from motefield.orchestrator.scenario.schema import FROM_LINKS, Field, Scenario
 from motefield.orchestrator.world.layout_along_path import Corridor
+from motefield.orchestrator.world.layout_by_links import by_links
 from motefield.orchestrator.world.paths.trajectory import Trajectory
 from motefield.sink.store import DECIMALS
 
@@ -47,16 +45,12 @@ def numbers_by_name(names: list[str] | None, count: int) -> dict[str, int]:
     return {name: node for node, name in enumerate(names or map(str, range(count)))}
 
 
-def name_finder(names: Collection[str]) -> Callable[[str], str | None]:
-    """Finds the node that an id in a log or a trace means: it is exact, or near only one name."""
-    counts = Counter(map(loose_id, names))
-    near = {loose_id(name): name for name in names if counts[loose_id(name)] == 1}
-    return cache(lambda name: name if name in names else near.get(loose_id(name)))
-
-
-def plan_field(scenario: Scenario, extents: list[Extent], given: Layout | None) -> Plan:
+def plan_field(
+    scenario: Scenario, extents: list[Extent], given: Layout | None, trace: Trace | None = None
+) -> Plan:
     """Fill in what the scenario left out, fitting the field around any paths and nodes."""
     field, sink = scenario.field, (scenario.sink.x_m, scenario.sink.y_m)
+    sink = sink if scenario.sink.node is None else (None, None)  # no layout can wait for it
     if field.spacing_m and field.nodes:
         side_m = round(field.spacing_m * math.sqrt(field.nodes), 1) or field.spacing_m
         field = replace(field, width_m=field.width_m or side_m, height_m=field.height_m or side_m)
@@ -70,6 +64,8 @@ def plan_field(scenario: Scenario, extents: list[Extent], given: Layout | None) 
     layout = field.layout or ("along-path" if is_fitted and area > 1 else "random")
     if given:
         positions, middle = given.positions, _middle(given.positions, scenario.radio.reach_m)
+    elif trace and layout == FROM_LINKS:
+        positions, middle = _of_trace(field, box, trace)
     elif layout == "along-path":
         if not recorded:
             raise BadInput('field.layout = "along-path" needs a target whose path is a file.')
@@ -94,6 +90,18 @@ def plan_field(scenario: Scenario, extents: list[Extent], given: Layout | None) 
         if not len(positions):
             raise BadInput("field.holes_m leaves no node. Make the holes smaller.")
     return Plan(settled, box, (x_m, y_m), positions)
+
+
+def _of_trace(field: Field, box: Box, trace: Trace) -> tuple[Array, Point]:
+    """The nodes' places, and one for a sink that has links of its own: amid its peers."""
+    numbers = numbers_by_name(trace.names, 0)
+    if field.nodes not in (None, len(numbers)):
+        trace.source.note(f"it has {len(numbers)} nodes, so field.nodes is not used.")
+    pairs = [(numbers[a], numbers[b]) for a, b in trace.logged if a in numbers and b in numbers]
+    positions = by_links(pairs, lay_out(field, "grid", box, len(numbers), 0)).round(DECIMALS)
+    near = [numbers[src] for src, dst in trace.links if dst not in numbers]
+    x_m, y_m = positions[near].mean(axis=0).round(2).tolist() if near else box.centre
+    return positions, (x_m, y_m)
 
 
 def around_border(box: Box, count: int) -> Array:

@@ -1,28 +1,26 @@
-"""Matches the ids in a link trace to the nodes, and gives each station its links."""
+"""Gives each station its links in a trace."""
 
 import math
 from collections import defaultdict
 
 import numpy as np
 
-from motefield.estimation.motion import Array
 from motefield.network.phy.propagation.trace import Measured, Steps
 from motefield.network.util.numbers import plain
-from motefield.network.vocabulary.frames import SINK, Point
+from motefield.network.vocabulary.frames import SINK
 from motefield.orchestrator.common.errors import BadInput
-from motefield.orchestrator.scenario.inputs import Links
-from motefield.orchestrator.scenario.readers.k7 import Trace, read_k7
-from motefield.orchestrator.scenario.readers.source import Files, counted
-from motefield.orchestrator.world.layout import name_finder
+from motefield.orchestrator.scenario.readers.link_rows import ByChannel
+from motefield.orchestrator.scenario.readers.source import counted
+from motefield.orchestrator.scenario.readers.traces import THE_SINK, Trace
 
-ALWAYS: dict[int | None, Steps] = {None: Steps((0.0,), (1.0,), (math.nan,))}
+ALWAYS: ByChannel = {None: Steps((0.0,), (1.0,), (math.nan,))}
+
+Table = dict[int, dict[int, ByChannel]]
 
 
 class LinkTrace:
-    """The sink is in no trace. It gets the links of its nearest node, and a link to that node."""
-
     def __init__(self, links: Measured, one_way: str | None = None) -> None:
-        self.measured = self._links = links
+        self.measured = links
         self.one_way = one_way  # the warning, if half or more of its links are logged one way only
         self.peers: dict[int, set[int]] = defaultdict(set)  # linked in either direction
         for src, some in links.items():
@@ -31,41 +29,33 @@ class LinkTrace:
                 self.peers[dst].add(src)
 
     def carries(self, src: int, dst: int) -> bool:
-        return dst in self._links.get(src, ())
+        return dst in self.measured.get(src, ())
 
     def reaching_sink(self) -> set[int]:
         """The nodes that reach the sink by two-way links, since a report must be acknowledged."""
         reached, ring = {SINK}, {SINK}
         while ring:
-            ring = {a for b in ring for a in self._links.get(b, ()) if self.carries(a, b)} - reached
+            ring = {
+                a for b in ring for a in self.measured.get(b, ()) if self.carries(a, b)
+            } - reached
             reached |= ring
         return reached - {SINK}
 
 
-def trace_links(
-    keys: Links,
-    numbers: dict[str, int],
-    positions: Array,
-    sink: Point,
-    duration_s: float,
-    files: Files,
-) -> LinkTrace:
-    source = files.open(keys.path, "links", keys)
-    file, notes, trace = source.file, files.notes, read_k7(source, duration_s, name_finder(numbers))
+def numbered_links(trace: Trace, numbers: dict[str, int], mirror: bool) -> tuple[Table, str | None]:
+    """The links by the stations' numbers, and any warning that they are logged one way only."""
+    file, notes, stations = trace.source.file, trace.source.files.notes, numbers | {THE_SINK: SINK}
     one_way = {link for link in trace.links if link[::-1] not in trace.logged}
-    mirrored = {link[::-1]: trace.links[link] for link in one_way if keys.mirror}
-    links: dict[int, dict[int, dict[int | None, Steps]]] = defaultdict(dict)
+    mirrored = {link[::-1]: trace.links[link] for link in one_way if mirror}
+    links: Table = defaultdict(dict)
     for (src, dst), steps in sorted((trace.links | mirrored).items(), key=lambda item: item[0]):
-        if src in numbers and dst in numbers:
-            times_s, ratios = steps.T.tolist()
-            links[numbers[src]][numbers[dst]] = {
-                None: Steps(tuple(times_s), tuple(ratios), (math.nan,) * len(ratios))
-            }
+        if src in stations and dst in stations:
+            links[stations[src]][stations[dst]] = steps
     if not links:
         raise BadInput(
             f"{file} has no link between two of the nodes. Its ids are such as "
-            f'"{min(trace.names)[:40]}", and the nodes\' such as "{next(iter(numbers))[:40]}". '
-            "Give field.layout a file with the trace's ids."
+            f'"{trace.names[0][:40]}", and the nodes\' such as "{next(iter(numbers))[:40]}". '
+            "Give field.layout a file with the trace's ids, or leave out it and field.nodes."
         )
     if strangers := trace.names - numbers.keys():
         notes.append(
@@ -73,27 +63,33 @@ def trace_links(
         )
     if unheard := numbers.keys() - trace.names:
         notes.append(f"{len(unheard)} of the nodes are not in {file.name}, and so have no link.")
-    source.say_read(_described(trace))
     advice = None
-    if not keys.mirror and 2 * len(one_way) >= len(trace.links):
+    if not mirror and 2 * len(one_way) >= len(trace.links):
         advice = (
             f"{file.name}: its links are logged one way only ({len(one_way):,} of "
             f"{len(trace.links):,}), and so cannot carry an acknowledgement. If they are as good "
             "both ways, set links.mirror = true."
         )
         notes.append(advice)
-    host = min(links, key=lambda node: (np.hypot(*(positions[node] - sink)), node))
-    for some in links.values():
-        if host in some:
-            some[SINK] = some[host]
-    links[SINK] = links[host] | {host: ALWAYS}
-    links[host][SINK] = ALWAYS
-    return LinkTrace(dict(links), advice)
+    return dict(links), advice
 
 
-def _described(trace: Trace) -> str:
-    ratio = np.mean([steps[0, 1] for steps in trace.links.values()])
+def with_sink_at(host: int, links: Table) -> Table:
+    """The sink gets that node's links in place of its own, and a perfect link to the node."""
+    table = {
+        src: {dst: steps for dst, steps in some.items() if dst != SINK}
+        | ({SINK: some[host]} if host in some else {})
+        for src, some in links.items()
+        if src != SINK
+    }
+    own = table.get(host, {})
+    return table | {host: own | {SINK: ALWAYS}, SINK: own | {host: ALWAYS}}
+
+
+def described(trace: Trace) -> str:
+    ratio = np.mean([steps[None].ratios[0] for steps in trace.links.values()])
+    span = f"over {plain(trace.span_s, 3)} s, " * (trace.span_s > 0)
     return (
-        f"{counted(len(trace.links), 'link')} among {counted(len(trace.names), 'node')}, over "
-        f"{plain(trace.span_s, 3)} s, with a mean ratio of {ratio:.2f} at the start"
+        f"{counted(len(trace.links), 'link')} among {counted(len(trace.names), 'node')}, {span}"
+        f"with a mean ratio of {ratio:.2f}{' at the start' * bool(span)}"
     )

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +37,13 @@ def loose_id(name: str) -> str:
     """What is left of an id however it was typed, or if a spreadsheet dropped its zeros."""
     name = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
     return name.lstrip("0") or "0" if name.isdecimal() else name
+
+
+def name_finder(names: Collection[str]) -> Callable[[str], str | None]:
+    """Finds the node that an id in a log or a trace means: it is exact, or near only one name."""
+    counts = Counter(map(loose_id, names))
+    near = {loose_id(name): name for name in names if counts[loose_id(name)] == 1}
+    return cache(lambda name: name if name in names else near.get(loose_id(name)))
 
 
 def is_value(cell: str) -> bool:

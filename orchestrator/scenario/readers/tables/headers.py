@@ -36,6 +36,7 @@ COLUMNS: dict[str, tuple[str, dict[str, float]]] = {
     "src": ("src|source", {}),
     "dst": ("dst|destination", {}),
     "channel": ("channels?", {}),
+    "rssi": ("(mean|avg|average)?rssi(mean|avg)?", {"dbm": 1.0}),
     "pdr": ("pdr", {"%": 0.01, "percent": 0.01}),
 }
 # Words that say nothing of what a column is. The last are those of ROS, SUMO, EuRoC and TUM.

@@ -22,6 +22,7 @@ from motefield.orchestrator.scenario.readers.tables.table import Table
 from motefield.orchestrator.scenario.readers.tables.workbook import read_sheets
 
 MOST_KINDS = 20
+_MAY_BE_EMPTY = ("channel", "rssi", "valid")
 _WORD = re.compile(r"\$?[A-Za-z][\w:-]*")
 
 
@@ -43,7 +44,7 @@ def read_table(source: Source, form: Form, text: Text | None = None) -> Table:
         for place, unit in enumerate(units[: table.shape.width]):
             table.header[place] += f" ({unit})" * any(unit_of(one, unit) for one in COLUMNS)
         _refuse_kinds(table)
-        needed = [at for name, at in table.places.items() if name not in ("channel", "valid")]
+        needed = [at for name, at in table.places.items() if name not in _MAY_BE_EMPTY]
         _skip_incomplete(table, needed)
         return table
     _skip_incomplete(table, list(range(table.shape.width)))

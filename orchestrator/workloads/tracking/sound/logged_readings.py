@@ -14,12 +14,12 @@ from motefield.node.interface.readings import Ignore, Listening, Reading, Sense,
 from motefield.node.interface.site import Sensing
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.readers.source import Files, Source, counted
+from motefield.orchestrator.scenario.readers.tables.cells import name_finder
 from motefield.orchestrator.scenario.readers.tables.dates import DAY_S, NO_DATE_S
 from motefield.orchestrator.scenario.readers.tables.zones import ZONES_APART_S
 from motefield.orchestrator.workloads.tracking.keys import Levels, Ranges
 from motefield.orchestrator.workloads.tracking.sound.logs import read_log
 from motefield.orchestrator.world.errors import DrawnErrors
-from motefield.orchestrator.world.layout import name_finder
 from motefield.orchestrator.world.paths.trajectory import Trajectory
 from motefield.sink.store import DECIMALS
 

@@ -1,11 +1,10 @@
 """What a link trace means, and logs whose rows are of several kinds."""
 
 import pytest
-from motefield.network.phy.link_trace import Links
 
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.tracking.workload import Tracking
-from tests.inputs import advised, world_of, world_with, write
+from tests.inputs import advised, ratio_of, world_of, world_with, write
 from tests.runs import run
 
 SQUARE = "id,x,y\n1,0,0\n2,20,0\n3,0,20\n4,20,20\n5,10,10\n"
@@ -21,7 +20,7 @@ def traced(folder, content, *keys):
 
 
 def ratio(world, src, dst, t_s=0):
-    return round(Links(world.link_trace.table(src - 1)).ratio(dst - 1, t_s), 9)
+    return round(ratio_of(world, src - 1, dst - 1, t_s), 9)
 
 
 def test_a_row_with_no_channel_is_for_all_of_them(tmp_path):

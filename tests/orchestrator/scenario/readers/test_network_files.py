@@ -6,7 +6,6 @@ import random
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from motefield.network.phy.link_trace import Links
 
 from motefield.network.vocabulary.frames import SINK
 from motefield.node.interface.readings import Sense, Watch
@@ -14,7 +13,7 @@ from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.load import load_scenario
 from motefield.orchestrator.workloads.tracking.workload import Tracking
 from motefield.orchestrator.world.build import build_world
-from tests.inputs import SHARED_FOLDER, damaged, world_of, world_with, write
+from tests.inputs import SHARED_FOLDER, damaged, ratio_of, world_of, world_with, write
 from tests.runs import journal, rows, run
 
 SQUARE = {"a": (0, 0), "@b": (40, 0), "c;=1": (40, 40), "<d>": (0, 40)}
@@ -75,14 +74,13 @@ def test_a_trace_gives_each_links_ratio_over_time(tmp_path):
     def ratios(*overrides):
         files = {"field_layout": "0 0 0\n1 500 0\n2 0 1\n3 1 1", "links_path": K7}
         world = world_with(tmp_path, "duration_s=60", "sink={x_m=499, y_m=0}", *overrides, **files)
-        links = Links(world.link_trace.table(0))
         assert (world.neighbours_of(0)[0].tolist(), world.neighbours_of(3)[0].tolist()) == (
             [1, 2],
             [],
         )
-        assert (world.carries(0, 2), world.carries(2, 0)) == (True, False)
-        assert links.ratio(SINK, 0) == links.ratio(1, 0)
-        return [links.ratio(peer, t_s) for peer in (1, 2) for t_s in (0, 30, 50)]
+        assert (world.link_trace.carries(0, 2), world.link_trace.carries(2, 0)) == (True, False)
+        assert ratio_of(world, 0, SINK) == ratio_of(world, 0, 1)
+        return [ratio_of(world, 0, peer, t_s) for peer in (1, 2) for t_s in (0, 30, 50)]
 
     assert ratios() == pytest.approx([0.8, 0.8, 0.4, 0.25, 0.25, 0.25])
     later = ("links.channel=11", "links.from_s=20")

@@ -3,13 +3,12 @@ alone, whose great circles differ from the ellipsoid by up to 0.3 %."""
 
 import numpy as np
 import pytest
-from motefield.network.phy.link_trace import Links
 
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.load import load_scenario
 from motefield.orchestrator.workloads.tracking.workload import Tracking
 from motefield.orchestrator.world.build import build_world
-from tests.inputs import coverage_warnings
+from tests.inputs import coverage_warnings, ratio_of
 from tests.runs import run
 
 
@@ -92,8 +91,7 @@ def test_links(real_data, tmp_path, name, nodes, peer, next_burst_s, ratios):
         f"links.path={real_data}/links/{name}",
     ]
     world = world_of("thesis", *keys, "links.channel=11", "duration_s=10000")
-    links = Links(world.link_trace.table(0))
-    assert [links.ratio(peer, next_burst_s + late_s) for late_s in (-1, 0)] == ratios
+    assert [ratio_of(world, 0, peer, next_burst_s + late_s) for late_s in (-1, 0)] == ratios
     assert world.notes == []
     summary = run(tmp_path, *keys, "duration_s=5", report=False)
     assert (summary["status"], summary["held"] > 0.5) == ("complete", True)
