@@ -21,7 +21,7 @@ import openpyxl
 
 from motefield.orchestrator.scenario.readers.layouts import read_layout
 from motefield.orchestrator.scenario.readers.source import Files
-from motefield.orchestrator.scenario.schema import Field
+from motefield.orchestrator.scenario.schema import Field, Scenario
 from motefield.orchestrator.workloads.tracking.keys import Target
 from motefield.orchestrator.world.paths.recorded import recorded_trajectories
 
@@ -124,7 +124,7 @@ WRITERS = {
 
 def points_read(file: Path) -> int:
     if file.suffix == ".csc":
-        return len(read_layout(Field(layout=str(file)), Files()).positions)
+        return len(read_layout(Scenario(field=Field(layout=str(file))), Files()).positions)
     played = recorded_trajectories(Files().open(str(file), "targets.0", Target(path=str(file))))
     return sum(len(one.points) for one in played.trajectories)
 

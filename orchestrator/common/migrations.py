@@ -3,14 +3,44 @@
 No stored file is changed. The rest of the code knows only the present form.
 """
 
+from pathlib import Path
 from typing import Any
 
+_ALWAYS_STORED = {"until", "calm_s", "seed", "steers", "sink", "energy", "links", "ranges"}
 _DEAD_KEYS = ("file_rules",)
 _UNRECORDED_VERSION = "0.1.0"  # the only release that did not write its version beside a run
 
 
-def present_scenario(tree: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in tree.items() if key not in _DEAD_KEYS}
+def is_stored(tree: dict[str, Any]) -> bool:
+    """Whether a run or a batch wrote this scenario, which then lists every key."""
+    return tree.keys() >= _ALWAYS_STORED
+
+
+def present_scenario(tree: dict[str, Any], file: Path) -> dict[str, Any]:
+    tree = {key: value for key, value in tree.items() if key not in _DEAD_KEYS}
+    radio, links = tree.get("radio", {}), tree.get("links", {})
+    if not isinstance(radio, dict) or not isinstance(links, dict) or "fading_db" in radio:
+        return tree
+    if not ((is_stored(tree) and "shadowing_db" in radio) or _is_an_old_soaks_case(file)):
+        return tree
+    # Shadowing was drawn for each frame, even on top of a trace, which now has its own signals.
+    fading_db = 0.0 if links.get("path") else radio.get("shadowing_db", 0.0)
+    radio = radio | {"shadowing_db": 0.0, "fading_db": fading_db}
+    if isinstance(field := tree.get("field"), dict) and "/" in str(field.get("layout")):
+        # A Cooja file gave only positions, so each key that it would now fill in is given.
+        radio = {"range_m": 100.0, "loss": 0.0, "edge_loss": 0.0} | radio
+        links = {"path": ""} | links
+    return tree | {"radio": radio, "links": links}
+
+
+def _is_an_old_soaks_case(file: Path) -> bool:
+    """A shrunk case has too few keys to show its age. The whole scenarios of its soak show it."""
+    folder = file.absolute().parent.resolve()
+    if folder.name != "failures" or not file.match("seed-*.toml"):
+        return False
+    whole = [one for one in folder.parent.glob("scenarios/*.toml") if one.is_file()]
+    are_old = (b"fading_db" not in one.read_bytes() for one in whole)
+    return bool(whole) and (folder.parent / "batch.json").is_file() and all(are_old)
 
 
 def present_summary(summary: dict[str, Any]) -> dict[str, Any]:

@@ -77,9 +77,10 @@ def as_toml(scenario: Scenario) -> str:
 def as_short_toml(scenario: Scenario, folder: Path | None = None) -> str:
     """Without the keys that are at their defaults, for a person to read, in `folder` if given."""
     defaults = dataclasses.asdict(find_scheme(scenario.scheme_name).settings_type())
+    presets = defaults_of(as_tree(scenario))  # while the names of its files lead to them
     scenario = named_from(folder, scenario) if folder else scenario
     tree, whole = _changed(scenario), as_tree(scenario)
-    for (name, key), default in defaults_of(whole).items():
+    for (name, key), default in presets.items():
         if (value := whole[name].get(key)) == default:
             tree.get(name, {}).pop(key, None)
         else:
@@ -127,9 +128,9 @@ def read_tree(source: str) -> Tree:
         )
     if file.suffix.lower() != ".toml":
         return {"targets": [{"path": str(file.absolute())}]}
-    tree = as_given(present_scenario(read_toml(file)))
+    tree = present_scenario(read_toml(file), file)
     anchor_files(tree, file.absolute().parent)
-    return tree
+    return as_given(tree)
 
 
 def _meant_by(source: str) -> str:

@@ -1,4 +1,4 @@
-"""The defaults that `energy.mote` and `radio.standard` give to other keys.
+"""The defaults that `energy.mote`, `radio.standard` and a Cooja layout give to other keys.
 
 docs/energy.md has the source of each figure.
 """
@@ -6,6 +6,8 @@ docs/energy.md has the source of each figure.
 from typing import Any
 
 from motefield.network.phy.ieee802154 import RETRIES
+from motefield.orchestrator.common.migrations import is_stored
+from motefield.orchestrator.scenario.cooja import cooja_values
 from motefield.orchestrator.scenario.schema import Scenario
 
 Tree = dict[str, Any]
@@ -13,8 +15,6 @@ Key = tuple[str, str]  # a table, and a key in it
 Values = dict[Key, Any]
 
 MOTE, STANDARD = ("energy", "mote"), ("radio", "standard")
-
-_ALWAYS_STORED = {"until", "calm_s", "seed", "steers", "sink", "energy", "links", "ranges"}
 
 VOLTS = 3.0
 TWO_AA_CELLS_MAH = 2500
@@ -53,7 +53,7 @@ def _mote(
         "sample_j": watts(MICROPHONE_MA) * READING_S + watts(active_ma) * busy_s,
     }
     rounded = {("energy", key): float(f"{value:.4g}") for key, value in exact.items()}
-    shares = [[float(dbm), round(ma / transmit_ma[0], 4)] for dbm, ma in transmit_ma.items()]
+    shares = tuple((float(dbm), round(ma / transmit_ma[0], 4)) for dbm, ma in transmit_ma.items())
     return {STANDARD: "802.15.4", ("energy", "transmit_shares"): shares, **rounded}
 
 
@@ -107,17 +107,22 @@ def as_given(tree: Tree) -> Tree:
     A run or a sweep stores every key. The same presets put those values back, so a replay has every
     value that the file lists.
     """
-    defaults = defaults_of(tree) if tree.keys() >= _ALWAYS_STORED else {}
+    defaults = defaults_of(tree) if is_stored(tree) else {}
     given = dict(tree)
     for (name, key), default in defaults.items():
         if isinstance(table := given.get(name), dict):
-            given[name] = {k: value for k, value in table.items() if (k, value) != (key, default)}
+            given[name] = {k: one for k, one in table.items() if k != key or _fixed(one) != default}
     return given
+
+
+def _fixed(value: Any) -> Any:
+    """TOML's lists as the tuples that a scenario holds."""
+    return tuple(map(_fixed, value)) if isinstance(value, list) else value
 
 
 def _set(tree: Tree) -> Values:
     """What the presets that the scenario chooses set."""
-    values: Values = {}
+    values: Values = cooja_values(tree)
     for (table, key), presets in PRESETS.items():
         given = tree[table] if isinstance(tree.get(table), dict) else {}
         values |= presets.get(str(given.get(key, values.get((table, key)))), {})

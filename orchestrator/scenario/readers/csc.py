@@ -4,10 +4,12 @@ import math
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
+from motefield.network.util.numbers import plain
 from motefield.orchestrator.scenario.readers.link_rows import Log, Row
 from motefield.orchestrator.scenario.readers.positions import Marker, number_or_nan
 from motefield.orchestrator.scenario.readers.source import Source
 from motefield.orchestrator.scenario.readers.xml_files import words_of
+from motefield.orchestrator.scenario.schema import Scenario
 
 DISC, GRAPH = "UDGM", "DirectedGraphMedium"
 _MEDIUM = "simulation/radiomedium"
@@ -40,6 +42,27 @@ def read_disc(source: Source) -> dict[str, float]:
         "edge_loss": 1 - value("success_ratio_rx", 0, 1),
     }
     return {key: round(one, 12) for key, one in keys.items() if not math.isnan(one)}
+
+
+def say_medium(source: Source, scenario: Scenario) -> None:
+    """Tell the user what the run takes of the file's radio medium, and what it does not."""
+    medium, radio = medium_of(source), scenario.radio
+    if scenario.links.path or not medium:
+        return
+    if medium == GRAPH:
+        source.say_read(f"its {GRAPH}, whose edges the scenario's keys replace")
+    elif medium != DISC:
+        source.note(
+            f"its radio medium, {medium[:40]}, is not read. The keys of [radio] decide who hears "
+            f"whom, with a range of {plain(radio.range_m, 3)} m."
+        )
+    elif disc := read_disc(source):
+        said = (
+            f"radio.{key} = {value:g}"
+            + f" (the scenario has {getattr(radio, key):g})" * (getattr(radio, key) != value)
+            for key, value in disc.items()
+        )
+        source.say_read(f"its {DISC} as {', '.join(said)}")
 
 
 def read_edges(source: Source) -> Log:

@@ -99,7 +99,7 @@ def _signals_dbm(table: Table, ratios: Array) -> Array:
     if (is_odd := (signals_dbm >= 0) | (signals_dbm < _WEAKEST_DBM)).any():
         table.source.note(
             f"the RSSI of {counted(int(is_odd.sum()), 'row')} cannot be in dBm, first at line "
-            f'{table.lines[is_odd.argmax()]}, and is not used. '
+            f"{table.lines[is_odd.argmax()]}, and is not used. "
             'To use none, set links.columns.rssi = "".'
         )
     return np.where(is_odd, np.nan, signals_dbm)

@@ -9,7 +9,7 @@ from motefield.estimation.motion import Array
 from motefield.network.util.numbers import plain
 from motefield.network.vocabulary.frames import MOST_NODES
 from motefield.orchestrator.scenario.faults import FAR_M
-from motefield.orchestrator.scenario.readers.csc import read_motes
+from motefield.orchestrator.scenario.readers.csc import read_motes, say_medium
 from motefield.orchestrator.scenario.readers.formats import format_of, require_table
 from motefield.orchestrator.scenario.readers.paths.geojson import read_points
 from motefield.orchestrator.scenario.readers.paths.gps import read_waypoints
@@ -23,7 +23,7 @@ from motefield.orchestrator.scenario.readers.tables.headers import HEIGHT, Id
 from motefield.orchestrator.scenario.readers.tables.ids import id_columns, id_in_doubt
 from motefield.orchestrator.scenario.readers.tables.reader import read_table
 from motefield.orchestrator.scenario.readers.tables.table import Table
-from motefield.orchestrator.scenario.schema import Field
+from motefield.orchestrator.scenario.schema import Scenario
 from motefield.sink.store import DECIMALS
 
 _MARKERS = {
@@ -43,8 +43,9 @@ class Layout(NamedTuple):
     names: list[str] | None
 
 
-def read_layout(field: Field, files: Files) -> Layout:
+def read_layout(scenario: Scenario, files: Files) -> Layout:
     """The nodes of the file that `field.layout` names, in metres."""
+    field = scenario.field
     source, has_storeys = files.open(field.layout, "field", field), False
     if (found := format_of(source)) in _MARKERS:
         in_degrees = source.units != "metres" if found == "geojson" else found != "csc"
@@ -70,6 +71,8 @@ def read_layout(field: Field, files: Files) -> Layout:
         files.notes.append(f"{source.file.name} has {len(rows)} nodes, so field.nodes is not used.")
     width_m, height_m = (plain(side_m, 3) for side_m in np.ptp(positions, axis=0))
     source.say_read(f"{counted(len(rows), 'node')} over {width_m} by {height_m} m")
+    if found == "csc":
+        say_medium(source, scenario)
     return Layout(positions, names and [names[row] for row in rows])
 
 

@@ -11,7 +11,8 @@ import motefield as mf
 from motefield import cli
 from motefield.orchestrator.common import migrations
 from motefield.orchestrator.common.version import code_version
-from motefield.orchestrator.scenario.load import load_scenario
+from motefield.orchestrator.scenario.load import as_toml, load_scenario
+from tests.inputs import DGRM, UDGM, csc, write
 from tests.runs import SMALL, as_options, motefield, rows, run, summary_of
 
 # The releases made these. Never change them.
@@ -91,7 +92,58 @@ def test_a_pickled_class_finds_ours_by_their_public_names(tmp_path):
 
 
 def test_a_dead_key_is_dropped():
-    assert migrations.present_scenario({"file_rules": 2, "seed": 3}) == {"seed": 3}
+    assert migrations.present_scenario({"file_rules": 2, "seed": 3}, STORED) == {"seed": 3}
+
+
+def edited(folder, file, old, new):
+    """A copy of what the last release stored, as it would have stored other keys."""
+    file = shutil.copytree(STORED / "second-release", folder / "stored") / file
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new, 1))
+    return file
+
+
+def gains(file):
+    radio = load_scenario(str(file)).radio
+    return radio.shadowing_db, radio.fading_db
+
+
+@pytest.mark.parametrize("name", ["run/scenario.toml", "sweep/scenarios/6c7f64cc18f9.toml"])
+def test_stored_shadowing_was_drawn_for_each_frame(tmp_path, name):
+    file = edited(tmp_path, name, "shadowing_db = 0.0", "shadowing_db = 4.0")
+    assert gains(file) == (0, 4)
+    run(tmp_path / "again", "radio.shadowing_db=2", scenario=file, report=False)
+    assert gains(tmp_path / "again/scenario.toml") == (2, 4)
+
+
+def test_a_shrunk_case_is_as_old_as_its_soak(tmp_path):
+    file = edited(tmp_path, "soak/failures/seed-1.toml", "[radio]", "[radio]\nshadowing_db = 4")
+    assert gains(file) == (0, 4)
+    assert gains(shutil.copy(file, tmp_path)) == (4, 0)  # as if a person had written it
+    write(file.parents[1] / "scenarios", "new.toml", as_toml(load_scenario("demo")))
+    assert gains(file) == (4, 0)
+
+
+def test_a_stored_trace_with_shadowing_opens_and_replays(tmp_path):
+    file = edited(tmp_path, "run/scenario.toml", "shadowing_db = 0.0", "shadowing_db = 4.0")
+    file.write_text(file.read_text().replace("[links]", '[links]\npath = "trace.csv"'))
+    pairs = (f"{a},{b},0.9\n" for a in range(12) for b in range(12))
+    write(file.parent, "trace.csv", "src,dst,pdr\n" + "".join(pairs))
+    cli.report(file.parent)
+    assert run(tmp_path / "again", scenario=file, report=False)["drops"]["trace"] > 0
+    assert (
+        load_scenario(str(tmp_path / "again/scenario.toml")).sink == load_scenario(str(file)).sink
+    )
+
+
+@pytest.mark.parametrize("medium", [UDGM, DGRM])
+@pytest.mark.parametrize("name", ["run/scenario.toml", "soak/failures/seed-1.toml"])
+def test_a_stored_cooja_layout_gains_no_radio(tmp_path, name, medium):
+    before = load_scenario(str(STORED / "second-release" / name))
+    file = edited(tmp_path, name, f'layout = "{before.field.layout}"', 'layout = "./a.csc"')
+    write(file.parent, "a.csc", csc(medium))
+    scenario = load_scenario(str(file))
+    assert (scenario.radio, scenario.links.path) == (before.radio, "")
 
 
 def test_a_summary_gains_the_keys_that_it_was_too_early_for(tmp_path):

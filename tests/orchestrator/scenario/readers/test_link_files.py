@@ -2,9 +2,10 @@
 
 import pytest
 
+from motefield.network.vocabulary.frames import Tuning
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.tracking.workload import Tracking
-from tests.inputs import advised, ratio_of, world_of, world_with, write
+from tests.inputs import advised, links_of, ratio_of, world_of, world_with, write
 from tests.runs import run
 
 SQUARE = "id,x,y\n1,0,0\n2,20,0\n3,0,20\n4,20,20\n5,10,10\n"
@@ -41,6 +42,38 @@ def test_a_row_holds_until_the_next_for_its_link_and_channel(tmp_path):
         0,
         0.5,
     ]
+
+
+TWO_CHANNELS = k7("00:00,1,2,11,-60,0.9", "00:00,1,2,12,-80,0.3", "00:00,2,1,12,,0.5")
+
+
+def test_each_channel_keeps_its_own_signal_and_ratio(tmp_path):
+    def link(*keys):
+        return links_of(traced(tmp_path, TWO_CHANNELS, *keys))[0, 1]
+
+    assert link() == pytest.approx((-65, 0.6))  # three frames in four arrive on channel 11
+    assert link("radio.channel=12") == link("links.channel=12") == (-80, 0.3)
+    links = traced(tmp_path, TWO_CHANNELS).links
+    heard = [links.footprint(1, 0, Tuning(channel, 0)).ratios.get(0) for channel in (11, 12, 13)]
+    assert heard == [None, 0.5, None]
+
+
+def test_a_row_with_no_channel_holds_on_one_that_no_row_names(tmp_path):
+    content = k7("00:00,1,2,,-50,0.8", "00:00,1,2,11,-70,0.4")
+    assert links_of(traced(tmp_path, content, "radio.channel=20"))[0, 1] == (-50, 0.8)
+
+
+def test_a_channel_with_no_links_is_refused(tmp_path):
+    with pytest.raises(BadInput, match=r"radio\.channel = 26\. Its channels are: 11, 12"):
+        traced(tmp_path, TWO_CHANNELS, "radio.channel=26")
+    with pytest.raises(BadInput, match="keeps that channel alone"):
+        traced(tmp_path, TWO_CHANNELS, "radio.channel=11", "links.channel=12")
+
+
+def test_a_signal_that_is_not_in_dbm_is_not_used(tmp_path):
+    world = traced(tmp_path, "src,dst,rssi,pdr\n1,2,200,0.5\n2,1,-70,0.5\n1,3,lost,0")
+    assert "RSSI of 1 row cannot be in dBm, first at line 2" in world.notes[0]
+    assert links_of(world)[0, 1] == (world.scenario.radio.sensitivity_dbm, 0.5)
 
 
 def test_times_count_from_the_stated_start(tmp_path):
