@@ -1,7 +1,9 @@
 """Makes a self-contained page from templates/, static/ and the folders of the workloads' layers."""
 
 import base64
+import gzip
 import hashlib
+import json
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -15,8 +17,8 @@ if TYPE_CHECKING:
 
 STATIC, TEMPLATES = (Path(__file__).with_name(name) for name in ("static", "templates"))
 SHARED_SCRIPTS = (
-    *("common", "marks", "model", "timeline", "field", "legend", "charts", "measures"),
-    *("node_panel", "stage", "player"),
+    *("common", "marks", "model", "timeline", "viewport", "field", "links", "link_view"),
+    *("legend", "charts", "measures", "node_panel", "stage", "player"),
 )
 
 
@@ -29,6 +31,12 @@ def page(
     script = '"use strict";\n' + (_script(scripts, folders) if scripts else "")
     made = _environment(folders).get_template(template)
     return made.render(values, layers=layers, style=style, script=script)
+
+
+def packed(data: object) -> str:
+    """For `unpack` in static/common.js."""
+    text = json.dumps(data, separators=(",", ":"))
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
 def _script(names: Sequence[str], folders: Iterable[Path]) -> str:

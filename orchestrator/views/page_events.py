@@ -36,6 +36,7 @@ from motefield.orchestrator.world.world import World
 
 DECIMALS = 4  # of an item's time
 MOST_TALLIES = 24
+_OF_A_DISC = ("sensitivity_dbm", "path_loss", "near_m", "edge_loss")
 _CHANNEL_EVENTS = ("fault", "heal", "calm")
 
 
@@ -63,7 +64,9 @@ def scene(
         "charges_j": list(map(world.charge_j, range(count)))
         if scenario.energy.least_charge < 1
         else None,
-        "radio_range_m": scenario.radio.reach_m,
+        "mobiles": world.mobiles,
+        "radio_range_m": None if scenario.links.path else scenario.radio.reach_m,
+        "disc": {key: getattr(scenario.radio, key) for key in _OF_A_DISC},
         "lead_lasts_s": scenario.lead_lasts_s,
     } | {key: value for layer in layers for key, value in layer.scene().items()}
 
@@ -125,7 +128,7 @@ class PageEvents:
         obstacles = [
             one
             for one in world.channel_faults.obstacles
-            if one.where and one.schedule.began_s(t_s) is not None  # two sets have no shape
+            if not one.sets and one.schedule.began_s(t_s) is not None  # sets have no shape
         ]
         radio = world.radio_at(t_s)
         air = (
@@ -235,5 +238,5 @@ def rounded(metres: Any) -> list[float]:
 
 def _shape(obstacle: Obstacle) -> dict[str, Any]:
     if obstacle.cause == "jam":
-        return {"circle_m": obstacle.where}
+        return {"circle_m": obstacle.where} | ({"channel": obstacle.channel} if obstacle.channel else {})
     return {("x_m", "y_m")[obstacle.axis]: obstacle.where[0], "one_way": obstacle.one_way}

@@ -27,7 +27,8 @@ from motefield.orchestrator.views.dashboard.metrics import Metrics
 from motefield.orchestrator.views.dashboard.server import Message, Server
 from motefield.orchestrator.views.layer import Item, layers_of
 from motefield.orchestrator.views.leaders import Leaders
-from motefield.orchestrator.views.page import page
+from motefield.orchestrator.views.link_table import link_table
+from motefield.orchestrator.views.page import packed, page
 from motefield.orchestrator.views.page_events import PageEvents, scene
 from motefield.orchestrator.views.presentation import Presentation
 from motefield.orchestrator.views.sentences import as_sentence
@@ -49,7 +50,8 @@ SCORE_EVERY_S = 0.5  # in real seconds
 def serve_dashboard(
     dashboard: "LiveDashboard", address: DashboardAddress, observer: Observer
 ) -> Iterator[DashboardHooks]:
-    with Server(address, dashboard, page("dashboard.html", SCRIPTS, dashboard.layers)).serving():
+    text = page("dashboard.html", SCRIPTS, dashboard.layers, links=packed(dashboard.links()))
+    with Server(address, dashboard, text).serving():
         observer.dashboard(address.url)
         yield dashboard
 
@@ -99,6 +101,10 @@ class LiveDashboard(DashboardHooks):
         self._looked_s = -1.0
 
     # On the engine's thread.
+
+    def links(self) -> dict[str, Any] | None:
+        """They are too many for a message, so the page itself has them."""
+        return link_table(self._folder.links, self._world)
 
     def follow(self, journal: Journal) -> None:
         journal.is_watched, journal.tally_tap = True, self._take

@@ -1,8 +1,5 @@
 """Writes report.html, a self-contained page whose text and numbers show without scripts."""
 
-import base64
-import gzip
-import json
 from typing import Any
 
 from motefield.network.util.own_files import write_atomically
@@ -12,7 +9,8 @@ from motefield.orchestrator.results.journal import read_with_fields
 from motefield.orchestrator.results.saved_run import saved_world
 from motefield.orchestrator.results.summary import reasons
 from motefield.orchestrator.views.layer import layers_of
-from motefield.orchestrator.views.page import page
+from motefield.orchestrator.views.link_table import link_table
+from motefield.orchestrator.views.page import packed, page
 from motefield.orchestrator.views.page_events import scene
 from motefield.orchestrator.views.presentation import Presentation
 from motefield.orchestrator.views.report import tables
@@ -31,7 +29,6 @@ def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
     setting = scene(world, presentation, layers, folder.name, summary["engine"])
     setting |= {"duration_s": summary["duration_s"], "cut_s": replay.cut_s}
     data = replay.data() | {"scene": setting, "spent_j": [float(f"{j:.4g}") for j in spent_j]}
-    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
     why = reasons(summary)
     if len(why) > MOST_REASONS:
         why[MOST_REASONS:] = [f"summary.json has {len(why) - MOST_REASONS} more."]
@@ -51,6 +48,7 @@ def write_report(folder: RunFolder, summary: dict[str, Any]) -> None:
         tallies=tables.tallies(summary),
         replay=replay,
         incident_kinds=[PLURALS.get(kind, kind) for kind in replay.kinds],
-        data=base64.b64encode(packed).decode(),
+        data=packed(data),
+        links=packed(link_table(folder.links, world)),
     )
     write_atomically(folder.report, text)

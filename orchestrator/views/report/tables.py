@@ -27,6 +27,7 @@ STATES = {
 }
 CAUSES = {
     "asleep": "the receiver's radio was off",
+    "channel": "the receiver listened on another channel",
     "collision": "two frames at once",
     "dead": "the receiver was dead",
     "duplicate": "it had arrived before",
@@ -40,7 +41,7 @@ CAUSES = {
     "oversized": "it was too long",
     "partition": "across a partition",
     "paused": "the receiver was paused",
-    "range": "a mobile node was too far",
+    "range": "there was no link to the receiver",
     "replayed": "too old, or of an earlier life",
     "shadowing": "a weak signal",
     "trace": "as the link trace has it",

@@ -35,6 +35,9 @@ const seconds = (s) => (s && Math.abs(s) < 1 ? `${Number((1000 * s).toPrecision(
 const counted = (count) => count.toLocaleString("en");
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
+/** Most causes of a drop speak for themselves. */
+const causeWords = (cause) => ({ channel: "on another channel", range: "no link" })[cause] ?? cause;
+
 function namesOf(ids) {
   if (ids.length > 5) return `${ids.length} nodes`;
   return ids.length > 1 && !ids.includes(SINK) ? `nodes ${ids.join(", ")}` : ids.map(nameOf).join(", ");
@@ -62,11 +65,17 @@ function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+/** The data that `packed` in page.py put into an element. */
+async function unpack(id) {
+  const text = atob(byId(id).textContent), bytes = new Uint8Array(text.length).map((_, place) => text.charCodeAt(place));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 
 /** A cleared context that draws in CSS pixels, however dense the screen. */
-function surface(canvas) {
-  const ratio = window.devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
+function surface(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
+  const ratio = window.devicePixelRatio;
   const [across, down] = [Math.round(width * ratio), Math.round(height * ratio)];
   if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");

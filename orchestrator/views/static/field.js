@@ -2,15 +2,15 @@
 
 // A hop takes a millisecond, so it is drawn slowly enough to be seen. In real seconds:
 const FLIGHT_S = 0.22, FADE_S = 0.35, AREA_FADE_S = 1.2;
-const MOST_ZOOM = 50;
 const LOW_CHARGE = 0.75; // above it, a node shows no battery
 const SHORT_FIELDS = 32; // letters. Longer ones are only in the node panel and in diagrams.
-const FEW = 30; // in a field this small, every node has its number
 const CROWD = 60; // more nodes of one look than this are drawn small, and without their numbers
 
-class FieldView {
+class FieldView extends Viewport {
   constructor(canvas, scene, marks) {
-    Object.assign(this, { canvas, scene, marks });
+    super(canvas, scene);
+    this.marks = marks;
+    this.links = null; // a LinkView, once the page has unpacked the links
     this.showsSink = Boolean(scene.shows_sink);
     this.arrows = null; // the copies of the one message that a step shows
     this.pace = 1; // scenario seconds in a real one
@@ -19,44 +19,6 @@ class FieldView {
     this.showsEnergy = false;
     this.showsTruth = false; // where the nodes really are
     this.backdrop = { canvas: document.createElement("canvas"), key: "" };
-    this.resetZoom();
-  }
-
-  resetZoom() {
-    const [west, south, east, north] = this.scene.bounds;
-    this.centre = [(west + east) / 2, (south + north) / 2];
-    this.zoom = 1;
-  }
-
-  /** Fills the canvas with these places. */
-  zoomTo(places) {
-    const spans = [0, 1].map((axis) => [Math.min, Math.max].map((end) => end(...places.map((at) => at[axis]))));
-    const shares = spans.map(([low, high], axis) => (high - low) / (this.scene.bounds[axis + 2] - this.scene.bounds[axis]));
-    this.centre = spans.map(([low, high]) => (low + high) / 2);
-    this.zoom = Math.min(MOST_ZOOM, 0.6 / Math.max(...shares));
-    if (!(this.zoom > 1.2) || places.length < 2 || this.scene.nodes.length <= FEW) this.resetZoom();
-  }
-
-  /** Keeps the point under the pointer where it is. */
-  zoomAt(x, y, factor) {
-    const zoom = Math.min(MOST_ZOOM, this.zoom * factor), at = this.toWorld(x, y);
-    this.centre = this.centre.map((middle, axis) => at[axis] + ((middle - at[axis]) * this.zoom) / zoom);
-    this.zoom = zoom;
-    if (zoom <= 1) this.resetZoom();
-  }
-
-  toScreen([x, y]) {
-    return [
-      this.width / 2 + (x - this.centre[0]) * this.scale,
-      this.height / 2 - (y - this.centre[1]) * this.scale,
-    ];
-  }
-
-  toWorld(x, y) {
-    return [
-      this.centre[0] + (x - this.width / 2) / this.scale,
-      this.centre[1] - (y - this.height / 2) / this.scale,
-    ];
   }
 
   stationAt(model, x, y) {
@@ -69,15 +31,12 @@ class FieldView {
     return found;
   }
 
-  /** Clears the canvas, and fits the field to it. */
+  /** Also sizes the marks, by how far apart the nodes are. */
   begin() {
-    Object.assign(this, surface(this.canvas));
-    const { scene } = this, [west, south, east, north] = scene.bounds, size = rem();
-    const margin = (scene.nodes.length <= FEW ? 5 : 2) * size;
-    const fit = Math.min((this.width - margin) / (east - west), (this.height - margin - size) / (north - south));
+    super.begin();
+    const { along_m, across_m } = this, count = this.scene.nodes.length, size = rem();
+    const spacing = this.scale * Math.max(Math.sqrt((along_m * across_m) / count), along_m / count);
     this.weight = Math.max(1, size / 16); // of a message's line
-    this.scale = Math.max(1e-12, fit) * this.zoom;
-    const spacing = this.scale * Math.sqrt(((east - west) * (north - south)) / scene.nodes.length);
     this.unit = Math.max(1.2, Math.min(clamp(spacing / 25, 0.2 * size, 0.42 * size), spacing / 9));
     this.bold = Math.max(this.unit, 0.17 * size); // for what must stand out in a crowd
   }
@@ -85,8 +44,8 @@ class FieldView {
   drawGround() {
     const { pen, scene } = this, size = rem();
     paint(pen, { fill: COLOUR.ground, stroke: COLOUR.faint }, () => this.traceBox(scene.field));
-    const length_m = roundUp((4 * size) / this.scale), [left, bottom] = this.toScreen(scene.bounds);
-    const x = Math.max(size, left), y = Math.min(this.height - 0.7 * size, bottom + 0.8 * size);
+    const length_m = roundUp((4 * size) / this.scale), [left, , , bottom] = this.boxOf(scene.bounds);
+    const x = Math.max(size, left), y = Math.min(this.height - 0.7 * size, bottom + (this.rows > 1 || bottom - this.height / 2 < 2 * size ? 2.6 : 0.8) * size);
     paint(pen, { stroke: COLOUR.soft, width: 2 }, () => segment(pen, x, y, x + length_m * this.scale, y));
     label(pen, metres(length_m), x + length_m * this.scale + 6, y, { halo: true });
   }
@@ -97,12 +56,14 @@ class FieldView {
     const parts = model.parts(this.marks), byLook = new Map();
     for (const [id, { look }] of parts) ensure(byLook, look, () => []).push(id);
     // A role that a note gives may run out at any time, so its nodes stay out of the backdrop.
-    const crowds = new Map([...byLook].filter(([, ids]) => ids.length > CROWD && !model.casts.size && !model.legs.size));
+    const crowds = new Map([...byLook].filter(([, ids]) => ids.length > CROWD && !model.casts.size && !ids.some((id) => model.legs.has(id))));
     this.drawBackdrop(model, crowds);
-    for (const obstacle of model.obstacles) this.drawObstacle(obstacle);
+    if (this.selected !== null) this.links?.drawSelected(model);
+    this.drawResting(model, [...model.legs.keys()].filter((id) => !parts.has(id)));
+    model.obstacles.forEach((obstacle, place) => this.drawObstacle(obstacle, place));
     if (this.sketch) this.drawObstacle(this.sketch);
     this.drawAreas(model);
-    if (this.showsEnergy) this.drawEnergy(model.spent);
+    if (this.showsEnergy) this.drawEnergy(model.spent, (id) => model.position(id));
     this.drawBatteries(model);
     fromLayers("drawUnder", this, model);
     if (!this.arrows) this.drawFlights(model);
@@ -116,27 +77,41 @@ class FieldView {
     this.drawSelection(model);
     this.nameNodes(model, parts, byLook);
     this.nameMessages(model);
+    this.finish();
   }
 
   at(model, id) {
     return this.toScreen(model.position(id));
   }
 
-  traceBox([west, south, east, north]) {
-    this.pen.rect(...this.toScreen([west, north]), (east - west) * this.scale, (north - south) * this.scale);
+  /** Its left, top, right and bottom. */
+  boxOf([west, south, east, north]) {
+    const [x0, y0] = this.toScreen([west, south]), [x1, y1] = this.toScreen([east, north]);
+    return [Math.min(x0, x1), Math.min(y0, y1), Math.max(x0, x1), Math.max(y0, y1)];
   }
 
-  drawObstacle({ x_m, y_m, one_way, circle_m }) {
-    const { pen } = this, [west, south, east, north] = this.scene.bounds;
-    if (circle_m) {
-      paint(pen, AREA.jam, () => circle(pen, ...this.toScreen(circle_m), circle_m[2] * this.scale));
-      return;
+  traceBox(box) {
+    const [left, top, right, bottom] = this.boxOf(box);
+    this.pen.rect(left, top, right - left, bottom - top);
+  }
+
+  /** A jam with an empty circle is everywhere. `place` keeps the words of several apart. */
+  drawObstacle({ x_m, y_m, one_way, circle_m, channel }, place = 0) {
+    const { pen } = this, size = rem(), words = { colour: COLOUR.ink, halo: true };
+    if (circle_m?.length) {
+      const [x, y] = this.toScreen(circle_m), radius = circle_m[2] * this.scale;
+      paint(pen, AREA.jam, () => circle(pen, x, y, radius));
+      if (channel) label(pen, `channel ${channel}`, x, Math.max(0.7 * size, y - radius) + place * size, { ...words, align: "center" });
+    } else if (circle_m) {
+      paint(pen, { ...AREA.jam, alpha: 0.4 }, () => pen.rect(0, 0, this.width, this.height));
+      label(pen, `${channel ? `channel ${channel}` : "every channel"} is jammed everywhere`, 0.5 * size, (0.7 + place) * size, words);
+    } else {
+      const [west, south, east, north] = this.scene.bounds, isOfX = x_m !== undefined;
+      const [left, top, right, bottom] = this.boxOf(isOfX ? [x_m, south, x_m, north] : [west, y_m, east, y_m]);
+      const more = left === right ? Math.max(0, 2 * size - (bottom - top) / 2) : 0; // across a thin field
+      paint(pen, AREA.partition, () => segment(pen, left, top - more, right, bottom + more));
+      label(pen, one_way ? `no frame goes ${isOfX ? "east" : "north"}` : "no frame crosses", left + 8, top - more + 14, words);
     }
-    const upright = x_m !== undefined;
-    const from = this.toScreen(upright ? [x_m, north] : [west, y_m]);
-    paint(pen, AREA.partition, () => segment(pen, ...from, ...this.toScreen(upright ? [x_m, south] : [east, y_m])));
-    const words = one_way ? `no frame goes ${upright ? "east" : "north"}` : "no frame crosses";
-    label(pen, words, from[0] + 8, from[1] + 14, { colour: COLOUR.ink, halo: true });
   }
 
   drawAreas(model) {
@@ -151,12 +126,12 @@ class FieldView {
   }
 
   /** A disc's area is in step with the energy that its node has spent. Returns the most. */
-  drawEnergy(spent_j) {
+  drawEnergy(spent_j, position = (id) => this.scene.nodes[id]) {
     const most_j = spent_j.reduce((most, one) => Math.max(most, one), 0);
-    this.scene.nodes.forEach((at, id) => {
-      const radius = 6 * this.unit * Math.sqrt(spent_j[id] / most_j);
+    spent_j.forEach((one_j, id) => {
+      const radius = 6 * this.unit * Math.sqrt(one_j / most_j);
       if (radius > this.unit) {
-        paint(this.pen, { fill: COLOUR.orange, alpha: 0.55 }, () => circle(this.pen, ...this.toScreen(at), radius));
+        paint(this.pen, { fill: COLOUR.orange, alpha: 0.55 }, () => circle(this.pen, ...this.toScreen(position(id)), radius));
       }
     });
     return most_j;
@@ -176,21 +151,24 @@ class FieldView {
     });
   }
 
+  drawResting(model, all) {
+    const resting = new Map();
+    for (const id of all) ensure(resting, model.restingLook(id), () => []).push(model.position(id));
+    for (const [look, places] of resting) this.drawNodes(look, places, this.unit);
+  }
+
   /** Thousands of quiet nodes are most of the drawing and seldom change, so a copy is kept. */
   drawBackdrop(model, crowds) {
-    const { canvas, pen, backdrop } = this;
+    const { pen, backdrop } = this, { canvas } = pen;
     if (!canvas.width || !canvas.height) return;
-    const key = [canvas.width, canvas.height, this.scale, this.centre, model.revision, crowds.size].join();
+    const key = [canvas.width, canvas.height, this.scale, this.centre, model.revision, crowds.size, this.links?.showsAll].join();
     if (key === backdrop.key) {
       pen.drawImage(backdrop.canvas, 0, 0, this.width, this.height);
       return;
     }
     this.drawGround();
-    const resting = new Map();
-    for (const id of this.scene.nodes.keys()) {
-      if (!model.down.has(id) && !model.legs.has(id) && !model.roles.has(id)) ensure(resting, model.restingLook(id), () => []).push(id);
-    }
-    for (const [look, ids] of resting) this.drawNodes(look, ids.map((id) => model.position(id)), this.unit);
+    if (this.links?.showsAll) this.links.drawAll(model);
+    this.drawResting(model, [...this.scene.nodes.keys()].filter((id) => !model.down.has(id) && !model.legs.has(id) && !model.roles.has(id)));
     for (const [look, ids] of crowds) this.drawNodes(look, ids.map((id) => model.position(id)), 0.7 * this.unit);
     [backdrop.canvas.width, backdrop.canvas.height, backdrop.key] = [canvas.width, canvas.height, key];
     backdrop.canvas.getContext("2d").drawImage(canvas, 0, 0);
@@ -226,10 +204,6 @@ class FieldView {
       const at = from.map((end, axis) => end + share * (to[axis] - end));
       this.taken.marks.push([...at, ...at]);
     }
-  }
-
-  isOnScreen([x, y]) {
-    return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
   }
 
   /** Each node that stands out gets its number, and its role in words if there is room. */
@@ -290,6 +264,7 @@ class FieldView {
     const { pen } = this, at = this.at(model, this.selected), reach = this.scene.radio_range_m * this.scale;
     pen.font = `${0.875 * rem()}px system-ui, sans-serif`;
     paint(pen, { stroke: COLOUR.ink, width: 2 }, () => circle(pen, ...at, 4.6 * this.bold));
+    if (!reach) return; // a trace has no range
     paint(pen, { stroke: COLOUR.soft, dash: [2, 6] }, () => circle(pen, ...at, reach));
     label(pen, "radio range", at[0], at[1] - reach, { align: "center", halo: true });
   }

@@ -21,7 +21,7 @@ class Legend {
         ...only(hasResting || !kinds.has("role"), look(kinds.has("listen") ? LOOKS.asleep : LOOKS.plain)),
         ...only(things.has("listening"), look(LOOKS.listening)),
         ...[...roles].slice(-MOST_ROLE_KEYS).sort((a, b) => a.order - b.order).map(look),
-        ...only(kinds.has("move"), look(LOOKS.mobile)),
+        ...only(view.scene.mobiles.length, look(LOOKS.mobile)),
         ...["paused", "dead"].filter((state) => things.has(state)).map((state) => look(LOOKS[state])),
         ...only(view.showsSink, ["Sink", (pen, x, y) => MARK.sink(pen, x, y, u)]),
         ...only(view.hasBatteries, ["Battery", (pen, x, y) => MARK.batteries(pen, [[x, y - u, 0.6]], 1.4 * u, COLOUR.grey)]),
@@ -42,7 +42,7 @@ class Legend {
 
   show(timeline) {
     const groups = Object.entries(this.groups(timeline)).filter(([, keys]) => keys.length), guide = byId("guide");
-    const summary = JSON.stringify([groups, rem(), guide.clientHeight, guide.children.length, byId("node").hidden]);
+    const summary = JSON.stringify([groups, rem(), guide.clientHeight, guide.children.length, byId("node").hidden, byId("link-key").offsetHeight]);
     if (summary === this.shown) return;
     this.shown = summary;
     const drawings = [], row = ([name, draw, meaning = ""]) => {

@@ -5,6 +5,7 @@ const MOST_FLIGHTS = 600;
 const MOST_AWAITED = 20000; // copies that may yet be reported
 const MESSAGES_KEPT = 7; // for each node
 const DOZING_S = 1; // a node that listens this seldom is shown asleep
+const SAME_PLACE_M = 0.02; // the scene's positions are rounded
 
 let revisions = 0;
 
@@ -31,7 +32,8 @@ class Model {
     this.messages = new Map(); // each station's latest
     this.copies = new Map(); // by `copyKey`
     this.flights = [];
-    this.legs = new Map(); // of the mobile nodes
+    this.legs = new Map(); // the latest of each node that moves
+    this.moved = new Set(); // the nodes that have left their first places
     this.areas = [];
     this.obstacles = [];
     this.radio = { loss: 0, latency_ms: 0 };
@@ -62,7 +64,7 @@ class Model {
     return Math.max(0, ((charges_j?.[id] ?? battery_j) - this.spent[id]) / battery_j);
   }
 
-  /** Each station that has a role, moves or is down, with its look and its detail. */
+  /** Each station that has a role, is mobile or is down, with its look and its detail. */
   parts(marks) {
     const parts = new Map();
     for (const { node, roles, detail, until_s } of this.casts.values()) {
@@ -73,7 +75,7 @@ class Model {
         }
       }
     }
-    for (const id of this.legs.keys()) parts.set(id, { look: LOOKS.mobile, detail: "" });
+    for (const id of this.scene.mobiles) parts.set(id, { look: LOOKS.mobile, detail: "" });
     for (const [id, { name, detail }] of this.roles) parts.set(id, { look: marks.role(name), detail, isNamed: true });
     for (const [id, state] of this.down) parts.set(id, { look: state === "paused" ? LOOKS.paused : LOOKS.dead, detail: "", isNamed: true });
     return parts;
@@ -162,7 +164,10 @@ class Model {
   }
 
   on_move(t, id, x, y, to_x, to_y, speed) {
-    if (!this.legs.has(id)) this.revision = ++revisions;
+    const [x0, y0] = this.scene.nodes[id] ?? this.scene.sink, isAway = (east, north) => Math.hypot(east - x0, north - y0) > SAME_PLACE_M;
+    const leaves = !this.moved.has(id) && (isAway(x, y) || (speed > 0 && isAway(to_x, to_y)));
+    if (leaves) this.moved.add(id);
+    if (leaves || !this.legs.has(id)) this.revision = ++revisions;
     this.legs.set(id, { t, from: [x, y], to: [to_x, to_y], speed });
   }
 

@@ -24,7 +24,7 @@ function showNode(model, view) {
   if (saved.length > MOST_SAVED_SHOWN) saved.splice(MOST_SAVED_SHOWN, Infinity, `and ${saved.length - MOST_SAVED_SHOWN} more`);
   byId("node-flash").replaceChildren(...(saved.length ? saved : ["Empty"]).map((line) => element("li", "", line)));
   const lines = (model.messages.get(id) ?? []).toReversed().map(({ t, words, text, cause, count }) => {
-    const heading = words + (count > 1 ? ` ×${count}` : "") + (cause ? `: dropped (${cause})` : "");
+    const heading = words + (count > 1 ? ` ×${count}` : "") + (cause ? `: dropped (${causeWords(cause)})` : "");
     return element("li", cause ? "dropped" : "", element("time", "", `${t.toFixed(2)} s`), element("span", "", heading, " ", element("small", "", text)));
   });
   byId("node-messages").replaceChildren(...(lines.length ? lines : [element("li", "", "None lately")]));

@@ -167,7 +167,7 @@ class Player {
 
   showCaption(arrows, told) {
     const [first] = arrows, dropped = arrows.filter((one) => one.cause), to = (some) => namesOf(some.map((one) => one.dst).sort((a, b) => a - b));
-    const fate = dropped.length ? ` Dropped (${dropped[0].cause})${dropped.length < arrows.length ? ` for ${to(dropped)}` : ""}.` : "";
+    const fate = dropped.length ? ` Dropped (${causeWords(dropped[0].cause)})${dropped.length < arrows.length ? ` for ${to(dropped)}` : ""}.` : "";
     const about = first && ((first.text.length <= SHORT_FIELDS && first.text) || this.stage.marks.message(first.type).label);
     setText("caption-message", first ? `${capital(nameOf(first.src))} to ${to(arrows)}: ${first.type}${about && ` (${about})`}.${fate}` : "");
     setText("caption-told", told.at(-1) ?? "");

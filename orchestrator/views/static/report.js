@@ -2,14 +2,10 @@
 
 const OPEN_INCIDENTS = 2;
 
-async function unpack() {
-  const bytes = Uint8Array.from(atob(byId("data").textContent), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-}
-
 function drawOverview({ scene, spent_j, lags }, whole) {
-  const map = (id) => {
+  const views = [], map = (id) => {
     const view = new FieldView(byId(id), scene);
+    views.push(view);
     view.begin();
     view.drawGround();
     view.drawNodes(LOOKS.asleep, scene.nodes, 0.7 * view.unit);
@@ -21,6 +17,7 @@ function drawOverview({ scene, spent_j, lags }, whole) {
   };
   setText("most-energy", joules(map("energy-map").drawEnergy(spent_j)));
   const charts = [...fromLayers("overview", map, whole), ...tallyMeasures(whole)];
+  for (const view of views) view.finish();
   const lag = { id: "lag", points: lags, format: (ms) => `${brief(ms)} ms`, colour: COLOUR.purple };
   const marks = faultTimes(whole.feed);
   for (const chart of [...charts.filter((one) => one.points.length), ...(byId("lag-chart") ? [lag] : [])]) {
@@ -49,7 +46,7 @@ function listIncidents({ incidents, items, marks }, player, form) {
   });
 }
 
-unpack().then((data) => {
+unpack("data").then((data) => {
   const { scene, items } = data, whole = new Model(scene), stage = new Stage(scene);
   const timeline = new Timeline(scene, stage.marks), player = new Player(stage, timeline);
   timeline.add(items);

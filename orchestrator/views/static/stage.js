@@ -23,6 +23,12 @@ class Stage {
     };
     byId("close-node").onclick = () => this.select(null);
     byId("show-energy").onchange = (event) => ((view.showsEnergy = event.target.checked), this.onChange());
+    unpack("links").then((table) => {
+      const links = (view.links = new LinkView(view, table)), box = byId("show-links");
+      [box.disabled, box.parentElement.title] = [!links.source.hasAll, links.source.hasAll ? "" : links.source.remark || "There are too many nodes. Click one."];
+      box.onchange = () => ((links.isOn = box.checked), (view.showsSink ||= box.checked), this.onChange());
+      this.onChange();
+    });
     byId("true-positions").hidden = !scene.offsets_m;
     byId("show-true").onchange = (event) => ((view.showsTruth = event.target.checked), this.onChange());
     byId("find-node").max = scene.nodes.length - 1;
@@ -51,6 +57,7 @@ class Stage {
   describe(timeline) {
     fromLayers("describe", timeline);
     showNode(timeline.model, this.view);
+    this.view.links?.describe(timeline.model);
     this.legend.show(timeline);
     showChecks(timeline.model);
   }
