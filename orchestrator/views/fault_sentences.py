@@ -61,7 +61,9 @@ def sentence_of(event: Event) -> str | None:
             fate = "dropped" if action == "drop" else f"held for {plain(fields['delay_ms'])} ms"
             return f"{share}{fields.get('type', 'all')} frames{senders} are {fate}"
         case "fault", {"action": "jam", "channel": channel}:
-            return f"channel {channel} is jammed {'in an area' if 'circle_m' in fields else 'everywhere'}"
+            return f"channel {channel} is jammed everywhere"
+        case "heal", {"action": "jam", "channel": channel}:
+            return f"the jam of channel {channel} is over"
         case "heal", {"action": action}:
             return f"the {action} is over"
         case "heal", _:

@@ -55,7 +55,7 @@ function sequenceDiagram(rows, lanes, marks, ending) {
     const turn = `translate(${x1} ${y1}) rotate(${(Math.atan2(y1 - y0, x1 - x0) * 180) / Math.PI})`;
     const [end, title] = fate === "received" ? [{ d: "M0 0l-11 -5v10z", fill: style.colour }, "Received"]
       : fate === "flying" ? [{ d: "M-2 0l-9 -4v8z", fill: "#fff", stroke: style.colour }, "Not yet there"]
-      : [{ d: "M-5 -5l10 10m0 -10l-10 10", stroke: COLOUR.vermilion, "stroke-width": 2.5 }, `Dropped: ${fate}`];
+      : [{ d: "M-5 -5l10 10m0 -10l-10 10", stroke: COLOUR.vermilion, "stroke-width": 2.5 }, `Dropped: ${causeWords(fate)}`];
     svg.append(shape("line", { x1: x0, y1: y0, x2: x1, y2: y1, ...line }), shape("path", { ...end, transform: turn }, shape("title", {}, title)));
   }
 
