@@ -45,7 +45,7 @@ class FieldView extends Viewport {
     const { pen, scene } = this, size = rem();
     paint(pen, { fill: COLOUR.ground, stroke: COLOUR.faint }, () => this.traceBox(scene.field));
     const length_m = roundUp((4 * size) / this.scale), [left, , , bottom] = this.boxOf(scene.bounds);
-    const x = Math.max(size, left), y = Math.min(this.height - 0.7 * size, bottom + (this.rows > 1 || bottom - this.height / 2 < 2 * size ? 2.6 : 0.8) * size);
+    const x = Math.max(size, left), y = Math.min(this.height - 0.7 * size, bottom + 2.6 * size);
     paint(pen, { stroke: COLOUR.soft, width: 2 }, () => segment(pen, x, y, x + length_m * this.scale, y));
     label(pen, metres(length_m), x + length_m * this.scale + 6, y, { halo: true });
   }
@@ -103,14 +103,16 @@ class FieldView extends Viewport {
       paint(pen, AREA.jam, () => circle(pen, x, y, radius));
       if (channel) label(pen, `channel ${channel}`, x, Math.max(0.7 * size, y - radius) + place * size, { ...words, align: "center" });
     } else if (circle_m) {
-      paint(pen, { ...AREA.jam, alpha: 0.4 }, () => pen.rect(0, 0, this.width, this.height));
+      paint(pen, { fill: AREA.jam.fill, alpha: 0.5 }, () => pen.rect(0, 0, this.width, this.height));
       label(pen, `${channel ? `channel ${channel}` : "every channel"} is jammed everywhere`, 0.5 * size, (0.7 + place) * size, words);
     } else {
       const [west, south, east, north] = this.scene.bounds, isOfX = x_m !== undefined;
       const [left, top, right, bottom] = this.boxOf(isOfX ? [x_m, south, x_m, north] : [west, y_m, east, y_m]);
       const more = left === right ? Math.max(0, 2 * size - (bottom - top) / 2) : 0; // across a thin field
       paint(pen, AREA.partition, () => segment(pen, left, top - more, right, bottom + more));
-      label(pen, one_way ? `no frame goes ${isOfX ? "east" : "north"}` : "no frame crosses", left + 8, top - more + 14, words);
+      const text = one_way ? `no frame goes ${isOfX ? "east" : "north"}` : "no frame crosses", wide = pen.measureText(text).width + 8;
+      const y = more ? top - more + 6 : top + 14, fits = this.rows === 1 || this.isWhole([left, y, left + wide, y]);
+      label(pen, text, fits ? left + 8 : left - wide, y, words);
     }
   }
 
@@ -214,6 +216,7 @@ class FieldView extends Viewport {
       if (shown.length <= CROWD) for (const id of shown) ids.add(id);
     }
     for (const { src, dst } of this.arrows ?? []) for (const id of [src, dst]) id === SINK || ids.add(id);
+    for (const id of this.selected === null ? [] : this.links?.named ?? []) id === SINK || ids.add(id);
     for (const id of isSmall ? this.scene.nodes.keys() : []) ids.add(id);
     for (const id of ids) {
       const [x, y] = this.at(model, id);
@@ -250,7 +253,7 @@ class FieldView extends Viewport {
     const step = sizes[0].fontBoundingBoxAscent + sizes[0].fontBoundingBoxDescent, high = step * lines.length;
     const corners = [[x - wide / 2, y + gap], [x - wide / 2, y - gap - high], [x + gap, y - high / 2], [x - gap - wide, y - high / 2]];
     const boxes = corners.map(([left, top]) => [left, top, left + wide, top + high]);
-    const isClearOf = (others) => (box) => this.isOnScreen(box) && this.isOnScreen(box.slice(2))
+    const isClearOf = (others) => (box) => this.isWhole(box)
       && !others.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3]);
     const readable = boxes.filter(isClearOf(this.taken.words)), box = readable.find(isClearOf(this.taken.marks)) ?? (must && (readable[0] ?? boxes[0]));
     if (!box) return false;

@@ -5,29 +5,37 @@ const FEW_LINKS = 60; // more than this are drawn thinner
 
 // Each differs from the others in its line as well as in its colour. Later ones are drawn on top.
 const LINK_LOOKS = {
-  poor: { label: "Under 10 %", stroke: COLOUR.grey, width: 1.5, dash: [0.5, 4] },
-  good: { label: "90 % or more", stroke: COLOUR.blue, width: 1.5, dash: [] },
-  fair: { label: "10 to 90 %", stroke: COLOUR.orange, width: 1.8, dash: [6, 4] },
-  oneSided: { label: "One-sided", stroke: COLOUR.ink, width: 2.6, dash: [], title: "The arrow's direction delivers at least 50 points more than the other." },
+  poor: { label: "< 10 %", stroke: COLOUR.grey, width: 1.5, dash: [0.5, 4] },
+  good: { label: "≥ 90 % arrive", stroke: COLOUR.blue, width: 1.5, dash: [] },
+  fair: { label: "10–90 %", stroke: COLOUR.orange, width: 1.8, dash: [6, 4] },
+  oneSided: { label: "One-sided", stroke: COLOUR.ink, width: 2.6, dash: [], title: "The arrow's direction delivers much more than the other." },
 };
 
-/** Each stroke is [from, to, whether it has an arrowhead, how far it keeps to its right]. */
-function drawStrokes(pen, look, strokes, weight) {
-  const head = 4 + 4 * weight;
-  paint(pen, { ...look, width: look.width * weight, alpha: look === LINK_LOOKS.oneSided ? 1 : Math.min(1, 0.15 + weight) }, () => {
+/** Each stroke is [from, to, whether it has an arrowhead, how far it keeps to its right]. `bow` bends it, by a share of its length. */
+function drawStrokes(pen, look, strokes, weight, bow = 0) {
+  const head = 4 + 4 * weight, heads = [], most = 2.5 * rem();
+  const style = { ...look, width: look.width * weight, alpha: look === LINK_LOOKS.oneSided ? 1 : Math.min(1, 0.15 + weight) };
+  paint(pen, style, () => {
     for (const [[x0, y0], [x1, y1], hasHead, aside = 0] of strokes) {
       const length = Math.hypot(x1 - x0, y1 - y0) || 1, dx = (x1 - x0) / length, dy = (y1 - y0) / length;
       const at = (along, right) => [x0 + along * dx - (aside + right) * dy, y0 + along * dy + (aside + right) * dx];
-      segment(pen, ...at(0, 0), ...at(length, 0));
-      for (const side of hasHead ? (aside ? [0.6] : [0.6, -0.6]) : []) segment(pen, ...at(0.65 * length, 0), ...at(0.65 * length - head, side * head));
+      const sag = Math.min(bow * length, most) * (aside ? 1 : -Math.sign(dx)), tip = length / 2 + head / 2;
+      pen.moveTo(...at(0, 0));
+      if (sag) pen.quadraticCurveTo(...at(length / 2, 2 * sag), ...at(length, 0));
+      else pen.lineTo(...at(length, 0));
+      if (hasHead) for (const side of aside ? [0.6] : [0.6, -0.6]) heads.push([...at(tip, sag), ...at(tip - head, sag + side * head)]);
     }
   });
+  paint(pen, { ...style, dash: [] }, () => heads.forEach((ends) => segment(pen, ...ends)));
 }
 
 class LinkView {
   /** `table` is null on a plain disc. */
   constructor(view, table) {
-    Object.assign(this, { view, source: table ? new LinkTable(table) : new DiscLinks(view.scene), isOn: false, inView: {} });
+    Object.assign(this, { view, source: table ? new LinkTable(table) : new DiscLinks(view.scene), isOn: false, inView: {}, named: [] });
+    const [x0, y0] = view.scene.nodes[0], [x1, y1] = view.scene.nodes.at(-1), long = Math.hypot(x1 - x0, y1 - y0);
+    const isOnLine = ([x, y]) => Math.abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)) < long ** 2 / 1000;
+    this.bow = view.scene.nodes.length > 2 && view.scene.nodes.every(isOnLine) ? 0.15 : 0; // or each link would hide the next
   }
 
   /** Whether all links are drawn. They give way to those of a selected node. */
@@ -49,7 +57,9 @@ class LinkView {
   }
 
   drawSelected(model) {
-    this.draw(model, this.ofSelected(model).slice(0, MOST_OF_A_NODE), true);
+    const links = this.ofSelected(model).slice(0, MOST_OF_A_NODE);
+    this.named = (links.length <= FEW ? links : links.filter(isOneSided).slice(0, FEW)).map(({ b }) => b); // for the field to number
+    this.draw(model, links, true);
   }
 
   /** A link is one line, with the look of its weaker direction, or else a line for each direction. */
@@ -62,7 +72,7 @@ class LinkView {
       if (isOdd || isEachWay) strokes.get(isOdd ? "oneSided" : qualityOf(link.out.pdr)).push([from, to, isOdd || hasHead, aside]);
       if (isEachWay ? pdrOf(link.back) : !isOdd) strokes.get(qualityOf(pdrOf(link.back))).push([to, from, hasHead, aside]);
     }
-    for (const [name, some] of strokes) drawStrokes(view.pen, LINK_LOOKS[name], some, weight);
+    for (const [name, some] of strokes) drawStrokes(view.pen, LINK_LOOKS[name], some, weight, this.bow);
   }
 
   describe(model) {

@@ -2,14 +2,18 @@
 // `out` goes from a to b. Each direction is { rssi_dbm, pdr }, or null if it does not exist.
 
 const GOOD_PDR = 0.9, POOR_PDR = 0.1;
-const ONE_SIDED_PDR = 0.5; // the least difference between the directions
+const ONE_SIDED_PDR = 0.5; // the least difference between the directions, unless one delivers nothing
 const MOST_LINKS_DRAWN = 1500;
 const MOST_ON_A_DISC = 3000; // nodes, among which all links are looked for
 
 const pdrOf = (direction) => direction?.pdr ?? 0;
 const qualityOf = (pdr) => (pdr >= GOOD_PDR ? "good" : pdr >= POOR_PDR ? "fair" : "poor");
-const isOneSided = ({ out, back }) => Math.abs(pdrOf(out) - pdrOf(back)) >= ONE_SIDED_PDR - 1e-9;
 const reversed = ({ a, b, out, back }) => ({ a: b, b: a, out: back, back: out });
+
+function isOneSided({ out, back }) {
+  const difference = Math.abs(pdrOf(out) - pdrOf(back)) + 1e-9;
+  return difference >= (pdrOf(out) && pdrOf(back) ? ONE_SIDED_PDR : POOR_PDR);
+}
 
 /** The links at the start, as orchestrator/views/link_table.py packs them. */
 class LinkTable {

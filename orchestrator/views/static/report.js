@@ -6,6 +6,7 @@ function drawOverview({ scene, spent_j, lags }, whole) {
   const views = [], map = (id) => {
     const view = new FieldView(byId(id), scene);
     views.push(view);
+    view.trim();
     view.begin();
     view.drawGround();
     view.drawNodes(LOOKS.asleep, scene.nodes, 0.7 * view.unit);

@@ -86,6 +86,20 @@ class Viewport {
     return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
   }
 
+  /** Whether a box on the sheet is all in one row. */
+  isWhole([left, top, right, bottom]) {
+    const end = (Math.floor(left / this.stride) + 1) * this.stride + this.lap;
+    return this.isOnScreen([left, top]) && this.isOnScreen([right, bottom]) && right <= end;
+  }
+
+  /** Makes the canvas no higher than the field needs. */
+  trim() {
+    this.canvas.style.height = "";
+    this.fit();
+    const needed = this.across_m * this.scale + (ROW_MARGIN_REM + 2) * rem();
+    if (this.rows === 1 && needed < this.height) this.canvas.style.height = `${needed}px`;
+  }
+
   /** Clears the sheet. With one row, that is the canvas itself. */
   begin() {
     this.fit();
