@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,13 @@ def link_table(file: Path, world: World) -> dict[str, Any] | None:
     """None for a plain disc, whose links the page works out from the range."""
     scenario = world.scenario
     try:
-        links = np.fromiter(_rows(file, len(world.positions)), np.dtype((float, 4)))
+        links = np.fromiter(chain.from_iterable(_rows(file, len(world.positions))), float)
     except FileNotFoundError:
         is_disc = scenario.radio.is_disc and not scenario.links.path
         return None if is_disc else {"problem": f"No links are shown: the run has no {file.name}."}
     except (OSError, ValueError, IndexError, csv.Error):
         return {"problem": f"No links are shown: {file.name} is damaged."}
-    pairs = _paired(links)
+    pairs = _paired(links.reshape(-1, 4))
     pairs = pairs[pairs[:, 3::2].max(axis=1) > 0]
     kept = pairs[np.sort(np.argsort(-_strength(pairs), kind="stable")[:MOST_PAIRS])]
     kept[:, 1] = np.diff(kept[:, 1], prepend=0)  # small steps pack well

@@ -238,5 +238,7 @@ def rounded(metres: Any) -> list[float]:
 
 def _shape(obstacle: Obstacle) -> dict[str, Any]:
     if obstacle.cause == "jam":
-        return {"circle_m": obstacle.where} | ({"channel": obstacle.channel} if obstacle.channel else {})
+        return {"circle_m": obstacle.where} | (
+            {"channel": obstacle.channel} if obstacle.channel else {}
+        )
     return {("x_m", "y_m")[obstacle.axis]: obstacle.where[0], "one_way": obstacle.one_way}

@@ -5,8 +5,8 @@ const FEW_LINKS = 60; // more than this are drawn thinner
 
 // Each differs from the others in its line as well as in its colour. Later ones are drawn on top.
 const LINK_LOOKS = {
-  poor: { label: "< 10 %", stroke: COLOUR.grey, width: 1.5, dash: [0.5, 4] },
-  good: { label: "≥ 90 % arrive", stroke: COLOUR.blue, width: 1.5, dash: [] },
+  poor: { label: "0–10 %", stroke: COLOUR.grey, width: 1.5, dash: [0.5, 4] },
+  good: { label: "90–100 %", stroke: COLOUR.blue, width: 1.5, dash: [] },
   fair: { label: "10–90 %", stroke: COLOUR.orange, width: 1.8, dash: [6, 4] },
   oneSided: { label: "One-sided", stroke: COLOUR.ink, width: 2.6, dash: [], title: "The arrow's direction delivers much more than the other." },
 };
@@ -81,6 +81,7 @@ class LinkView {
     setText("link-heading", `Links ${isSelected && source.arePresent ? "in range" : "at the start"}`);
     const isSample = this.showsAll && inView.links?.length < inView.total, hasMoved = model.moved.size && !(isSelected && source.arePresent);
     setText("link-remark", [
+      !isSelected && "By the frames that arrive.",
       isSample && `${counted(inView.links.length)} of ${counted(inView.total)} are drawn. Zoom in, or click a node.`,
       hasMoved && "Nodes that have moved show none.",
       source.hasAll && source.remark,

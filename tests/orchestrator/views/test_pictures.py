@@ -22,7 +22,7 @@ STROKES = """() => {
     const idAt = (at) => view.scene.nodes.findIndex((_, id) => `${view.at(model, id)}` === `${at}`);
     drawStrokes = (pen, look, strokes) => {
         const name = Object.keys(LINK_LOOKS).find((one) => LINK_LOOKS[one] === look);
-        if (strokes.length) drawn[name] = strokes.map(([from, to]) => [idAt(from), idAt(to)]).sort();
+        if (strokes.length) drawn[name] = strokes.map((one) => one.slice(0, 2).map(idAt)).sort();
     };
     view.backdrop.key = "";
     view.draw(model);
@@ -30,7 +30,8 @@ STROKES = """() => {
     return drawn;
 }"""
 DRAWN = """(what) => {
-    const { view } = replay.stage, nodes = {}, words = [], [drawNodes, write] = [view.drawNodes, label];
+    const { view } = replay.stage, nodes = {}, words = [];
+    const [drawNodes, write] = [view.drawNodes, label];
     view.drawNodes = (look, places) => (nodes[look.label] ??= []).push(...places);
     label = (pen, text) => words.push(text);
     view.backdrop.key = "";
@@ -118,10 +119,17 @@ def test_a_discs_links_are_those_of_the_world_and_a_crowd_is_sampled(page, tmp_p
 
 @pytest.mark.parametrize("size_m", [(2000, 30), (30, 2000), (2000, 0.001)])
 def test_a_thin_field_fills_the_canvas_at_one_scale(page, tmp_path, size_m):
-    run(tmp_path, "field.nodes=60", *QUIET, *map("field.{}_m={}".format, ("width", "height"), size_m))
+    run(
+        tmp_path,
+        "field.nodes=60",
+        *QUIET,
+        *map("field.{}_m={}".format, ("width", "height"), size_m),
+    )
     open_report(page, tmp_path / "report.html")
     box, view = page.locator("#field").bounding_box(), "replay.stage.view"
-    xs, ys = zip(*page.evaluate(f"{view}.scene.nodes.map((at) => {view}.toScreen(at))"), strict=True)
+    xs, ys = zip(
+        *page.evaluate(f"{view}.scene.nodes.map((at) => {view}.toScreen(at))"), strict=True
+    )
     for pixels, length in ((xs, box["width"]), (ys, box["height"])):
         assert 0 < min(pixels) < 0.2 * length < 0.8 * length < max(pixels) < length
     scale = page.evaluate(f"{view}.scale")
