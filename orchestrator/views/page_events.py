@@ -36,7 +36,7 @@ from motefield.orchestrator.world.world import World
 
 DECIMALS = 4  # of an item's time
 MOST_TALLIES = 24
-_OF_A_DISC = ("sensitivity_dbm", "path_loss", "near_m", "edge_loss")
+_OF_A_DISC = ("sensitivity_dbm", "path_loss", "near_m")
 _CHANNEL_EVENTS = ("fault", "heal", "calm")
 
 

@@ -69,8 +69,8 @@ class DiscLinks {
   }
 
   link(a, b, apart_m) {
-    const { sensitivity_dbm, path_loss, near_m, edge_loss } = this.scene.disc, share = Math.max(apart_m, near_m) / this.scene.radio_range_m;
-    const out = { rssi_dbm: Math.round(sensitivity_dbm - 10 * path_loss * Math.log10(share)), pdr: 1 - edge_loss * share ** 2 };
+    const { sensitivity_dbm, path_loss, near_m } = this.scene.disc, share = Math.max(apart_m, near_m) / this.scene.radio_range_m;
+    const out = { rssi_dbm: Math.round(sensitivity_dbm - 10 * path_loss * Math.log10(share)), pdr: 1 };
     return { a, b, out, back: out };
   }
 
