@@ -121,7 +121,7 @@ class RunFolder:
     def write_links(self, world: World) -> None:
         """Each link at the start. Those of a plain disc follow from the positions."""
         radio = world.scenario.radio
-        if radio.is_disc and not radio.edge_loss and not world.link_trace:
+        if self.links.exists() or (radio.is_disc and not radio.edge_loss and not world.link_trace):
             return
         names = {node: str(node) for node in range(len(world.positions))} | {SINK: "sink"}
         rows = (
