@@ -9,13 +9,14 @@ from motefield.network.routing.router import Router
 from motefield.network.station import Station
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.inputs import Tampering
+from motefield.node.interface.leg import Leg
 from motefield.node.interface.scheme import Scheme
 from motefield.node.interface.site import Site
 from motefield.node.runtime.deployment import Deployment, Hardware
 from motefield.node.runtime.host import SchemeHost
 from motefield.node.runtime.local_time import OnLocalTime
 from motefield.node.runtime.microphone import Microphone
-from motefield.node.runtime.motion import Motion
+from motefield.node.runtime.motion import Motion, follow
 from motefield.node.runtime.power import BatteryPower, RechargedPower
 from motefield.node.runtime.processor import Processor
 
@@ -42,6 +43,7 @@ def build_mote(place: Placement, deployment: Deployment, hardware: Hardware) -> 
     Microphone(host, power)
     if place.is_mobile:
         Motion(host, site)
+    host.inputs[Leg] = partial(follow, platform, site)
     if hardware.clock_rate != 1:
         _set_clock(host, site, LocalClock(hardware.clock_rate))
     if place.life:  # the last life's clock may have been skewed

@@ -72,7 +72,7 @@ class Stations(ABC):
         self.medium = standard.medium(self, air_of(world), world.channel_faults)
         self.down = self.medium.down
         self.accounts = EnergyAccounts(world, self.medium)
-        self.inputs = world.inputs()
+        self.inputs = world.inputs(self.note)
         self.queues = AllQueues(len(world.points))
         self.printed = PrintedFiles(context.folder.printed)
         self.flash: dict[int, dict[FlashKey, FlashEntry]] = defaultdict(dict)  # by station
@@ -117,6 +117,7 @@ class Stations(ABC):
     def switch_on(self, now_s: float, ids: Sequence[int]) -> None:
         self.build(self._parts(now_s, id) for id in ids)
         self.ask_all(now_s, ids, "start")
+        self._give_missed(now_s, ids)
 
     def switch_off(self, now_s: float, id: int, cause: EndCause) -> None:
         if self.down.get(id) != "dead":
@@ -131,6 +132,7 @@ class Stations(ABC):
 
     def resume(self, now_s: float, id: int) -> None:
         self.medium.resume(now_s, id)
+        self._give_missed(now_s, [id])
         self.carry_out(now_s, id)
         for turn in self._kept.pop(id, ()):
             self.tell(now_s, id, *turn)
@@ -194,6 +196,11 @@ class Stations(ABC):
             self.ask_each(now_s, "give", [(id, (one,)) for id, one in due if id not in self.down])
         elif due and due[0][0] not in self.down:
             self.ask(now_s, due[0][0], "give", due[0][1])
+
+    def _give_missed(self, now_s: float, ids: Sequence[int]) -> None:
+        for id in ids:
+            if (one := self.inputs.lasting.get(id)) and id not in self.down:
+                self.ask(now_s, id, "give", one)
 
     def wake(self, now_s: float, first: int) -> None:
         """With it, all the stations whose wakes come next and at the same time."""

@@ -3,6 +3,8 @@
 import math
 
 from motefield.network.util.numbers import plain
+from motefield.network.vocabulary.frames import Point
+from motefield.node.interface.leg import Leg
 from motefield.orchestrator.scenario.faults import Fault
 from motefield.orchestrator.world.world import World
 
@@ -40,6 +42,8 @@ def _out_of_reach(world: World, fault: Fault) -> str | None:
     places, field = list(world.points.values()), world.field
     if world.mobiles:  # they may go anywhere in the field
         places += [(field.west_m, field.south_m), (field.east_m, field.north_m)]
+    legs = [leg for path in world.paths.values() for leg in path]
+    places += [end for leg in legs for end in (leg.origin, leg.goal)]
     for axis, (key, line_m) in enumerate((("x_m", fault.x_m), ("y_m", fault.y_m))):
         if line_m is not None and len({place[axis] >= line_m for place in places}) == 1:
             return f"every station is on one side of {key} = {plain(line_m)}"
@@ -48,8 +52,15 @@ def _out_of_reach(world: World, fault: Fault) -> str | None:
     if fault.circle_m:
         x, y, radius_m = fault.circle_m
         is_visited = world.mobiles and -field.depth_m((x, y)) <= radius_m
+        places += [_nearest_on(leg, complex(x, y)) for leg in legs]
         if not (is_visited or any(math.dist(place, (x, y)) <= radius_m for place in places)):
             return "no station is within its circle_m"
     if fault.share is not None and not round(fault.share * len(world.positions)):
         return f"{fault.who} of {len(world.positions):,} nodes rounds to none"
     return None
+
+
+def _nearest_on(leg: Leg, to: complex) -> Point:
+    origin, way = complex(*leg.origin), complex(*leg.goal) - complex(*leg.origin)
+    nearest = origin + (way and way * min(1.0, max(0.0, ((to - origin) / way).real)))
+    return nearest.real, nearest.imag

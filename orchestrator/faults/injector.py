@@ -176,8 +176,10 @@ class FaultInjector:
             where["senders"] = fault.named_nodes or [fault.who]
         hit: list[int | None] = [None]
         if fault.circle_m:
-            x, y, radius_m = fault.circle_m
-            hit = [n for n, at in self._world.points.items() if math.dist(at, (x, y)) <= radius_m]
+            (x, y, radius_m), world, now_s = fault.circle_m, self._world, self._actions.now_s()
+            hit = [
+                n for n in world.points if math.dist(world.position(n, now_s), (x, y)) <= radius_m
+            ]
         for station in hit:
             self._note(station, "fault", action=fault.action, **where)
         if fault.for_s and fault.for_s < (fault.every_s or math.inf):

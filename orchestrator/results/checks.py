@@ -148,7 +148,7 @@ class Checks:
                 self._down.discard(node)
                 self._up = None
             case "move", {"from_m": (x, y), "to_m": (to_x, to_y), "speed_mps": speed_mps}:
-                if node in self._world.mobiles:
+                if node in self._world.moving:
                     self._legs[node] = Leg(event.t_s, (x, y), (to_x, to_y), speed_mps)
 
     def _call(

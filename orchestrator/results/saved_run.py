@@ -13,6 +13,7 @@ from motefield.orchestrator.results.folder import RunFolder, read_columns, unesc
 from motefield.orchestrator.results.judge import judges_of
 from motefield.orchestrator.scenario.load import load_saved
 from motefield.orchestrator.world.layout import around_border
+from motefield.orchestrator.world.movers import movers
 from motefield.orchestrator.world.workload import Workload
 from motefield.orchestrator.world.world import World
 
@@ -27,6 +28,8 @@ def saved_world(folder: RunFolder) -> World:
     duration_s, west_m, south_m, width_m, height_m, sink_x_m, sink_y_m = filled
     box = Box(west_m, south_m, west_m + width_m, south_m + height_m)
     positions = read_columns(folder.nodes, "x_m", "y_m")
+    names, mobiles = _names(folder.nodes), _mobiles(positions, box, scenario.mobile.nodes)
+    moved = movers(scenario, names, len(positions) - len(mobiles))
     world = World(
         scenario,
         duration_s,
@@ -35,8 +38,9 @@ def saved_world(folder: RunFolder) -> World:
         positions,
         [kind() for kind in parts("workload", Workload)],
         [],
-        _names(folder.nodes),
-        mobiles=_mobiles(positions, box, scenario.mobile.nodes),
+        names,
+        mobiles=mobiles,
+        paths={node: [] for nodes in moved for node in nodes},
     )
     if scenario.errors.position_m:
         world.true_positions = read_columns(folder.nodes, "true_x_m", "true_y_m")

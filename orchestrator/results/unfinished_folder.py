@@ -60,9 +60,14 @@ def _scheme_of(folder: RunFolder, scenario: Scenario) -> type[Scheme]:
 
     class StandInScheme(Scheme):
         records = None  # whichever the scenario has
-        has_mobiles = any(
-            isinstance(record, Event) and record.event == "move" and "speed_mps" in record.fields
-            for record in read_journal(folder.journal)
-        )
+        has_mobiles = any(map(_starts_a_mobile, read_journal(folder.journal)))
 
     return StandInScheme
+
+
+def _starts_a_mobile(record: object) -> bool:
+    """A mobile node begins with a leg that goes nowhere. One on a path has no such leg at 0 s."""
+    match record:
+        case Event(0, _, "move", {"from_m": origin, "to_m": goal, "speed_mps": _}):
+            return bool(origin == goal)
+    return False

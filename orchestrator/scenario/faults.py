@@ -19,6 +19,11 @@ Action = Literal[
 _SHARE = re.compile(r"(\d+(?:\.\d+)?) ?%")
 
 
+def share_in(who: object) -> float | None:
+    match = _SHARE.fullmatch(str(who))
+    return float(match[1]) / 100 if match and float(match[1]) <= 100 else None
+
+
 @dataclass(frozen=True)
 class Change(Settings):
     """Something that is done to the world at a time, by the scenario or from the dashboard."""
@@ -141,8 +146,7 @@ class Fault(Change):
 
     @property
     def share(self) -> float | None:
-        match = _SHARE.fullmatch(str(self.who))
-        return float(match[1]) / 100 if match and float(match[1]) <= 100 else None
+        return share_in(self.who)
 
     @property
     def role(self) -> str | None:

@@ -6,8 +6,8 @@ from typing import Literal
 from motefield.network.vocabulary.settings import setting
 from motefield.orchestrator.scenario.faults import FAR_M
 from motefield.orchestrator.scenario.inputs import Positional
-from motefield.orchestrator.scenario.schema import LONGEST_S
 
+LONGEST_S = 1e7
 GENERATED_PATHS = ("bounce", "zigzag", "circle", "gauss-markov", "waypoints")
 PathFormat = Literal[
     "table", "pedestrians", "tum", "plt", "gpx", "kml", "tcx", "geojson", "nmea", "fcd", "ns2",
@@ -24,7 +24,6 @@ class PathKeys(Positional):
     start_m: tuple[float, float] | None = setting(
         None, "Where a generated path starts: 10 m in from the south-west corner."
     )
-    count: int = setting(1, "Above 1: so many such paths, each from a random start.", ge=1, le=1000)
     margin_m: float = setting(0.0, "A generated path keeps this far from the field's edge.", ge=0)
     heading_deg: float | None = setting(
         None, "Its first heading, anticlockwise from east: at random."
@@ -65,8 +64,6 @@ class PathKeys(Positional):
         super().__post_init__()
         if not self.is_recorded and (self.format or self.tracks or self.from_s or self.until_s):
             raise ValueError("format, tracks, from_s and until_s go with a file as the path")
-        if self.count > 1 and (self.is_recorded or self.waypoints_m or self.start_m):
-            raise ValueError("count goes with a generated path, and no start_m or waypoints_m")
         if self.end_s is not None and self.end_s <= self.start_s:
             raise ValueError("end_s must be after start_s")
         if self.path == "waypoints" and not self.waypoints_m:

@@ -19,10 +19,11 @@ from motefield.orchestrator.scenario.errors import Errors
 from motefield.orchestrator.scenario.expect import Expect
 from motefield.orchestrator.scenario.faults import FAR_M, Fault
 from motefield.orchestrator.scenario.inputs import Links, Positional
+from motefield.orchestrator.scenario.moves import Moves
+from motefield.orchestrator.scenario.paths import GENERATED_PATHS, LONGEST_S
 from motefield.orchestrator.scenario.soak import SoakBounds
 
 DURATION_S = 60.0
-LONGEST_S = 1e7
 DEFAULT_SCHEME = "resilient"
 FROM_LINKS = "links"  # the layout whose nodes are those of the link trace
 LAYOUTS = ("random", "grid", "clusters", "along-path", FROM_LINKS)
@@ -130,6 +131,7 @@ class Scenario(Settings):
     file_keys: ClassVar[tuple[FileKey, ...]] = (
         FileKey("field", "layout", LAYOUTS),
         FileKey("links", "path", ("",)),
+        FileKey("moves", "path", GENERATED_PATHS),
     )
 
     duration_s: float | None = setting(
@@ -154,6 +156,7 @@ class Scenario(Settings):
     links: Links = Links()
     #: `scheme` and that scheme's keys, checked and filled in once the scheme is known.
     tracker: dict[str, Any] | None = None
+    moves: tuple[Moves, ...] = ()
     faults: tuple[Fault, ...] = ()
     expect: Expect = Expect()
     journal: JournalKeys = JournalKeys()

@@ -12,6 +12,7 @@ from motefield.node.schemes.registry import find_scheme
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.common.workload_parts import parts
 from motefield.orchestrator.scenario.named_files import check_files
+from motefield.orchestrator.scenario.paths import LONGEST_S
 from motefield.orchestrator.scenario.presets import MOTE, PRESETS
 from motefield.orchestrator.scenario.readers.layouts import read_layout
 from motefield.orchestrator.scenario.readers.projection import Projection
@@ -20,11 +21,11 @@ from motefield.orchestrator.scenario.readers.traces import read_trace
 from motefield.orchestrator.scenario.schema import (
     DURATION_S,
     FROM_LINKS,
-    LONGEST_S,
     Scenario,
     SinkSite,
 )
 from motefield.orchestrator.world.layout import around_border, plan_field
+from motefield.orchestrator.world.node_paths import NodePaths
 from motefield.orchestrator.world.sink_site import place_sink
 from motefield.orchestrator.world.workload import Workload
 from motefield.orchestrator.world.world import World
@@ -39,16 +40,20 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
     given = read_layout(scenario, files) if scenario.field.is_given else None
     workloads = [kind() for kind in parts("workload", Workload)]
     ends_s = [one.read(scenario, given, files) for one in workloads]
+    node_paths = NodePaths(scenario, files)
+    ends_s.append(node_paths.end_s())
     duration_s = _duration_s(scenario, [end_s for end_s in ends_s if end_s is not None])
     extents = [extent for one in workloads if (extent := one.extent(duration_s, files))]
     names = given.names if given else None
     trace = read_trace(scenario, names, duration_s, files) if scenario.links.path else None
     names = trace.names if trace and scenario.field.layout == FROM_LINKS else names
+    extents += filter(None, [node_paths.extent(duration_s)])
     try:
         field, box, sink, positions = plan_field(scenario, extents, given, trace)
     except BadInput as error:  # the cause may be plain from what the files were taken to hold
         raise BadInput(" ".join([str(error), *(f"Read {line}" for line in files.read)])) from None
     site, link_trace = place_sink(scenario, sink, positions, names, trace, files)
+    positions, paths = node_paths.place(positions, names, box, duration_s)
     mobiles = tuple(range(len(positions), len(positions) + _mobile_count(scenario, scheme)))
     positions = np.vstack((positions, around_border(box, len(mobiles))))
     field = replace(field, origin_deg=projection.origin and (*projection.origin,))
@@ -66,6 +71,7 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
         link_trace,
         mobiles=mobiles,
         read=files.read,
+        paths=paths,
     )
     for workload in workloads:
         workload.place(scheme)
@@ -106,6 +112,8 @@ def _check_radio(world: World) -> None:
             "A link trace has its own signals and losses. Leave out radio.shadowing_db, "
             "asymmetry_db, fading_db and edge_loss."
         )
+    if world.link_trace and world.scenario.moves:
+        raise BadInput("Links that come from a file cannot follow nodes that move. Set moves=[].")
     full_j = PRESETS[MOTE].get(energy.mote, {}).get(("energy", "battery_j"), 0)
     if energy.battery_j < full_j / 100:  # less than a coin cell, as the papers' scenarios have
         world.notes.append(

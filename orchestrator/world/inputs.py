@@ -1,9 +1,11 @@
 """What the world gives to the nodes as a run goes, such as readings or requests."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from motefield.node.interface.leg import Leg
+from motefield.orchestrator.world.paths.legs import NextLegs
 
 
 class Inputs(Protocol):
@@ -21,20 +23,26 @@ class Inputs(Protocol):
 
 
 class AllInputs:
-    """The inputs of a run's workloads as one. It also follows where the mobile nodes go."""
+    """The inputs of a run's workloads as one. It also follows where the nodes go."""
 
-    def __init__(self, parts: list[Inputs], legs: dict[int, Leg]) -> None:
-        self._parts, self._legs = parts, legs
+    def __init__(self, parts: list[Inputs], set_leg: Callable[[int, Leg], None]) -> None:
+        self._parts, self._set_leg = parts, set_leg
+        #: By node, an input that still holds, and that it is given again when it has been down.
+        self.lasting: dict[int, Any] = {}
         self._plan()
 
     def take_next(self) -> list[tuple[int, Any]]:
         taken = self._next.take_next()
+        if type(self._next) is NextLegs:
+            for node, leg in taken:
+                self._set_leg(node, leg)
+                self.lasting[node] = leg
         self._plan()
         return taken
 
     def request(self, now_s: float, node: int, request: Any) -> None:
         if type(request) is Leg:
-            self._legs[node] = request
+            self._set_leg(node, request)
             return
         for part in self._parts:
             part.request(now_s, node, request)

@@ -1,7 +1,8 @@
 """A scenario made concrete: every node placed, every key filled in."""
 
+import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -20,6 +21,7 @@ from motefield.network.phy.propagation.trace import Trace
 from motefield.network.phy.settings import Radio
 from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.frames import SINK, Point
+from motefield.network.vocabulary.records import Event
 from motefield.node.interface.leg import Leg
 from motefield.node.interface.site import Box
 from motefield.node.user_code.bundle import Bundle
@@ -32,6 +34,7 @@ from motefield.orchestrator.world.ground import TrueGround
 from motefield.orchestrator.world.inputs import AllInputs
 from motefield.orchestrator.world.layout import numbers_by_name
 from motefield.orchestrator.world.link_trace import LinkTrace
+from motefield.orchestrator.world.paths.legs import NextLegs
 from motefield.orchestrator.world.spatial_index import SpatialIndex
 from motefield.orchestrator.world.workload import Workload
 
@@ -49,6 +52,8 @@ class World:
     link_trace: LinkTrace | None = None
     mobiles: tuple[int, ...] = ()  # the last nodes; `positions` has where they start
     read: Sequence[str] = ()  # a line for each of the user's files, of what it held
+    #: The legs of each node of [[moves]]. A world that is read back from a folder lists no legs.
+    paths: dict[int, list[Leg]] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for workload in self.workloads:
@@ -61,8 +66,12 @@ class World:
 
     @cached_property
     def legs(self) -> dict[int, Leg]:
-        """The latest leg of each mobile node that has moved."""
+        """The latest leg of each node that has moved."""
         return {}
+
+    def set_leg(self, node: int, leg: Leg) -> None:
+        self.legs[node] = leg
+        self.ground.set_leg(node, leg, self.true_position(node, leg.start_s))
 
     def position(self, station: int, t_s: float) -> Point:
         return self.legs[station].position(t_s) if station in self.legs else self.points[station]
@@ -85,9 +94,11 @@ class World:
         return self.points | {n: (x, y) for n, (x, y) in enumerate(self.true_positions.tolist())}
 
     def true_position(self, station: int, t_s: float, leg: Leg | None = None) -> Point:
-        """A mobile node is on `leg`, or else on its latest. Its error never changes."""
+        """A node that moves is on `leg`, or else on its latest. Its error never changes."""
         if not (leg := leg or self.legs.get(station)):
             return self.true_points[station]
+        if not self.scenario.errors.position_m:
+            return leg.position(t_s)
         (x, y), (east_m, north_m) = leg.position(t_s), self.errors.offsets_m[station].tolist()
         return x + east_m, y + north_m
 
@@ -124,7 +135,7 @@ class World:
     @cached_property
     def moving(self) -> frozenset[int]:
         """The nodes that may leave their places: the mobile ones, and those that follow a path."""
-        return frozenset(self.mobiles)
+        return frozenset((*self.mobiles, *self.paths))
 
     @cached_property
     def expected_links(self) -> Literal["exact", "rough", "unmapped"]:
@@ -218,8 +229,9 @@ class World:
         """The workloads' own, by their keys in the scenario."""
         return {key: one for work in self.workloads for key, one in work.changes().items()}
 
-    def inputs(self) -> AllInputs:
-        return AllInputs([one for work in self.workloads if (one := work.inputs())], self.legs)
+    def inputs(self, note: Callable[[Event], None] = lambda _: None) -> AllInputs:
+        parts = [one for work in self.workloads if (one := work.inputs())]
+        return AllInputs([NextLegs(self.paths, note)] * bool(self.paths) + parts, self.set_leg)
 
     @cached_property
     def bundle(self) -> Bundle | None:

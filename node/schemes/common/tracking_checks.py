@@ -41,7 +41,8 @@ class Epoch(Check):
 
 class _InCalm(Check):
     def applies(self) -> bool:
-        # With measured or lasting links, or a log, positions do not say what could be tracked.
+        # With measured or lasting links, a log or moving nodes, positions do not say what could
+        # be tracked.
         radio = self.scenario.radio
         is_measured = (
             self.scenario.links.path
@@ -49,7 +50,7 @@ class _InCalm(Check):
             or radio.shadowing_db
             or radio.asymmetry_db
         )
-        if self.calm_from_s is None or is_measured:
+        if self.calm_from_s is None or is_measured or self.scenario.moves:
             return False
         self._calm_s = self.calm_from_s + self._mending_s()
         return bool(self._calm_s + SETTLE_S < self.scenario.duration_s)

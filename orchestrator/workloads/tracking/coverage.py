@@ -37,7 +37,7 @@ def nodes_needed(area_m2: float, range_m: float, probability: float) -> int:
 
 def check_coverage(world: World, paths: list[Trajectory]) -> list[str]:
     """Warns if part of a path cannot be tracked. Raises BadInput if no part can be."""
-    if not paths or world.mobiles:  # mobile nodes make up for gaps
+    if not paths or world.moving:  # nodes that move may make up for gaps
         return []
     total_s = sum(path.duration_s for path in paths) or 1.0
 

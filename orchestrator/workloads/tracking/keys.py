@@ -12,14 +12,15 @@ from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.expect import Expect
 from motefield.orchestrator.scenario.faults import FAR_M, Change
 from motefield.orchestrator.scenario.inputs import Tabular
-from motefield.orchestrator.scenario.paths import GENERATED_PATHS, PathKeys
-from motefield.orchestrator.scenario.schema import LONGEST_S, FileKey, Scenario
+from motefield.orchestrator.scenario.paths import GENERATED_PATHS, LONGEST_S, PathKeys
+from motefield.orchestrator.scenario.schema import FileKey, Scenario
 
 GENERATED_SOUND = "generated"
 
 
 @dataclass(frozen=True)
 class Target(PathKeys):
+    count: int = setting(1, "Above 1: so many such paths, each from a random start.", ge=1, le=1000)
     importance: float = setting(1.0, "Its class of importance (Z).", gt=0, le=1e6)
     sound: str | tuple[str, ...] = setting(
         GENERATED_SOUND, 'In mixed sensing: "generated", a WAV file, or a list to deal out in turn.'
@@ -30,6 +31,8 @@ class Target(PathKeys):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.count > 1 and (self.is_recorded or self.waypoints_m or self.start_m):
+            raise ValueError("count goes with a generated path, and no start_m or waypoints_m")
         if not self.sounds:
             raise ValueError('sound must be "generated", a WAV file, or a list of them')
 
@@ -151,6 +154,8 @@ class TrackingScenario(Scenario):
             )
         if keys.log and keys.mobile.nodes and scheme.has_mobiles:
             raise BadInput("A log of readings has no mobile nodes. Set mobile.nodes=0.")
+        if keys.log and keys.moves:
+            raise BadInput("A log has the readings of nodes that stay in place. Set moves=[].")
         return replace(keys, sensing=replace(keys.sensing, mode="mixed")) if records else keys
 
     def _with_its_log(self) -> Self:

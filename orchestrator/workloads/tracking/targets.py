@@ -1,12 +1,31 @@
 """Where a run's targets are."""
 
 import math
+from dataclasses import replace
 
+from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.frames import Point
-from motefield.orchestrator.workloads.tracking.keys import Steer
+from motefield.node.interface.site import Box
+from motefield.orchestrator.workloads.tracking.keys import Steer, Target
+from motefield.orchestrator.world.paths.generated import area_for, generate
 from motefield.orchestrator.world.paths.trajectory import Trajectory
 
 MOST_SPANS = 500
+
+
+def generate_trajectories(
+    target: Target, number: int, field: Box, end_s: float, seed: int
+) -> list[Trajectory]:
+    key, trajectories = f"targets.{number}", []
+    area = area_for(target, key, field)
+    for copy in range(target.count):
+        random, own = Stream(seed, "path", number, *[copy] * bool(copy)), target
+        if target.count > 1:
+            x_m = area.west_m + area.width_m * random.uniform()
+            y_m = area.south_m + area.height_m * random.uniform()
+            own = replace(target, count=1, start_m=(x_m, y_m))
+        trajectories.append(Trajectory.through(generate(own, key, area, end_s, random)))
+    return trajectories
 
 
 class Targets:

@@ -26,10 +26,9 @@ from motefield.orchestrator.workloads.tracking.sound.logged_readings import (
 from motefield.orchestrator.workloads.tracking.sound.microphones import Microphones
 from motefield.orchestrator.workloads.tracking.sound.mixed_sound import MixedMicrophones
 from motefield.orchestrator.workloads.tracking.sound.waveforms import waveforms
-from motefield.orchestrator.workloads.tracking.targets import Targets
+from motefield.orchestrator.workloads.tracking.targets import Targets, generate_trajectories
 from motefield.orchestrator.world.inputs import Inputs
 from motefield.orchestrator.world.layout import Extent, numbers_by_name
-from motefield.orchestrator.world.paths.generated import generate_trajectories
 from motefield.orchestrator.world.paths.recorded import recorded_trajectories
 from motefield.orchestrator.world.paths.trajectory import all_until
 from motefield.orchestrator.world.workload import Workload
@@ -137,7 +136,13 @@ class Tracking(Workload):
         return keys_of(self.world.scenario)
 
     def check_fit(self) -> list[str]:
-        return [] if self.measured else check_coverage(self.world, self.targets.paths)
+        world, paths = self.world, self.targets.paths
+        if paths and world.paths and not world.scenario.has_users_scheme:
+            return [
+                f"{world.scenario.scheme_name} takes each neighbour to be where it started, so "
+                "the nodes that move will mislead it."
+            ]
+        return [] if self.measured else check_coverage(world, paths)
 
     def constants(self) -> dict[str, Any]:
         return {"sensing": asdict(self.keys.sensing)}

@@ -1,8 +1,7 @@
-"""Generates targets' paths from a seed."""
+"""Generates paths from a seed."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from motefield.network.vocabulary.frames import Point
 from motefield.node.interface.site import Box
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.scenario.paths import PathKeys
-from motefield.orchestrator.world.paths.trajectory import Trajectory, at_speed
+from motefield.orchestrator.world.paths.trajectory import at_speed
 
 Corners = Iterator[tuple[float, float, float]]
 
@@ -26,25 +25,13 @@ SPEED_SPREAD = 0.2
 HEADING_SPREAD = 0.5
 
 
-def generate_trajectories(
-    target: PathKeys, number: int, field: Box, end_s: float, seed: int
-) -> list[Trajectory]:
-    key, margin_m, trajectories = f"targets.{number}", target.margin_m, []
-    area = (
-        Box.around(field.centre, field.width_m / 2 - margin_m, field.height_m / 2 - margin_m)
-        if margin_m
-        else field
-    )
-    if min(area.width_m, area.height_m) <= 0:
+def area_for(keys: PathKeys, key: str, field: Box) -> Box:
+    """The part of the field that a generated path keeps to."""
+    if not (margin_m := keys.margin_m):
+        return field
+    if 2 * margin_m >= min(field.width_m, field.height_m):
         raise BadInput(f"{key}.margin_m leaves no room. It must be under half the field.")
-    for copy in range(target.count):
-        random, own = Stream(seed, "path", number, *[copy] * bool(copy)), target
-        if target.count > 1:
-            x_m = area.west_m + area.width_m * random.uniform()
-            y_m = area.south_m + area.height_m * random.uniform()
-            own = replace(target, count=1, start_m=(x_m, y_m))
-        trajectories.append(Trajectory.through(generate(own, key, area, end_s, random)))
-    return trajectories
+    return Box.around(field.centre, field.width_m / 2 - margin_m, field.height_m / 2 - margin_m)
 
 
 def generate(target: PathKeys, key: str, field: Box, end_s: float, random: Stream) -> Array:

@@ -1,4 +1,4 @@
-"""Turns the tracks of a recording into targets."""
+"""Turns the tracks of a recording into trajectories."""
 
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ class Played(NamedTuple):
     trajectories: list[Trajectory]  # one for each unbroken stretch of each track
     shift_s: float | None  # from the file's times to the run's, if it has any
     rests: bool  # those that are there at the end stay where they are
+    names: list[str]  # of the tracks: as `tracks` lists them, or else in the file's order
 
     def until(self, end_s: float) -> list[Trajectory]:
         """The trajectories of a run that lasts until `end_s`. They are not cut to it."""
@@ -39,7 +40,8 @@ def recorded_trajectories(source: Source) -> Played:
     """The window's start, or else the earliest point that is played, is at `target.start_s`."""
     target, projection = source.target, source.files.projection
     recording = _with_some_time(read_recording(source), target)
-    tracks = [track for track in _picked(recording, target, source.key) if len(track.points)]
+    picked = _picked(recording, target, source.key)
+    tracks = [recording.tracks[i] for i in sorted(picked) if len(recording.tracks[i].points)]
     stretches = stretches_of(source, recording, tracks)
     # The track's first point in the file fixes the origin, whatever the order of the times.
     first_row = min(one.rows.min() for one in stretches if one.track == stretches[0].track)
@@ -60,7 +62,8 @@ def recorded_trajectories(source: Source) -> Played:
     trajectories = _in_window(trajectories, target, source.key)
     source.say_read(_described(trajectories))
     shift_s = target.start_s - target.from_s - first_s if timed else None
-    return Played(trajectories, shift_s, recording.rests and target.until_s is None)
+    names = list(dict.fromkeys(recording.tracks[i].name for i in picked))
+    return Played(trajectories, shift_s, recording.rests and target.until_s is None, names)
 
 
 def _with_some_time(recording: Recording, target: PathKeys) -> Recording:
@@ -94,11 +97,11 @@ def _described(trajectories: list[Trajectory]) -> str:
     )
 
 
-def _picked(recording: Recording, target: PathKeys, key: str) -> list[Track]:
+def _picked(recording: Recording, target: PathKeys, key: str) -> list[int]:
     tracks = recording.tracks
     if target.tracks is None or target.tracks == ():
-        return tracks
-    chosen: set[int] = set()
+        return list(range(len(tracks)))
+    chosen: list[int] = []
     for wanted in target.tracks if isinstance(target.tracks, tuple) else [target.tracks]:
         found = [i for i, track in enumerate(tracks) if track.name == str(wanted)]
         if isinstance(wanted, int) and recording.is_numbered:
@@ -112,8 +115,8 @@ def _picked(recording: Recording, target: PathKeys, key: str) -> list[Track]:
             raise BadInput(
                 f'{key}.tracks: the file has no track "{wanted}". It has {listed}{more}.'
             )
-        chosen.update(found)
-    return [tracks[i] for i in sorted(chosen)]
+        chosen += found
+    return list(dict.fromkeys(chosen))
 
 
 def _length(points: Array) -> tuple[float, int]:

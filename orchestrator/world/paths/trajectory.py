@@ -1,4 +1,4 @@
-"""A target's true path."""
+"""The true path of a target or a node."""
 
 import math
 from bisect import bisect_right

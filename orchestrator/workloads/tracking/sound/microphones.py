@@ -18,7 +18,7 @@ from motefield.orchestrator.world.world import World
 Cell = tuple[float, float]
 Cells = dict[Cell, dict[int, Point]]
 
-ANYWHERE = (math.inf, math.inf)  # the cell of the mobile nodes
+ANYWHERE = (math.inf, math.inf)  # the cell of the nodes that move
 LOOK_EVERY_S, MOST_LOOKS = 0.25, 100  # for where the sources go within a period
 _AROUND = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
 
@@ -65,7 +65,7 @@ class Microphones:
         if not isinstance(request, Watch):
             return
         point, every_s = self._world.true_points[node], request.every_s
-        cell = ANYWHERE if node in self._world.mobiles else self._cell(point)
+        cell = ANYWHERE if node in self._world.moving else self._cell(point)
         if node in self._period_s:
             self._watchers[self._period_s.pop(node)][cell].pop(node)
         if every_s > 0:
@@ -118,6 +118,7 @@ class Microphones:
         times_s = [*(from_s + every_s * i / looks for i in range(looks)), until_s]
         sources = [source for t_s in times_s for source in self._sources(t_s)]
         near = self._woken(until_s, self._watchers[every_s], sources)
+        near += self._watchers[every_s].get(ANYWHERE, ())  # their next legs are not yet known
         for node in self._own.clocks.keys() & near:
             self._own.plan(node, every_s, from_s, until_s)
 
@@ -132,7 +133,7 @@ class Microphones:
         if (node := self._own.take_next()) is None:
             return []
         point = self._world.true_points[node]
-        cell = ANYWHERE if node in self._world.mobiles else self._cell(point)
+        cell = ANYWHERE if node in self._world.moving else self._cell(point)
         return self._woken(t_s, {cell: {node: point}}, sources)[:1]
 
     def _cell(self, point: Point) -> Cell:
@@ -141,13 +142,15 @@ class Microphones:
     def _woken(self, t_s: float, cells: Cells, sources: list[Source]) -> list[int]:
         if self._sensing.false_alarms:  # a false alarm can come at any node
             return [node for nodes in cells.values() for node in nodes]
-        range_m, woken = self._noise.reach_m, [*cells.get(ANYWHERE, ())]
+        world, range_m, moving = self._world, self._noise.reach_m, cells.get(ANYWHERE, {})
+        woken = [node for node in world.mobiles if node in moving]  # they hear from farther
+        on_paths = {n: world.true_position(n, t_s) for n in moving if sources and n in world.paths}
         for position, signature, _, _ in sources:
             (column, row), ignoring = self._cell(position), self._ignoring[signature]
             woken += [
                 node
-                for dx, dy in _AROUND
-                if (watchers := cells.get((column + dx, row + dy)))
+                for watchers in (on_paths, *[cells.get((column + x, row + y)) for x, y in _AROUND])
+                if watchers
                 for node, point in watchers.items()
                 if math.dist(point, position) <= range_m and ignoring.get(node, 0.0) <= t_s
             ]
