@@ -114,13 +114,14 @@ def test_the_folder_alone_replays_and_reopens(tmp_path):
 
 
 LISTENER = """
+from motefield.node.interface.readings import Ignore
 class Mine(mf.Scheme):
     def on_start(self, now_s):
         yield mf.Watch(1.0)
     def on_reading(self, now_s, reading):
         yield mf.Note("heard", {"range_m": self.site.ranges_m(reading)[0]})
         if now_s > 9.5:
-            yield mf.Ignore(reading.sounds[0].signature, 99)
+            yield Ignore(reading.sounds[0].signature, 99)
 """
 
 
@@ -143,7 +144,7 @@ class Mine(mf.Scheme):
         if self.site.id < 5:
             yield mf.SetTimer("tick", 1 + self.site.random())
     def on_timer(self, now_s, key):
-        yield mf.Route(mf.SINK, Ping(int(now_s)))
+        yield mf.Route(Ping(int(now_s)))
         if now_s < 20:
             yield mf.SetTimer("tick", now_s + 1)
 """
