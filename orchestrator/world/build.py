@@ -72,6 +72,7 @@ def build_world(scenario: Scenario, scheme: type[Scheme] | None = None) -> World
         mobiles=mobiles,
         read=files.read,
         paths=paths,
+        sink_as=site.number,
     )
     for workload in workloads:
         workload.place(scheme)

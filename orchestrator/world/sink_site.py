@@ -23,7 +23,8 @@ from motefield.orchestrator.world.link_trace import (
 
 class Site(NamedTuple):
     point: Point
-    node: int | str | None  # as `sink.node`
+    node: int | str | None = None  # as `sink.node`
+    number: int = SINK  # of that node
 
 
 def place_sink(
@@ -59,11 +60,11 @@ def place_sink(
         trace.source.say_read(described(trace) + said)
         link_trace = LinkTrace(links, one_way)
     if node is None or host is None:
-        return Site(planned, None), link_trace
+        return Site(planned), link_trace
     x_m, y_m = positions[host].tolist()
     if keys.x_m not in (None, x_m) or keys.y_m not in (None, y_m):
         files.notes.append("sink.node gives the sink its place, so sink.x_m and y_m are not used.")
-    return Site((x_m, y_m), node), link_trace
+    return Site((x_m, y_m), node, host), link_trace
 
 
 def _number_of(node: int | str, numbers: dict[str, int], has_names: bool) -> int:

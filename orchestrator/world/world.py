@@ -54,6 +54,7 @@ class World:
     read: Sequence[str] = ()  # a line for each of the user's files, of what it held
     #: The legs of each node of [[moves]]. A world that is read back from a folder lists no legs.
     paths: dict[int, list[Leg]] = dataclasses.field(default_factory=dict)
+    sink_as: int = SINK  # the node whose links the sink has
 
     def __post_init__(self) -> None:
         for workload in self.workloads:
@@ -155,7 +156,7 @@ class World:
         if self.link_trace:
             model = Trace(radio, self.link_trace.measured)
         elif not radio.is_disc:
-            model = LogDistance(radio, self.ground, self.scenario.layout_seed)
+            model = LogDistance(radio, self.ground, self.scenario.layout_seed, self.sink_as)
         return Links(radio, model, self.ground, self.mobiles)
 
     @cached_property

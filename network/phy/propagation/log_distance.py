@@ -15,7 +15,7 @@ from motefield.network.phy.propagation.model import Draws, Footprint, Ground, Pr
 from motefield.network.phy.settings import Radio
 from motefield.network.phy.signal import NOISE_DB, delivery
 from motefield.network.util.randomness import derive, normals
-from motefield.network.vocabulary.frames import Tuning
+from motefield.network.vocabulary.frames import SINK, Tuning
 
 MOST_DEVIATIONS = 3.5  # of a lasting draw, which so bounds how far a link can reach
 WEAKEST_DB = 4.5  # under the sensitivity, plus twice the fading: any weaker link is none
@@ -25,8 +25,9 @@ SENSED_DB = 3.0  # under the sensitivity. A weaker frame could not destroy one t
 class LogDistance(Propagation):
     cause = "shadowing"
 
-    def __init__(self, radio: Radio, ground: Ground, seed: int) -> None:
-        self._radio, self._ground = radio, ground
+    def __init__(self, radio: Radio, ground: Ground, seed: int, sink_as: int = SINK) -> None:
+        """The sink has the luck of the station `sink_as`, and is beside it."""
+        self._radio, self._ground, self._sink_as = radio, ground, sink_as
         self._seeds = derive(seed, "shadowing"), derive(seed, "asymmetry")
         self._weakest_db = WEAKEST_DB + 2 * radio.fading_db
         self._luckiest_db = MOST_DEVIATIONS * (radio.shadowing_db + radio.asymmetry_db / 2)
@@ -57,10 +58,13 @@ class LogDistance(Propagation):
         return signal_dbm if signal_dbm >= self._radio.sensitivity_dbm + noise_db else None
 
     def _gains_db(self, src: int, ids: NDArray[np.int64]) -> NDArray[np.float64]:
+        src, ids = self._sink_as if src == SINK else src, np.where(ids == SINK, self._sink_as, ids)
         pairs = (np.minimum(ids, src) + 1 << 32) + np.maximum(ids, src) + 1
         shadows, slopes = (
             normals(seed, pairs).clip(-MOST_DEVIATIONS, MOST_DEVIATIONS) for seed in self._seeds
         )
         halves_db = np.sign(ids - src) * self._radio.asymmetry_db / 2
-        gains_db: NDArray[np.float64] = self._radio.shadowing_db * shadows + halves_db * slopes
+        gains_db: NDArray[np.float64] = (
+            self._radio.shadowing_db * shadows * (ids != src) + halves_db * slopes
+        )
         return gains_db

@@ -57,6 +57,13 @@ def test_a_links_luck_goes_by_the_layouts_seed():
     assert first == same != other
 
 
+def test_the_sink_has_the_links_of_its_node():
+    world = world_of("field.nodes=50", *LASTING, "sink.node=7")
+    own, sinks = ({dst: dbm for dst, dbm, _ in world.links.away_from(one, 0)} for one in (7, -1))
+    assert own.pop(-1) == sinks.pop(7) == pytest.approx(-27.3)
+    assert own == sinks
+
+
 def test_a_sparse_field_has_links_in_proportion_to_its_nodes():
     def links_each(nodes):
         keys = f"field={{nodes={nodes}, width_m={100 * nodes**0.5}, height_m={100 * nodes**0.5}}}"
