@@ -230,6 +230,8 @@ static inline void mf_tally(const char *name, double value) {
 }
 static inline void mf_sense(double at_s) { mf_effect("sense"), mf_real("at_s", at_s); }
 static inline void mf_watch(double every_s) { mf_effect("watch"), mf_real("every_s", every_s); }
+static inline void mf_tune_channel(int channel) { mf_effect("tune"), mf_int("channel", channel); }
+static inline void mf_tune_power(double dbm) { mf_effect("tune"), mf_real("power_dbm", dbm); }
 static inline void mf_publish(long long track, int step, double t_s, double x_m, double y_m) {
     mf_effect("publish"), mf_open("estimate"), mf_int("track", track), mf_int("step", step);
     mf_real("t_s", t_s), mf_real("x_m", x_m), mf_real("y_m", y_m);

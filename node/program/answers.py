@@ -220,6 +220,7 @@ FORMS = {
     "tally": Form(effects.Tally, {"name": _text}, {"value": _number}),
     "compute": Form(Compute, {"cycles": _amount}),
     "keep_radio_on": Form(effects.KeepRadioOn, {}, {"until_s": _deadline}),
+    "tune": Form(effects.Tune, {}, {"channel": _whole, "power_dbm": _number}),
     "ask_site": Form(AskSite, {}),
 }
 

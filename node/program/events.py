@@ -5,6 +5,7 @@ from array import array
 from functools import lru_cache
 from typing import Any
 
+from motefield.network.phy.signal import LastFrame
 from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.node.interface.readings import Reading
 from motefield.node.interface.site import Site
@@ -22,7 +23,7 @@ def line(event: str, now_s: float, members: Members) -> bytes:
     return (_encode({"event": event, "now_s": now_s, **members}) + "\n").encode()
 
 
-# Nearly all events are of these two kinds. Each gives what `line` would, but sooner.
+# Nearly all events are timers and frames. Each of these gives what `line` would, but sooner.
 # They go by a value's `repr`, because 1, 1.0 and True are equal but are not written alike.
 
 
@@ -30,13 +31,27 @@ def timer_line(now_s: float, key: Any) -> bytes:
     return b'{"event": "timer", "now_s": %r, "key": %b}\n' % (float(now_s), _key(repr(key), key))
 
 
-def message_line(now_s: float, sender: int, message: Any) -> bytes:
+def message_line(now_s: float, sender: int, frame: LastFrame, message: Any) -> bytes:
+    head = b'{"event": "message", "now_s": %r, "sender": %d, %b'
+    return head % (float(now_s), sender, _heard(frame, message))
+
+
+def overheard_line(
+    now_s: float, sender: int, to: int | None, frame: LastFrame, message: Any
+) -> bytes:
+    head = b'{"event": "overheard", "now_s": %r, "sender": %d, "to": %b, %b'
+    return head % (float(now_s), sender, _key(repr(to), to), _heard(frame, message))
+
+
+def _heard(frame: LastFrame, message: Any) -> bytes:
     shown, (latest, members) = repr(message[:]), _latest[0]
     if shown != latest:
         members = _encode(of_message(message))[1:].encode()
         _latest[0] = shown, members
-    head = b'{"event": "message", "now_s": %r, "sender": %d, %b\n'
-    return head % (float(now_s), sender, members)
+    rssi_dbm, lqi, _ = frame
+    if rssi_dbm is None or lqi is None:  # the node has routed it to itself
+        return b'"rssi_dbm": null, "lqi": null, %b\n' % members
+    return b'"rssi_dbm": %r, "lqi": %d, %b\n' % (float(rssi_dbm), lqi, members)
 
 
 @lru_cache(maxsize=64)
@@ -65,6 +80,7 @@ def of_start(site: Site, settings: dict[str, Any]) -> Members:
 def of_site(site: Site) -> Members:
     """What changes during a run, or would make the first line long."""
     return {
+        "position": site.position,
         "battery_j": site.battery_j(site.id),
         "round_trip_s": site.round_trip_s,
         "channel_busy": site.channel_busy,
@@ -81,6 +97,10 @@ def of_message(message: Any) -> Members:
     if type(data := fields.get("bytes")) is bytes:
         return {"type": kind, "bytes": data.hex()}
     return {"type": kind, "fields": fields, **({"times": times} if times else {})}
+
+
+def of_fate(site: Site, to: int, message: Any) -> Members:
+    return {"to": to, "attempts": site.last_frame.attempts} | of_message(message)
 
 
 def of_reading(site: Site, reading: Reading) -> Members:

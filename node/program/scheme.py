@@ -14,6 +14,7 @@ from motefield.network.vocabulary.frames import Message
 from motefield.node.interface.ending import at_end
 from motefield.node.interface.readings import Reading
 from motefield.node.interface.scheme import Effect, Effects, Scheme
+from motefield.node.interface.site import Site
 from motefield.node.program import events, failures
 from motefield.node.program.answers import AskSite, effects_in
 from motefield.node.program.child import Broken, Child, Ended
@@ -33,6 +34,11 @@ class Program(Scheme):
     _said = ""
     _is_busy = False  # with that line, or with the effects that answer it
 
+    def __init__(self, site: Site, settings: ProgramSettings) -> None:
+        super().__init__(site, settings)
+        if settings.overhear:  # a scheme without this handler pays no time for others' frames
+            self.on_overheard = self._overhear  # type: ignore[method-assign]
+
     def on_start(self, now_s: float) -> Effects:
         keys = self.settings
         folder = keys.folder or "."
@@ -48,7 +54,10 @@ class Program(Scheme):
         return self._give(events.line("start", now_s, members))
 
     def on_message(self, now_s: float, sender: int, message: Message) -> Effects:
-        return self._give(events.message_line(now_s, sender, message))
+        return self._give(events.message_line(now_s, sender, self.site.last_frame, message))
+
+    def _overhear(self, now_s: float, sender: int, to: int | None, message: Message) -> Effects:
+        return self._give(events.overheard_line(now_s, sender, to, self.site.last_frame, message))
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         return self._give(events.line("reading", now_s, events.of_reading(self.site, reading)))
@@ -57,12 +66,10 @@ class Program(Scheme):
         return self._give(events.timer_line(now_s, key))
 
     def on_delivered(self, now_s: float, to: int, message: Message) -> Effects:
-        return self._give(events.line("delivered", now_s, {"to": to} | events.of_message(message)))
+        return self._give(events.line("delivered", now_s, events.of_fate(self.site, to, message)))
 
     def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:
-        return self._give(
-            events.line("undelivered", now_s, {"to": to} | events.of_message(message))
-        )
+        return self._give(events.line("undelivered", now_s, events.of_fate(self.site, to, message)))
 
     @at_end
     def end_program(self, now_s: float, cause: EndCause) -> Effects:

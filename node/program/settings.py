@@ -23,6 +23,7 @@ class ProgramSettings(Settings):
     settings: dict[str, Any] | None = setting(
         None, "A table of your own, which it is given at its start."
     )
+    overhear: bool = setting(False, "It gets `overheard` events, for messages to other stations.")
     timeout_s: float = setting(
         10.0, "How long it may take to answer an event, in real time.", ge=0.01, le=86_400
     )

@@ -104,6 +104,11 @@ int main(void) {
             mf_role("first"), mf_sense(0.5), mf_watch(0);
         } else if (mf_has("bytes") && mf_is("event", "message")) {
             mf_note("bytes"), mf_hex("data", data, mf_bytes("bytes", data, sizeof data));
+            mf_real("rssi_dbm", mf_number("rssi_dbm", 0));
+        } else if (mf_is("event", "start") && mf_number("id", -1) == 4) {
+            mf_tune_channel(11), mf_tune_power(-3), mf_send(3, "Astray");
+        } else if (mf_is("event", "undelivered")) {
+            mf_tally(mf_text("type", text, sizeof text), mf_number("attempts", 0));
         } else if (mf_is("event", "timer")) {
             mf_tally(mf_text("key", text, sizeof text), 0.1);
         } else if (mf_is("event", "reading")) {
@@ -125,11 +130,12 @@ def test_every_call_of_the_header(tmp_path):
     program = tracker(tmp_path / "mote", settings=settings | {"flag": True})
     summary = run(out := tmp_path / "run", *FIVE, program, "targets=[{}]")
     assert (summary["status"], summary["tallies"]["once"]["total"]) == ("complete", 0.1)
-    assert "never" not in summary["tallies"]
+    assert ("never" in summary["tallies"], summary["tallies"]["Astray"]["total"]) == (False, 8)
     (start,), (got,) = journal(out, "start"), journal(out, "bytes")
     wanted = {"text": text, "cut": 'a"', "neighbours": 4, "deep": -2.5e-7, "item": 4}
     assert start.items() >= (wanted | {"flag": True, "absent": False, "pair": [1, 2]}).items()
     assert (got["node"], got["data"], journal(out, "save")[0]["value"]) == (1, "00ff", "00ff")
+    assert -87 < got["rssi_dbm"] < -20
     sent = {one["type"]: one.get("fields") for one in journal(out, "send")}
     assert sent.items() >= {"Bytes": {"bytes": "00ff"}, "Empty": {}, "Up": {}}.items()
     assert float(rows(out / "estimates.csv")[0]["x_m"]) > 0

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given as drawn
 from hypothesis import strategies as st
 
+from motefield.network.phy.signal import LastFrame
 from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.node.interface.scheme import Scheme
 from motefield.node.program import events
@@ -287,11 +288,16 @@ def test_standard_error_is_kept_by_node_with_the_time_of_its_event(tmp_path):
 
 SCALARS = st.none() | st.booleans() | st.integers(-9, 9) | st.floats(-9, 9) | st.text(max_size=4)
 FIELDS = st.dictionaries(st.text(max_size=3), SCALARS | st.lists(SCALARS, max_size=3), max_size=3)
+FRAMES = st.just(LastFrame()) | st.builds(LastFrame, st.floats(-99, 9), st.integers(0, 255))
 
 
-@drawn(st.floats(0, 1e6), SCALARS | st.tuples(SCALARS, SCALARS), FIELDS)
-def test_the_quick_lines_are_the_same_as_the_others(now_s, key, fields):
+@drawn(st.floats(0, 1e6), SCALARS | st.tuples(SCALARS, SCALARS), FIELDS, FRAMES)
+def test_the_quick_lines_are_the_same_as_the_others(now_s, key, fields, frame):
     message = AnyMessage("A", fields)
     assert events.timer_line(now_s, key) == events.line("timer", now_s, {"key": key})
-    members = {"sender": 4} | events.of_message(message)
-    assert events.message_line(now_s, 4, message) == events.line("message", now_s, members)
+    heard = {"rssi_dbm": frame.rssi_dbm, "lqi": frame.lqi} | events.of_message(message)
+    slow = events.line("message", now_s, {"sender": 4} | heard)
+    assert events.message_line(now_s, 4, frame, message) == slow
+    for to in (None, -1, 1):
+        slow = events.line("overheard", now_s, {"sender": 4, "to": to} | heard)
+        assert events.overheard_line(now_s, 4, to, frame, message) == slow
