@@ -1,5 +1,7 @@
 """A program measures and steers its radio."""
 
+import math
+
 import pytest
 
 from tests.programs import given, play
@@ -64,3 +66,19 @@ def test_a_message_that_a_node_routes_to_itself_has_no_strength(tmp_path, radio)
 def test_a_tuning_that_the_radio_lacks_is_refused(tmp_path, radio, members, said):
     summary = play(tmp_path, f"def start(e): return [do('tune', {members})]", radio)
     assert said in summary["error"]
+
+
+def test_a_node_that_moves_learns_its_position_from_the_site(tmp_path, radio):
+    source = """
+    def start(e): return [do("set_timer", key=0, at_s=1)]
+    def timer(e): return [do("ask_site")]
+    """
+    play(
+        tmp_path,
+        source,
+        radio,
+        "moves=[{who=[1], path='waypoints', waypoints_m=[[5, 5], [25, 5]], speed_mps=5}]",
+    )
+    for node, gone_m in ((0, 0), (1, 5)):
+        start, _, site = given(tmp_path / "run", node)
+        assert math.dist(start["position"], site["position"]) == pytest.approx(gone_m)
