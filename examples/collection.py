@@ -117,8 +117,10 @@ class Tree(mf.Scheme):
         if self.is_root:
             return
         if isinstance(message, Beacon):
-            lqi = self.site.last_frame.lqi
-            self.neighbours.setdefault(sender, Neighbour(lqi)).hear(now_s, message)
+            known = self.neighbours.get(sender)
+            if not known or now_s > known.heard_s + 2 * LONGEST_S:  # what we knew of it is stale
+                self.neighbours[sender] = Neighbour(self.site.last_frame.lqi)
+            self.neighbours[sender].hear(now_s, message)
         elif message[:3] not in self.seen:  # a packet that comes round a loop has more hops
             self.seen.append(message[:3])
             if sender in self.neighbours:

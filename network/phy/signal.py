@@ -3,7 +3,7 @@
 from statistics import NormalDist
 from typing import NamedTuple
 
-#: The deviation of the signal that a frame needs. It is fitted to a testbed; see docs/links-fit.md.
+#: The deviation of the signal that a frame needs. It matches a testbed; see docs/links-fit.md.
 NOISE_DB = 1.0
 STRONG_DB = 20.0  # above the sensitivity: the strength taken for a link that loses nothing
 _LQI_FROM_DB, _LQI_UNTIL_DB = -3.0, 10.0

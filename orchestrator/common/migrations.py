@@ -23,9 +23,8 @@ def present_scenario(tree: dict[str, Any], file: Path) -> dict[str, Any]:
         return tree
     if not ((is_stored(tree) and "shadowing_db" in radio) or _is_an_old_soaks_case(file)):
         return tree
-    # Shadowing was drawn for each frame, even on top of a trace, which now has its own signals.
-    fading_db = 0.0 if links.get("path") else radio.get("shadowing_db", 0.0)
-    radio = radio | {"shadowing_db": 0.0, "fading_db": fading_db}
+    # Shadowing was drawn for each frame.
+    radio = radio | {"shadowing_db": 0.0, "fading_db": radio.get("shadowing_db", 0.0)}
     if isinstance(field := tree.get("field"), dict) and "/" in str(field.get("layout")):
         # A Cooja file gave only positions, so each key that it would now fill in is given.
         radio = {"range_m": 100.0, "loss": 0.0, "edge_loss": 0.0} | radio

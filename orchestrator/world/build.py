@@ -106,15 +106,12 @@ def _check_radio(world: World) -> None:
         energy.check_power(world.scenario.radio.power_dbm)
     except ValueError as error:
         raise BadInput(f"radio.power_dbm: {error}.") from None
-    if world.link_trace and not (
-        world.scenario.radio.is_disc and not world.scenario.radio.edge_loss
-    ):
-        raise BadInput(
-            "A link trace has its own signals and losses. Leave out radio.shadowing_db, "
-            "asymmetry_db, fading_db and edge_loss."
-        )
     if world.link_trace and world.scenario.moves:
         raise BadInput("Links that come from a file cannot follow nodes that move. Set moves=[].")
+    generating = "shadowing_db", "asymmetry_db", "fading_db", "edge_loss"
+    unused = [f"radio.{key}" for key in generating if getattr(world.scenario.radio, key)]
+    if world.link_trace and unused:
+        world.notes.append(f"Not used, since the trace has its own links: {', '.join(unused)}.")
     full_j = PRESETS[MOTE].get(energy.mote, {}).get(("energy", "battery_j"), 0)
     if energy.battery_j < full_j / 100:  # less than a coin cell, as the papers' scenarios have
         world.notes.append(
