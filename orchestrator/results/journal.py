@@ -166,10 +166,13 @@ class Journal:
 
     def _line_of(self, event: Event) -> str:
         line = {"t_s": round(event.t_s, 6), "node": event.node, "event": event.event}
-        for key, value in event.fields.items():
-            while key in line:  # a note's own `node` must not replace the line's, nor be lost
-                key = f"note_{key}"
-            line[key] = value
+        if line.keys().isdisjoint(event.fields):
+            line |= event.fields
+        else:
+            for key, value in event.fields.items():
+                while key in line:  # a note's own `node` must not replace the line's, nor be lost
+                    key = f"note_{key}"
+                line[key] = value
         if event.event == "save" and not self._fields:
             line.pop("value", None)
         for key in _STATION_FIELDS:

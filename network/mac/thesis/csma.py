@@ -32,8 +32,6 @@ class CsmaHost(Protocol):
 
     def end(self, now_s: float, sent: Transmission, cause: str | None = None) -> None: ...
 
-    def channel_of(self, frame: Frame) -> int: ...
-
 
 class Transceiver:
     __slots__ = ("acks", "channel", "counting_s", "frames", "id", "slots", "start_s")
@@ -48,9 +46,12 @@ class Transceiver:
 
 
 class Csma:
-    def __init__(self, host: CsmaHost, seed: int, frame_bits: int = 0) -> None:
+    def __init__(
+        self, host: CsmaHost, seed: int, frame_bits: int = 0, first_channel: int = 0
+    ) -> None:
         self._host = host
         self._seed = seed
+        self._first_channel = first_channel  # of a radio that has not been tuned
         self._frame_bits = frame_bits
         self._random: dict[int, Stream] = {}
         # Only stations with something to send exist here, so sleepers cost nothing.
@@ -99,7 +100,8 @@ class Csma:
         if not (radio.acks or radio.frames):
             del self._active[radio.id]
             return
-        channel = radio.channel = self._host.channel_of((radio.acks or radio.frames)[0])
+        tuning = (radio.acks or radio.frames)[0].tuning
+        channel = radio.channel = tuning.number if tuning else self._first_channel
         for sent in self._sending.values():
             if sent and sent.disturbs(radio.id, channel):
                 return

@@ -13,7 +13,7 @@ from motefield.network.vocabulary.frames import Frame
 class ThesisMedium(Medium):
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         super().__init__(host, air, faults)
-        self._csma = Csma(self, air.seed, air.radio.frame_bits)
+        self._csma = Csma(self, air.seed, air.radio.frame_bits, air.radio.tuning.number)
         self._held: dict[int, list[Frame]] = {}  # what each paused station had queued
 
     def queue(self, now_s: float, frame: Frame) -> None:

@@ -7,6 +7,8 @@ from motefield.network.phy.propagation.model import Draws, Footprint, Ground, Pr
 from motefield.network.phy.settings import Radio
 from motefield.network.vocabulary.frames import Tuning
 
+MOST_KNOWN = 64  # answers that one footprint keeps, as it is asked the same again and again
+
 
 class Disc(Propagation):
     cause = "loss"
@@ -42,10 +44,15 @@ class _Within(Mapping[int, float]):
         self._src, self._t_s, self._power_dbm = src, t_s, power_dbm
         self._centre = ground.position(src, t_s)
         self._reach_m = radio.reach_at(power_dbm) * (1 + 1e-12)
+        self._known: dict[object, bool] = {}
 
     def __contains__(self, station: object) -> bool:
-        there = self._position(station, self._t_s)  # type: ignore[arg-type]
-        return math.dist(self._centre, there) <= self._reach_m
+        if (is_within := self._known.get(station)) is None:
+            there = self._position(station, self._t_s)  # type: ignore[arg-type]
+            is_within = math.dist(self._centre, there) <= self._reach_m
+            if len(self._known) < MOST_KNOWN:
+                self._known[station] = is_within
+        return is_within
 
     def __getitem__(self, station: int) -> float:
         if (apart_m := math.dist(self._centre, self._position(station, self._t_s))) > self._reach_m:
