@@ -20,6 +20,7 @@ from motefield.network.vocabulary.effects import (
 )
 from motefield.network.vocabulary.frames import Message, Point
 from motefield.network.vocabulary.outputs import Work
+from motefield.network.vocabulary.requests import Deliver
 from motefield.sink.estimates import Estimate, Publish
 
 SinkEffects = Iterable[
@@ -35,6 +36,7 @@ SinkEffects = Iterable[
     | Save
     | Role
     | Tune
+    | Deliver
     | Work
 ]
 

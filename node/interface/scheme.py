@@ -23,6 +23,7 @@ from motefield.network.vocabulary.effects import (
     Tune,
 )
 from motefield.network.vocabulary.frames import Message, Point
+from motefield.network.vocabulary.requests import Deliver, Reply, Request
 from motefield.network.vocabulary.settings import Settings
 from motefield.node.interface.check import Check
 from motefield.node.interface.readings import Listening, Reading
@@ -47,7 +48,7 @@ class Move:
     to: Point
 
 
-Outgoing = Send | Broadcast | Route | Publish | Tune  # these keep their order
+Outgoing = Send | Broadcast | Route | Publish | Tune | Reply | Deliver  # these keep their order
 Effect = (
     Outgoing
     | Compute
@@ -107,6 +108,10 @@ class Scheme:
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         """The microphone answers a `Sense` or a `Watch`."""
+        return ()
+
+    def on_request(self, now_s: float, request: Request) -> Effects:
+        """The scenario's workload asks something of this node."""
         return ()
 
     def on_timer(self, now_s: float, key: Any) -> Effects:

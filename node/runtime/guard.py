@@ -28,6 +28,7 @@ from motefield.network.vocabulary.effects import (
     Tally,
 )
 from motefield.network.vocabulary.records import as_json, check_length, check_tally
+from motefield.network.vocabulary.requests import DELIVERED, REPLIED, REQUESTED
 from motefield.node.interface.readings import Sense, Watch
 from motefield.node.runtime.pending import Pending
 from motefield.sink.estimates import Estimate, Publish
@@ -36,6 +37,7 @@ from motefield.sink.reports import Report
 RESERVED_EVENTS = (
     *("send", "recv", "drop", "store", "died", "crash", "begin", "register", "lag", "steer"),
     *("fault", "restart", "resume", "unskew", "heal", "calm", "role", "save"),
+    *(REQUESTED, REPLIED, DELIVERED),
 )
 # A scheme may well work through a queue with timers that are due at once, but not for ever.
 MOST_OVERDUE = 20_000

@@ -28,6 +28,7 @@ from motefield.network.vocabulary.ending import EndCause
 from motefield.network.vocabulary.frames import Message
 from motefield.network.vocabulary.outputs import Overhears, Printed
 from motefield.network.vocabulary.records import Event
+from motefield.network.vocabulary.requests import REQUESTED, Deliver, Reply, Request
 from motefield.node.interface.ending import end_handlers
 from motefield.node.interface.energy import Energy
 from motefield.node.interface.scheme import Compute, Outgoing
@@ -106,6 +107,10 @@ class SchemeHost:
 
     def on_undelivered(self, now_s: float, dst: int, message: Message) -> None:
         self.carry_out(now_s, self.scheme.on_undelivered(now_s, dst, message))
+
+    def on_request(self, now_s: float, request: Request) -> None:
+        self.platform.note(now_s, REQUESTED, **request._asdict())
+        self.carry_out(now_s, self.scheme.on_request(now_s, request))
 
     def on_timer(self, key: Any, now_s: float) -> None:
         self.carry_out(now_s, self.scheme.on_timer(now_s, key))
@@ -214,6 +219,10 @@ class SchemeHost:
     def _note(self, now_s: float, note: Note) -> None:
         self.platform.note(now_s, note.event, **note.fields)
 
+    def _answer(self, now_s: float, answer: Reply | Deliver) -> None:
+        event, fields = answer.as_note()
+        self.platform.note(now_s, event, **fields)
+
     def _tally(self, now_s: float, tally: Tally) -> None:
         platform, fields = self.platform, {"name": tally.name, "value": float(tally.value)}
         platform.outputs.append(make(Event, (now_s, platform.place.id, "tally", fields)))
@@ -237,6 +246,8 @@ _SHARED: dict[type, Callable[..., None]] = {
     Tune: SchemeHost._tune,
     Save: SchemeHost._save,
     Note: SchemeHost._note,
+    Reply: SchemeHost._answer,
+    Deliver: SchemeHost._answer,
     Tally: SchemeHost._tally,
     Role: SchemeHost._take_role,
     Print: SchemeHost._print,

@@ -8,6 +8,7 @@ from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.effects import KeepRadioOn, Send, SetTimer
 from motefield.network.vocabulary.frames import Message
+from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.readings import Ignore, Reading, Sense
 from motefield.node.interface.scheme import Effects, Scheme
 from motefield.node.interface.site import Site
@@ -50,6 +51,9 @@ class OnLocalTime(Scheme):
                 t_s = asked_s
         local = Reading(t_s, reading.sounds, asked_s, reading.samples)
         return self._to_true_time(self._inner.on_reading(self._local_s(now_s, t_s), local))
+
+    def on_request(self, now_s: float, request: Request) -> Effects:
+        return self._to_true_time(self._inner.on_request(self._local_s(now_s), request))
 
     def on_timer(self, now_s: float, key: Any) -> Effects:
         due_s, set_by = self._due_s.pop(key, (-math.inf, None))

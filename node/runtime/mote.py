@@ -9,6 +9,7 @@ from motefield.network.routing.router import Router
 from motefield.network.station import Station
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.inputs import Tampering
+from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.leg import Leg
 from motefield.node.interface.scheme import Scheme
 from motefield.node.interface.site import Site
@@ -43,6 +44,7 @@ def build_mote(place: Placement, deployment: Deployment, hardware: Hardware) -> 
     Microphone(host, power)
     if place.is_mobile:
         Motion(host, site)
+    host.inputs[Request] = host.on_request
     host.inputs[Leg] = partial(follow, platform, site)
     if hardware.clock_rate != 1:
         _set_clock(host, site, LocalClock(hardware.clock_rate))

@@ -31,6 +31,7 @@ MOST_DETAIL_CHARACTERS = 1000
 AT_ONCE_S = 1e-6
 BROKEN_CALM = "A fault from outside the run broke the calm phase, so liveness was not checked."
 _HOSTS_OWN = ("begin", "register", "lag")  # events that differ between engines
+_BUILT_IN = ("motefield.node.schemes.", "motefield.orchestrator.workloads.")
 _FOLLOWED = {"fault", "died", "crash", "restart", "resume", "move"}
 
 
@@ -59,9 +60,7 @@ class Checks:
         self.nodes = tuple(range(len(world.positions)))
         self.scenario = copy.deepcopy(world.scenario) if kinds else None
         self.settings = scheme.settings_type(**world.scenario.scheme_keys) if kinds else None
-        self.has_users = any(
-            not kind.__module__.startswith("motefield.node.schemes.") for kind in kinds
-        )
+        self.has_users = any(not kind.__module__.startswith(_BUILT_IN) for kind in kinds)
         self.error: str | None = None
         self.sometimes: dict[str, Counter[str]] = {}
         self.described: dict[str, str] = {}  # each check that applies, with its docstring's start

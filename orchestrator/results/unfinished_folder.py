@@ -33,7 +33,10 @@ def summary_of(folder: RunFolder) -> dict[str, Any]:
         world, is_saved = build_world(scenario, _scheme_of(folder, scenario)), False
     journal = Journal(None, world)
     engine, spent_j = "unknown", [0.0] * len(world.positions)
-    ended_s = max(judge.latest_s() for judge in judges_of(world, folder))
+    ended_s = 0.0
+    for judge in judges_of(world, folder):
+        journal.watchers |= judge.watchers(journal)
+        ended_s = max(ended_s, judge.latest_s())
     for record in read_journal(folder.journal):
         journal.add(record)
         ended_s = max(ended_s, record.t_s)

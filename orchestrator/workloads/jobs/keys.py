@@ -1,10 +1,13 @@
 """The keys of [job], and those of a file that holds a graph of tasks."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from motefield.network.vocabulary.settings import Settings, setting
-from motefield.orchestrator.scenario.schema import FileKey, Scenario
+from motefield.node.interface.scheme import Scheme
+from motefield.orchestrator.common.errors import BadInput
+from motefield.orchestrator.scenario.schema import FileKey
+from motefield.orchestrator.workloads.common.keys import WorkloadScenario
 
 GENERATED_GRAPHS = ("surveillance", "random", "equal")
 MOST_TASKS = 2000
@@ -56,7 +59,12 @@ class GraphFile(Settings):
 
 
 @dataclass(frozen=True)
-class JobsScenario(Scenario):
+class JobsScenario(WorkloadScenario):
     file_keys: ClassVar[tuple[FileKey, ...]] = (FileKey("job", "graph", GENERATED_GRAPHS),)
 
     job: JobKeys = JobKeys()
+
+    def settled(self, scheme: type[Scheme]) -> Self:
+        if self.workload.kind == "jobs" and scheme.job is None:
+            raise BadInput(f'workload.kind is "jobs", and {self.scheme_label} takes none.')
+        return super().settled(scheme)

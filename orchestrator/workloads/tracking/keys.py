@@ -9,11 +9,11 @@ from motefield.node.interface.scheme import Scheme
 from motefield.node.interface.site import Sensing
 from motefield.node.schemes.common.tracking_checks import TRACKING_CHECKS
 from motefield.orchestrator.common.errors import BadInput
-from motefield.orchestrator.scenario.expect import Expect
 from motefield.orchestrator.scenario.faults import FAR_M, Change
 from motefield.orchestrator.scenario.inputs import Tabular
 from motefield.orchestrator.scenario.paths import GENERATED_PATHS, LONGEST_S, PathKeys
 from motefield.orchestrator.scenario.schema import FileKey, Scenario
+from motefield.orchestrator.workloads.common.keys import WorkloadLimits, WorkloadScenario
 
 GENERATED_SOUND = "generated"
 
@@ -92,7 +92,7 @@ class Scoring(Settings):
 
 
 @dataclass(frozen=True)
-class TrackingLimits(Expect):
+class TrackingLimits(WorkloadLimits):
     min_held: float | None = setting(None, "The least `held`.", ge=0, le=1)
     max_surplus: float | None = setting(None, "The most `surplus`.", ge=0)
     max_rmse_m: float | None = setting(None, "The most `rmse_m`.", ge=0)
@@ -100,7 +100,6 @@ class TrackingLimits(Expect):
     min_inside_95: float | None = setting(None, "The least `inside_95`.", ge=0, le=1)
     max_inside_95: float | None = setting(None, "The most `inside_95`.", ge=0, le=1)
     max_longest_gap_s: float | None = setting(None, "The most `longest_gap_s`.", ge=0)
-    max_latency_p99_s: float | None = setting(None, "The most `latency_p99_s`.", ge=0)
     max_track_switches: int | None = setting(None, "The most `track_switches`.", ge=0)
     max_gospa_m: float | None = setting(None, "The most `gospa_m`.", ge=0)
 
@@ -111,7 +110,7 @@ class TrackingLimits(Expect):
 
 
 @dataclass(frozen=True)
-class TrackingScenario(Scenario):
+class TrackingScenario(WorkloadScenario):
     file_keys: ClassVar[tuple[FileKey, ...]] = (
         FileKey("targets", "sound", (GENERATED_SOUND,)),
         FileKey("targets", "path", GENERATED_PATHS),
@@ -142,11 +141,14 @@ class TrackingScenario(Scenario):
     def settled(self, scheme: type[Scheme]) -> Self:
         keys = super().settled(scheme)._with_its_log()
         records, mode = scheme.records, keys.sensing.mode
-        if (keys.log or scheme.job) and keys.targets == (Target(),):  # the default is not meant
-            keys = replace(keys, targets=())
+        kind = keys.workload.kind or ("jobs" if scheme.job else "tracking")
+        if (keys.log or kind != "tracking") and keys.targets == (Target(),):
+            keys = replace(keys, targets=())  # the default is not meant
+        if keys.workload.kind == "tracking" and not (keys.targets or keys.log):
+            raise BadInput('workload.kind = "tracking" needs targets, or a log of readings.')
         if records and keys.log:
-            kind = keys.sensing.logged
-            raise BadInput(f"{keys.scheme_name} works on sound, and cannot use a log of {kind}.")
+            logged = keys.sensing.logged
+            raise BadInput(f"{keys.scheme_name} works on sound, and cannot use a log of {logged}.")
         if mode == "mixed" and not (records or records is None):
             raise BadInput(
                 f'{keys.scheme_name} works on ranges, and sensing.mode = "mixed" gives none. '

@@ -1,0 +1,1 @@
+"""Collection: a packet from each node in turn reaches the root."""

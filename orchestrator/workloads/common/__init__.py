@@ -1,0 +1,1 @@
+"""What the workloads share: the keys of [workload], a stream of requests, and its history."""

@@ -1,0 +1,1 @@
+"""Dissemination: an item that one node is given reaches every node."""

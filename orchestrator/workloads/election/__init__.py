@@ -1,0 +1,1 @@
+"""Election: the nodes agree on one leader in each term."""

@@ -1,0 +1,1 @@
+"""A replicated register: reads, writes and compare-and-swaps, at any node."""
