@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from motefield.network.vocabulary.settings import setting
+from motefield.node.interface.check import Check
+from motefield.node.interface.scheme import Scheme
 from motefield.orchestrator.workloads.common.keys import WorkloadKeys, WorkloadScenario
+from motefield.orchestrator.workloads.register.checks import Available, Linearizable
 
 
 @dataclass(frozen=True)
@@ -14,3 +17,7 @@ class RegisterKeys(WorkloadKeys):
 @dataclass(frozen=True)
 class RegisterScenario(WorkloadScenario):
     workload: RegisterKeys = RegisterKeys()
+
+    def checks_for(self, scheme: type[Scheme]) -> tuple[type[Check], ...]:
+        own = (Linearizable, Available) if self.workload.kind == "register" else ()
+        return (*super().checks_for(scheme), *own)

@@ -1,0 +1,115 @@
+"""Decides exactly whether a register's history is linearizable, in time n log n.
+
+In general that is NP-complete. Here no value is written twice, so each read names its write, as in
+Gibbons and Korach, "Testing shared memories" (1997). A write, its reads, the cas that replaced its
+value, that one's reads and so on must then follow each other with nothing between. Call that a
+chain. A history is linearizable if each chain's own order agrees with time, and no two chains must
+each come before the other.
+"""
+
+import bisect
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from motefield.orchestrator.workloads.common.history import Asked, History
+from motefield.orchestrator.workloads.register.operations import reply_to
+
+MOST_TRIMMED = 50  # trimming takes the square of this
+
+
+class _Op(NamedTuple):
+    began: float
+    ended: float  # never, if it was not answered
+    writes: int | None = None
+    sees: int | None = None
+    is_blind: bool = False  # a plain write, which sees nothing
+    is_refused: bool = False
+    id: int | None = None
+
+
+_EMPTY = _Op(-math.inf, -math.inf, is_blind=True)  # as if it wrote None before all else
+
+
+def conflicts(history: History) -> Iterator[list[Asked]]:
+    """For each key that is not linearizable, a few of its requests that alone are not."""
+    by_key: dict[int | None, list[_Op]] = defaultdict(list)
+    for asked in history.asked.values():
+        if op := _op_of(asked):
+            by_key[asked.request.key].append(op)
+    for ops in by_key.values():
+        writers = {op.writes: op for op in ops if op.writes is not None}
+        if found := _conflict(ops, writers):
+            few = sorted(_trimmed(found, writers))
+            yield [history.asked[op.id] for op in few if op.id is not None]
+
+
+def _op_of(asked: Asked) -> _Op | None:
+    (id, op, _, value, expected), reply = asked.request, reply_to(asked)
+    ended = reply.order if reply else math.inf
+    if op == "read":
+        return _Op(asked.order, ended, sees=reply.value, id=id) if reply and reply.ok else None
+    return _Op(asked.order, ended, value, expected, op == "write", bool(reply and not reply.ok), id)
+
+
+_Writers = dict[int | None, _Op]
+
+
+def _with_causes(ops: Iterable[_Op], writers: _Writers) -> set[_Op]:
+    """With the requests that wrote what they saw, and so on back."""
+    found: set[_Op] = set()
+    op: _Op | None
+    for op in ops:
+        while op and op not in found:
+            found.add(op)
+            op = None if op.is_blind or op.is_refused else writers.get(op.sees)
+    return found
+
+
+def _conflict(ops: Iterable[_Op], writers: _Writers) -> list[_Op] | None:
+    # An unanswered request that nobody saw may as well have had no effect.
+    sure = (op for op in ops if op.ended < math.inf and not op.is_refused)
+    done = sorted(op for op in _with_causes(sure, writers) if not op.is_refused)
+    seeing: dict[int | None, list[_Op]] = defaultdict(list)
+    for op in done:
+        if not op.is_blind:
+            seeing[op.sees].append(op)
+    spans = []  # of each chain: the request that ended first, and the one that began last
+    for head in (_EMPTY, *(op for op in done if op.is_blind)):
+        first = last = head
+        swaps = [head]
+        while swaps:
+            seen = seeing.pop(swaps[0].writes, [])
+            swaps = [op for op in seen if op.writes is not None]
+            if len(swaps) > 1:
+                return swaps[:2]
+            for step in ([op for op in seen if op.writes is None], swaps):
+                if early := [op for op in step if op.ended < last.began]:
+                    return [last, early[0]]
+                first, last = min([first, *step], key=lambda op: op.ended), max([last, *step])
+        spans.append((first, last))
+    if seeing:  # they saw what nothing wrote
+        return [min(ops[0] for ops in seeing.values())]
+    return _crossed(spans)
+
+
+def _crossed(spans: list[tuple[_Op, _Op]]) -> list[_Op] | None:
+    """Two chains, each with a request that ended before one of the other's began."""
+    spans.sort(key=lambda span: span[0].ended)
+    ends = [first.ended for first, _ in spans]
+    latest = list(itertools.accumulate(spans, lambda a, b: max(a, b, key=lambda span: span[1])))
+    for i, (first, last) in enumerate(spans):
+        before = min(i, bisect.bisect_left(ends, last.began))
+        if before and first.ended < latest[before - 1][1].began:
+            return [first, last, *latest[before - 1]]
+    return None
+
+
+def _trimmed(found: list[_Op], writers: _Writers) -> set[_Op]:
+    few = _with_causes(found, writers) - {_EMPTY}
+    for op in sorted(few, reverse=True)[:MOST_TRIMMED]:
+        if _conflict(rest := _with_causes(few - {op}, writers), writers):
+            few = rest
+    return few
