@@ -30,6 +30,7 @@ class _Op(NamedTuple):
     id: int | None = None
 
 
+_Writers = dict[int | None, _Op]
 _EMPTY = _Op(-math.inf, -math.inf, is_blind=True)  # as if it wrote None before all else
 
 
@@ -40,9 +41,10 @@ def conflicts(history: History) -> Iterator[list[Asked]]:
         if op := _op_of(asked):
             by_key[asked.request.key].append(op)
     for ops in by_key.values():
-        writers = {op.writes: op for op in ops if op.writes is not None}
+        writers: _Writers = {op.writes: op for op in ops if op.writes is not None}
         if found := _conflict(ops, writers):
-            few = sorted(_trimmed(found, writers))
+            proofs = _done(ops, writers)
+            few = sorted(_trimmed(found + [proofs[op] for op in found if op in proofs], writers))
             yield [history.asked[op.id] for op in few if op.id is not None]
 
 
@@ -54,24 +56,24 @@ def _op_of(asked: Asked) -> _Op | None:
     return _Op(asked.order, ended, value, expected, op == "write", bool(reply and not reply.ok), id)
 
 
-_Writers = dict[int | None, _Op]
-
-
-def _with_causes(ops: Iterable[_Op], writers: _Writers) -> set[_Op]:
-    """With the requests that wrote what they saw, and so on back."""
-    found: set[_Op] = set()
-    op: _Op | None
-    for op in ops:
+def _with_causes(ops: Iterable[_Op], writers: _Writers) -> dict[_Op, _Op]:
+    """With the requests that wrote what they saw, and so on back. Each has the one it led to."""
+    found: dict[_Op, _Op] = {}
+    for last in ops:
+        op: _Op | None = last
         while op and op not in found:
-            found.add(op)
+            found[op] = last
             op = None if op.is_blind or op.is_refused else writers.get(op.sees)
     return found
 
 
+def _done(ops: Iterable[_Op], writers: _Writers) -> dict[_Op, _Op]:
+    """An unanswered request that nobody saw may as well have had no effect."""
+    return _with_causes((op for op in ops if op.ended < math.inf and not op.is_refused), writers)
+
+
 def _conflict(ops: Iterable[_Op], writers: _Writers) -> list[_Op] | None:
-    # An unanswered request that nobody saw may as well have had no effect.
-    sure = (op for op in ops if op.ended < math.inf and not op.is_refused)
-    done = sorted(op for op in _with_causes(sure, writers) if not op.is_refused)
+    done = sorted(op for op in _done(ops, writers) if not op.is_refused)
     seeing: dict[int | None, list[_Op]] = defaultdict(list)
     for op in done:
         if not op.is_blind:
@@ -99,7 +101,7 @@ def _crossed(spans: list[tuple[_Op, _Op]]) -> list[_Op] | None:
     """Two chains, each with a request that ended before one of the other's began."""
     spans.sort(key=lambda span: span[0].ended)
     ends = [first.ended for first, _ in spans]
-    latest = list(itertools.accumulate(spans, lambda a, b: max(a, b, key=lambda span: span[1])))
+    latest = list(itertools.accumulate(spans, lambda a, b: a if a[1] > b[1] else b))
     for i, (first, last) in enumerate(spans):
         before = min(i, bisect.bisect_left(ends, last.began))
         if before and first.ended < latest[before - 1][1].began:
@@ -108,8 +110,8 @@ def _crossed(spans: list[tuple[_Op, _Op]]) -> list[_Op] | None:
 
 
 def _trimmed(found: list[_Op], writers: _Writers) -> set[_Op]:
-    few = _with_causes(found, writers) - {_EMPTY}
+    few = _with_causes(found, writers).keys() - {_EMPTY}
     for op in sorted(few, reverse=True)[:MOST_TRIMMED]:
         if _conflict(rest := _with_causes(few - {op}, writers), writers):
-            few = rest
+            few = set(rest)
     return few
