@@ -12,7 +12,7 @@ def test_an_estimate_is_kept_before_it_is_acknowledged():
     bench = Bench([(10, 0)])
     sink = bench.stations[SINK]
     data = bench.deployment.codec.encode(Packet(0, 0, 1, SINK, 1.0, Report(ESTIMATE)))
-    sink.receive(0.6, frame_with(data), 0.6, 0.6)
+    sink.receive(0.6, frame_with(data), 0.6, 0.6, None)
     kept, ack = [output for output in sink.drain() if isinstance(output, Keep | Frame)]
     assert (kept, ack.kind) == (Keep(ESTIMATE, 0.6), "Ack")
 
