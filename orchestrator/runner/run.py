@@ -48,6 +48,10 @@ class Result:
     def nodes(self) -> Rows:
         return read_table(RunFolder(self.folder).nodes)
 
+    def table(self, name: str) -> Rows:
+        """Any other of the folder's CSV files, by its name without the ending."""
+        return read_table(self.folder / f"{name}.csv")
+
     @cached_property
     def journal(self) -> Rows:
         return list(read_lines(RunFolder(self.folder).journal))

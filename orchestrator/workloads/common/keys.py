@@ -1,6 +1,6 @@
 """The keys of [workload], and the limits on the scores that every stream of requests has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from motefield.network.vocabulary.settings import Settings, setting
@@ -16,6 +16,11 @@ class WorkloadKeys(Settings):
     rate_hz: float = setting(1.0, "Requests a second, over the whole network.", gt=0, le=1e5)
     arrivals: Literal["periodic", "poisson"] = setting("periodic", "How requests are spaced.")
     warm_up_s: float = setting(1.0, "Requests and scores begin after this.", ge=0)
+
+    def __post_init__(self) -> None:
+        given = [key.name for key in fields(self)[1:] if getattr(self, key.name) != key.default]
+        if given and self.kind in (None, "tracking", "jobs"):
+            raise ValueError(f"{given[0]} goes with a kind that is not tracking or jobs")
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from motefield.network.util.numbers import plain
 from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.scheme import Scheme
+from motefield.node.program.settings import PROGRAM
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.common.history import History
 from motefield.orchestrator.workloads.common.keys import WorkloadKeys, WorkloadScenario
@@ -44,6 +45,8 @@ class Requests(Workload):
 
     def place(self, scheme: type[Scheme]) -> None:
         self._is_heard = scheme.on_request is not Scheme.on_request
+        if self._is_heard and not self.keys.kind and self.world.scenario.scheme_name != PROGRAM:
+            self.world.notes.append("Nothing calls the scheme's on_request. Set workload.kind.")
 
     def check_fit(self) -> list[str]:
         """A run in which nothing is asked would pass every check."""

@@ -101,10 +101,10 @@ def _crossed(spans: list[tuple[_Op, _Op]]) -> list[_Op] | None:
     """Two chains, each with a request that ended before one of the other's began."""
     spans.sort(key=lambda span: span[0].ended)
     ends = [first.ended for first, _ in spans]
-    latest = list(itertools.accumulate(spans, lambda a, b: a if a[1] > b[1] else b))
+    latest = list(itertools.accumulate(((last, first) for first, last in spans), max))
     for i, (first, last) in enumerate(spans):
         before = min(i, bisect.bisect_left(ends, last.began))
-        if before and first.ended < latest[before - 1][1].began:
+        if before and first.ended < latest[before - 1][0].began:
             return [first, last, *latest[before - 1]]
     return None
 

@@ -15,6 +15,10 @@ OPS = ("read", "read", "write", "cas")
 class Register(Requests):
     kind = "register"
 
+    def check_fit(self) -> list[str]:
+        is_idle = not self.is_chosen and cast(RegisterKeys, self.keys).keys != RegisterKeys.keys
+        return super().check_fit() + ["workload.keys is only for a register."] * is_idle
+
     def requests(self, random: Stream) -> Iterator[tuple[int, Request]]:
         """Each writes its own id, so a read names the write that it saw. The check relies on it."""
 
