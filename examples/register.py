@@ -211,7 +211,9 @@ class Register(mf.Scheme):
         if self.matched == commit and fits:  # the leader needs no word of what it has committed
             yield mf.CancelTimer("answer")
         else:
-            yield self.soon(now_s, mf.Broadcast([leader], Stored(self.term, self.matched, not fits)))
+            yield self.soon(
+                now_s, mf.Broadcast([leader], Stored(self.term, self.matched, not fits))
+            )
 
     def apply(self, now_s, index):
         while self.commit < index:
