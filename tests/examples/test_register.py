@@ -28,8 +28,8 @@ CUTS = (
     ),
 )
 LATE = (
+    "duration_s=30",
     "workload.keys=1",
-    "workload.rate_hz=20",
     faults('at_s=0, action="delay", type="Forward", delay_ms=600'),
 )
 BLACKOUT = (faults('at_s=3, action="kill", who="100%", for_s=0.2, every_s=1.5'),)
