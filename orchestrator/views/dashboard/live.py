@@ -251,7 +251,8 @@ class LiveDashboard(DashboardHooks):
             self._metrics.scores = self._scores(t_s)
             self._add_scores(t_s, self._metrics.scores | {"energy_j": sum(spent_j)})
         if summary := self._told.get("is_over") and self._summary:
-            self._add_scores(t_s, {key: summary[key] for key in (*self._scores(t_s), "energy_j")})
+            last = summary | summary.get("workload", {})
+            self._add_scores(t_s, {key: last[key] for key in (*self._scores(t_s), "energy_j")})
 
     def _scores(self, t_s: float) -> dict[str, float | None]:
         return {k: score for layer in self.layers for k, score in layer.scores(t_s).items()}
