@@ -48,7 +48,7 @@ def delivered(summary: Summary) -> str:
 
 
 def leaderless(summary: Summary) -> str:
-    return f"{summary['tallies']['leaderless_s']['total']:.3f} s without a leader"
+    return f"{summary['workload']['leaderless_s']:.3f} s without a leader"
 
 
 def cases(folder: Path) -> dict[str, Case]:

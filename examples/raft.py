@@ -1,4 +1,4 @@
-"""Raft's leader election, with its checks.
+"""Raft's leader election. The election workload checks and scores it.
 
 motefield soak examples/raft.toml --runs 1000
 """
@@ -27,21 +27,16 @@ class Heartbeat(NamedTuple):
     term: int
 
 
-class OneLeader(mf.Check):
-    """Safety: no term has two leaders."""
+class HardCases(mf.Check):
+    """A soak must reach the situations in which Raft's votes matter."""
 
-    sometimes = ("re-election", "two candidates in a term", "restart of a voter")
+    sometimes = ("two candidates in a term", "restart of a voter")
 
     def on_start(self, t_s):
-        self.leaders, self.candidates, self.voters = {}, {}, set()
+        self.candidates, self.voters = {}, set()
 
     def on_send(self, t_s, node, message):
         match message:
-            case Heartbeat(term):
-                first = self.leaders.setdefault(term, node)
-                assert first == node, f"nodes {first} and {node} both lead term {term}"
-                if len(self.leaders) > 1:
-                    self.reached("re-election")
             case RequestVote(term) if self.candidates.setdefault(term, node) != node:
                 self.reached("two candidates in a term")
             case Vote():
@@ -52,39 +47,14 @@ class OneLeader(mf.Check):
             self.reached("restart of a voter")
 
 
-class Settles(mf.Check):
-    """Liveness: after the faults stop, one node leads and all the others follow."""
-
-    def on_start(self, t_s):
-        self.roles, self.leaderless_s = {}, t_s  # None while there is a leader
-
-    def on_note(self, t_s, node, event, fields):
-        if event == "role":
-            self.roles[node] = fields["name"]
-        elif event == "fault" and fields["action"] == "kill":
-            self.roles.pop(node, None)
-        has_leader = any(self.roles.get(one) == "leader" for one in self.up)
-        if not has_leader and self.leaderless_s is None:
-            self.leaderless_s = t_s
-        elif has_leader and self.leaderless_s is not None:
-            self.tally("leaderless_s", t_s - self.leaderless_s)
-            self.leaderless_s = None
-
-    def on_end(self, t_s):
-        if self.calm_from_s is not None:
-            roles = sorted(self.roles.get(node, "starting") for node in self.up)
-            assert roles == ["follower"] * (len(roles) - 1) + ["leader"], f"the roles are {roles}"
-
-
 class Raft(mf.Scheme):
     """Every node must be in range of every other."""
 
     messages = (RequestVote, Vote, Heartbeat)
     settings_type = Keys
-    checks = (OneLeader, Settles)
+    checks = (HardCases,)
     view = mf.View(  # optional: the pages have defaults for all of it
         messages={Vote: mf.Mark(says="{node} votes for {to} in term {term}")},
-        tallies={"leaderless_s": "time with no leader"},
     )
 
     def on_start(self, now_s):

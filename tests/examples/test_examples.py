@@ -45,14 +45,14 @@ def test_each_planted_bug_is_found_within_a_thousand_runs(tmp_path, bug):
     drawn = drawn_scenarios(load_scenario(str(planted(bug, tmp_path))), range(1, 1001), [])
     summaries = (attempt(FileCache().fill(Trial({}, scenario))) for scenario in drawn)
     failed = next(summary for summary in summaries if summary["status"] != "complete")
-    assert failed["violations"][0]["invariant"] == "OneLeader"
+    assert failed["violations"][0]["invariant"] == "one-leader"
 
 
 def test_the_election_on_real_processes(tmp_path):
     summary = run(tmp_path, scenario=ROOT / "examples/raft.toml", engine="processes")
-    # A host that stalls at the very end may rightly start an election, and so break `Settles`.
-    assert {one["invariant"] for one in summary["violations"]} <= {"Settles"}
-    assert (summary["error"], summary["sometimes"]["OneLeader"]["re-election"] > 0) == (None, True)
+    # A host that stalls at the very end may rightly start an election, and so break `settles`.
+    assert {one["invariant"] for one in summary["violations"]} <= {"settles"}
+    assert (summary["error"], summary["workload"]["elections"] > 0) == (None, True)
     restart = journal(tmp_path, "restart")[0]
     roles = [one for one in journal(tmp_path, "role") if one["node"] == restart["node"]]
     assert next(one for one in roles if one["t_s"] >= restart["t_s"])["detail"] != "term 0"

@@ -101,7 +101,7 @@ def test_a_sweep_is_the_commands_and_can_be_loaded(tmp_path):
     raft = ROOT / "examples/raft.toml"
     swept = mf.sweep(raft, {"radio.loss": np.array([0, 0.25])}, seeds=2, out=tmp_path, jobs=1)
     table = pd.DataFrame(swept.results)
-    assert table.groupby("radio.loss")["tallies.leaderless_s.p99"].count().tolist() == [2, 2]
+    assert table.groupby("radio.loss")["workload.leaderless_s"].count().tolist() == [2, 2]
     assert mf.load(tmp_path).summary == swept.summary
     again = command("sweep", raft, "--vary", "radio.loss=0.0,0.25", "--seeds", 2, "--out", tmp_path)
     assert (again.returncode, "4 of 4 runs done" in again.stderr) == (0, True)

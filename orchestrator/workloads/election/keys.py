@@ -1,15 +1,42 @@
 """The limits and the checks of the election workload."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
+from motefield.network.vocabulary.settings import setting
+from motefield.node.interface.check import Check
+from motefield.node.interface.scheme import Scheme
+from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.common.keys import WorkloadLimits, WorkloadScenario
+from motefield.orchestrator.workloads.election.checks import OneLeader, Settles
+from motefield.orchestrator.workloads.election.leadership import KIND
 
 
 @dataclass(frozen=True)
 class ElectionLimits(WorkloadLimits):
-    pass
+    max_leaderless_s: float | None = setting(None, "The most `workload.leaderless_s`.", ge=0)
+    max_longest_leaderless_s: float | None = setting(
+        None, "The most `workload.longest_leaderless_s`.", ge=0
+    )
+    min_elections: int | None = setting(None, "The least `workload.elections`.", ge=0)
+    max_elections: int | None = setting(None, "The most `workload.elections`.", ge=0)
+    max_frames_per_election: float | None = setting(
+        None, "The most `workload.frames_per_election`.", ge=0
+    )
 
 
 @dataclass(frozen=True)
 class ElectionScenario(WorkloadScenario):
-    pass
+    def checks_for(self, scheme: type[Scheme]) -> tuple[type[Check], ...]:
+        own = (OneLeader, Settles) if self.workload.kind == KIND else ()
+        return (*super().checks_for(scheme), *own)
+
+    def settled(self, scheme: type[Scheme]) -> Self:
+        keys = self.workload
+        for key in fields(keys) if keys.kind == KIND else ():
+            if key.name not in ("kind", "warm_up_s") and getattr(keys, key.name) != key.default:
+                raise BadInput(
+                    f"An election makes no requests, so workload.{key.name} would have no "
+                    "effect. Leave it out."
+                )
+        return super().settled(scheme)

@@ -100,9 +100,9 @@ def test_an_election_on_real_processes_can_be_followed_and_replayed(page, tmp_pa
         page.wait_for_function("t => dashboard.model.t > t + 1", arg=looked_s)
         for key in ("Follower", "Candidate", "Leader", "Dead", "RequestVote", "Heartbeat"):
             expect(page.locator("#legend")).to_contain_text(key)
-        expect(page.locator("#tiles")).to_contain_text("time with no leader")
-        expect(page.locator("#tally-leaderless_s-chart")).to_be_visible()
-        expect(page.locator("#checks")).to_contain_text("✓ OneLeader")
+        expect(page.locator("#tiles")).to_contain_text("without a leader")
+        expect(page.locator("#leaderless-chart")).to_be_visible()
+        expect(page.locator("#checks")).to_contain_text("✓ one-leader")
         assert_no_tracking(page)
 
 
@@ -166,7 +166,7 @@ def test_a_soaks_failure_opens_on_its_violation(page, tmp_path):
     failure = soak(check=False).failures[0]
     open_report(page, failure.report)
     diagram = page.locator("#sequence-diagram svg")
-    expect(diagram.get_by_text("✕ OneLeader").last).to_be_in_viewport()
+    expect(diagram.get_by_text("✕ one-leader").last).to_be_in_viewport()
     expect(diagram.get_by_text("Node 0", exact=True).last).to_be_in_viewport()
     for words in (
         "RequestVote term=",
@@ -189,7 +189,7 @@ def test_the_report_draws_any_nodes_and_times(page, tmp_path):
     assert summary["elections"] == len(incidents_of(tmp_path)) == len(leaders) > 2
     open_report(page, tmp_path / "report.html")
     expect(page.locator("details")).to_have_count(len(leaders))
-    expect(page.locator("#tally-leaderless_s-chart")).to_be_visible()
+    expect(page.locator("#reigns .reign")).to_have_count(len(leaders))
     assert_no_tracking(page)
     last, diagram = leaders[-1], page.locator("#sequence-diagram")
     other = (last["node"] + 1) % 5
@@ -259,7 +259,7 @@ def test_a_sweep_has_one_page_with_its_table_and_plots(page, tmp_path):
     page.goto((out / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("tbody tr")).to_have_count(2)
-    mean = mf.load(out).summary[1]["tallies.leaderless_s.mean"]
+    mean = mf.load(out).summary[1]["workload.leaderless_s"]
     expect(page.locator("tbody tr").last).to_contain_text(f"{mean:.4g} ±")
     assert page.evaluate("[...document.images].map((one) => one.naturalWidth > 0)") == [True] * 3
     assert_no_tracking(page)

@@ -139,5 +139,5 @@ def test_the_script_has_the_status_of_a_run_that_fails(image, tmp_path):
     project = raft(image, tmp_path, "duration_s=3", "radio.loss=1", "calm_s=0.001")
     with project.running() as run:
         said = run.stdout.read()
-        assert (run.wait(), 'Invariant "Settles" broke' in said) == (1, True)
+        assert (run.wait(), 'Invariant "settles" broke' in said) == (1, True)
     assert project.left() == []

@@ -270,7 +270,7 @@ def test_an_election_of_two_files_keeps_its_flash_and_its_checks_in_containers(i
     term, _ = [one["value"] for one in saves if one["t_s"] < kill["t_s"]][-1]
     assert (role["node"], role["detail"], term > 0) == (kill["node"], f"term {term}", True)
     summary = summary_of(out)
-    assert (summary["violations"], summary["tallies"]["leaderless_s"]["count"] > 0) == ([], True)
+    assert (summary["violations"], summary["checks"]["HardCases"]) == ([], True)
 
 
 def test_containers_have_the_real_radio_and_write_a_capture(image, tmp_path):

@@ -194,16 +194,13 @@ def test_a_soak_and_a_sweep_with_no_target_show_tallies_and_no_scores(tmp_path):
     assert len(list(tmp_path.glob("runs/soak-*/results.csv"))) == 1
     vary = ("--vary", "radio.loss=0,0.2", "--seeds", 2, "--out", tmp_path / "sweep")
     swept = motefield("sweep", RAFT, *vary, *as_options("duration_s=4"))
-    assert swept.stdout.split("\n")[0].split()[2:] == ["frames", "energy_j", "leaderless_s.mean"]
-    assert sorted(file.stem for file in (tmp_path / "sweep/plots").iterdir()) == [
-        "energy_j",
-        "frames",
-        "tallies.leaderless_s.mean",
-    ]
+    scores = [f"workload.{name}" for name in ("leaderless_s", "elections", "frames_per_election")]
+    assert swept.stdout.split("\n")[0].split()[2:5] == scores
+    assert {file.stem for file in (tmp_path / "sweep/plots").iterdir()} >= {*scores, "energy_j"}
     ran = motefield("run", RAFT, "--engine", "virtual", "--out", tmp_path / "run")
-    assert "leaderless_s: 4 values; mean" in ran.stdout
+    assert "at most; elections: 3" in ran.stdout
     report = (tmp_path / "run/report.html").read_text()
-    assert ("<td>leaderless_s</td>" in report, "of the time held" in report) == (True, False)
+    assert ("without a leader" in report, "of the time held" in report) == (True, False)
     assert "held" not in (soaked.stdout + swept.stdout + ran.stdout).lower()
     assert json.loads((tmp_path / "run/summary.json").read_text())["targets"] == 0
 
