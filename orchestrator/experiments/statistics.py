@@ -64,7 +64,7 @@ def grouped(rows: list[Row], keys: Sequence[str]) -> list[list[Row]]:
 def summarise(rows: list[Row], keys: Sequence[str]) -> list[Row]:
     """A row for each setting, with every number's mean and interval over its seeds."""
     text = {*keys, "seed", "status", "run", "crashed", "reason", "warnings", "version"}
-    text |= {"radio", "mote"}
+    text |= {key for row in rows for key, value in row.items() if isinstance(value, str)}
     numbers = dict.fromkeys(key for row in rows for key in row if key not in text)
     summary = []
     for group in grouped(rows, keys):
