@@ -68,7 +68,9 @@ def cases(folder: Path) -> dict[str, Case]:
         for load_hz in (10, 200, 600):
             tree = scenario_of(LAYOUTS[name], load_hz, 1000 / load_hz, folder / f"{name}.csv")
             found[f"{name}, {load_hz} messages/s"] = Case(tree, {}, delivered)
-    return found | {"Raft": Case(HERE.parent / "examples/raft.toml", {}, leaderless)}
+    return found | {
+        "Raft": Case(HERE.parent / "examples/raft.toml", {"workload.warm_up_s": 0}, leaderless)
+    }
 
 
 def loaded_cases(_: Path) -> dict[str, Case]:

@@ -48,6 +48,15 @@ def test_each_planted_bug_is_found_within_a_thousand_runs(tmp_path, bug):
     assert failed["violations"][0]["invariant"] == "one-leader"
 
 
+def test_followers_that_ignore_heartbeats_never_settle(tmp_path):
+    source = (ROOT / "examples/raft.py").read_text()
+    (tmp_path / "raft.py").write_text(source.replace('self.role == "follower"', "False"))
+    scenario = shutil.copy(ROOT / "examples/raft.toml", tmp_path)
+    (failure,) = mf.soak(scenario, runs=4, jobs=1, out=tmp_path / "soak", check=False).failures
+    assert (failure.cause, len(failure.seeds), failure.faults) == ("settles", 4, 0)
+    assert replays_exactly(failure, tmp_path / "replays")
+
+
 def test_the_election_on_real_processes(tmp_path):
     summary = run(tmp_path, scenario=ROOT / "examples/raft.toml", engine="processes")
     # A host that stalls at the very end may rightly start an election, and so break `settles`.

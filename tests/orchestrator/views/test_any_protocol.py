@@ -240,6 +240,8 @@ def test_a_users_words_stay_text_and_each_type_has_its_own_mark(page, tmp_path):
         process.wait(120)
     open_report(page, tmp_path / "run/report.html")
     expect(page.locator("#sequence-diagram")).to_contain_text(MARKUP)
+    expect(page.locator("#tally-n-chart")).to_be_visible()
+    expect(page.get_by_role("cell", name="n", exact=True)).to_be_visible()
     look("window.replay")
 
 
@@ -261,5 +263,5 @@ def test_a_sweep_has_one_page_with_its_table_and_plots(page, tmp_path):
     expect(page.locator("tbody tr")).to_have_count(2)
     mean = mf.load(out).summary[1]["workload.leaderless_s"]
     expect(page.locator("tbody tr").last).to_contain_text(f"{mean:.4g} ±")
-    assert page.evaluate("[...document.images].map((one) => one.naturalWidth > 0)") == [True] * 3
+    assert page.evaluate("[...document.images].map((one) => one.naturalWidth > 0)") == [True] * 5
     assert_no_tracking(page)

@@ -186,14 +186,14 @@ def test_a_scheme_that_is_not_repeatable_gets_a_warning(tmp_path, draw, monkeypa
     assert sum(one.startswith("The scheme is not repeatable") for one in said) == 1
 
 
-def test_a_soak_and_a_sweep_with_no_target_show_tallies_and_no_scores(tmp_path):
+def test_a_soak_and_a_sweep_with_no_target_show_no_scores_of_tracking(tmp_path):
     soaked = fresh_motefield(
         "soak", EXAMPLES / "trickle.toml", "--runs", 5, "--jobs", 1, cwd=tmp_path
     )
     assert (soaked.returncode, "spread_s.mean" in soaked.stdout) == (0, True)
     assert len(list(tmp_path.glob("runs/soak-*/results.csv"))) == 1
     vary = ("--vary", "radio.loss=0,0.2", "--seeds", 2, "--out", tmp_path / "sweep")
-    swept = motefield("sweep", RAFT, *vary, *as_options("duration_s=4"))
+    swept = motefield("sweep", RAFT, *vary, *as_options("duration_s=6"))
     scores = [f"workload.{name}" for name in ("leaderless_s", "elections", "frames_per_election")]
     assert swept.stdout.split("\n")[0].split()[2:5] == scores
     assert {file.stem for file in (tmp_path / "sweep/plots").iterdir()} >= {*scores, "energy_j"}

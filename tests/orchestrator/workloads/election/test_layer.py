@@ -43,5 +43,5 @@ def test_a_timeline_is_bounded_and_ends_where_its_leaders_do():
 
 def test_a_damaged_table_loses_only_its_damaged_rows(tmp_path):
     assert [*read_reigns(tmp_path)] == []
-    (tmp_path / "leaders.csv").write_text("node,term\n1,\"'=a,b\",1,2\n\n2,x,nan,3\n3,y,4")
+    (tmp_path / "leaders.csv").write_text('node,term\n1,"\'=a,b",1,2\n\n2,x,nan,3\n3,y,4')
     assert [*read_reigns(tmp_path)] == [Reign(1, "=a,b", 1, 2)]
