@@ -12,7 +12,7 @@ REQUESTED, REPLIED, DELIVERED = "workload_request", "workload_reply", "workload_
 
 @portable
 class Request(NamedTuple):
-    """Its `op` is "spread", "collect", "read", "write" or "cas". No two have the same `id`."""
+    """Its `op` is "spread", "collect", "read", "write" or "cas". A later one has a higher `id`."""
 
     id: int
     op: str

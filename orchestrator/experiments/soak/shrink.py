@@ -109,7 +109,10 @@ class Shrinker:
         return (self.scenario.duration_s or 0.0) - self.scenario.calm_s
 
     def _cut_length(self) -> None:
-        """End just after the failure. If a check of the end objects, keep the calm phase."""
+        """End just after the failure. If a check of the end objects, keep the calm phase.
+
+        It stays whole or goes, since a sound protocol could fail a check of liveness in part of it.
+        """
         assert self.cause
         scenario = self.scenario
         if self.cause.t_s is None or scenario.duration_s is None:
@@ -117,8 +120,7 @@ class Shrinker:
         end_s = math.ceil(1000 * (self.cause.t_s + AFTERMATH_S)) / 1000
         if end_s >= scenario.duration_s:
             return
-        calm_s = round(max(0.0, end_s - self._rough_s), 6)
-        if not self._take(_lasting(scenario, end_s - calm_s, calm_s)) and end_s < self._rough_s:
+        if not self._take(_lasting(scenario, end_s, 0.0)) and end_s < self._rough_s:
             self._take(_lasting(scenario, end_s, scenario.calm_s))
 
     def _with_fewer_faults(self) -> Iterator[Scenario]:
@@ -175,6 +177,8 @@ class Shrinker:
             repeats = range(math.ceil((self._rough_s - fault.at_s) / fault.every_s))
             for repeat in (0, *reversed(repeats[-4:])):
                 yield {"every_s": None, "at_s": round(fault.at_s + repeat * fault.every_s, 6)}
+        if self.scenario.calm_s and 0 < (left_s := self._rough_s - fault.at_s) < (fault.for_s or 0):
+            yield {"for_s": round(left_s, 6)}  # it then needs no calm phase to end it
         if (fault.count or 1) > FEW_STRIKES:
             yield from self._aimed_at_the_failure(fault)
         if fault.count:

@@ -47,8 +47,8 @@ class Available(HistoryCheck):
         due = [one for one in asked[len(asked) // 2 :] if one.node in self.up]
         if failed := [one for one in due if not _is_served(one)]:
             self.fail(
-                f"{len(failed)} of the last {len(due)} requests were not served, though the "
-                f"faults were over. The first: {describe(failed[0])}"
+                f"the faults were over, but {len(failed)} of the last {len(due)} went unserved, "
+                f"such as {describe(failed[0])}"
             )
 
 

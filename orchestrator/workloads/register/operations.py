@@ -23,6 +23,7 @@ def describe(asked: Asked) -> str:
         what = f"cas {request.expected} to {request.value}"
     else:
         what = f"write {request.value}"
+    what = f"#{request.id} {what}"
     if not reply:
         return f"{what} at node {asked.node} (from {asked.t_s:.3f} s, never answered)"
     refused = ", ok=False" * (not reply.ok)

@@ -138,6 +138,19 @@ def test_a_fault_of_many_strikes_is_shrunk_to_the_one_that_matters(tmp_path):
     assert (fault.who, (fault.count or 1) <= 3, fault.at_s > 1) == (3, True, True)
 
 
+def test_a_failure_within_the_calm_phase_never_leaves_a_part_of_it(tmp_path):
+    source = """
+    class Quiet(mf.Check):
+        def on_note(self, t_s, node, event, fields):
+            assert event != "calm"
+
+    class Mine(mf.Scheme):
+        checks = (Quiet,)
+    """
+    (_, (failure,), _), _ = soak_own(tmp_path, source, runs=2)
+    assert tomllib.loads(failure.scenario.read_text())["calm_s"] == 0.8
+
+
 def test_a_failure_of_liveness_keeps_its_whole_calm_phase(tmp_path):
     source = """
     class Greeted(mf.Check):
