@@ -14,11 +14,13 @@ import statistics
 import subprocess
 import time
 from pathlib import Path
+from typing import Any
 
 import motefield as mf
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-FILES = ("motefield.h", "trickle.c", "trickle-c.toml", "trickle.py", "trickle.toml")
+FILES = ("motefield.h", "trickle.c", "trickle-c.toml", "versions.py")
+PYTHON = {"tracker": {"scheme": f"{Path(__file__).with_name('trickle_twin.py')}:Trickle"}}
 SAVE = '    mf_save_int("version", version);\n'  # the bug is to leave this out
 
 
@@ -35,8 +37,11 @@ def built(folder: Path, with_bug: bool = False) -> Path:
     return folder / "trickle-c.toml"
 
 
-def timed(scenario: Path, nodes: int, duration_s: float, seed: int, out: Path) -> tuple[float, int]:
+def timed(
+    folder: Path, more: dict[str, Any], nodes: int, duration_s: float, seed: int
+) -> tuple[float, int]:
     """The seconds that a whole run takes, and the messages that arrive in it."""
+    scenario, out = folder / "trickle-c.toml", folder / "run"
     side_m = 20 * math.sqrt(nodes)
     keys = {
         "field": {"nodes": nodes, "width_m": side_m, "height_m": side_m, "layout": "grid"},
@@ -44,17 +49,15 @@ def timed(scenario: Path, nodes: int, duration_s: float, seed: int, out: Path) -
         "seed": seed,
     }
     began = time.perf_counter()
-    summary = mf.run(scenario, keys, engine="virtual", out=out).summary
+    summary = mf.run(scenario, keys | more, engine="virtual", out=out).summary
     took_s = time.perf_counter() - began
     shutil.rmtree(out)
     return took_s, summary["received"]
 
 
 def compare(folder: Path, nodes: int, duration_s: float, seeds: range) -> None:
-    python, c = folder / "trickle.toml", folder / "trickle-c.toml"
     pairs = [
-        [timed(one, nodes, duration_s, seed, folder / "run") for one in (python, c)]
-        for seed in seeds
+        [timed(folder, more, nodes, duration_s, seed) for more in (PYTHON, {})] for seed in seeds
     ]
     ratios = sorted(ours[0] / theirs[0] for ours, theirs in pairs)
     python_s, c_s = (statistics.median(pair[i][0] for pair in pairs) for i in (0, 1))
@@ -77,7 +80,7 @@ def main() -> None:
     options = parser.parse_args()
     folder = built(options.out / "correct").parent
     seeds = range(options.seed, options.seed + options.rounds)
-    timed(folder / "trickle.toml", 25, 20, 1, folder / "run")  # loads the libraries
+    timed(folder, PYTHON, 25, 20, 1)  # loads the libraries
     print("| nodes | scenario (s) | Python (s) | C (s) | speed of C | its messages |")
     for nodes, duration_s, some in ((100, 20, seeds), (100, 200, seeds), (1000, 20, seeds[:3])):
         compare(folder, nodes, duration_s, some)

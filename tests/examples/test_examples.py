@@ -67,12 +67,21 @@ def test_the_election_on_real_processes(tmp_path):
     assert next(one for one in roles if one["t_s"] >= restart["t_s"])["detail"] != "term 0"
 
 
-def test_trickle_spreads_and_without_its_save_a_soak_fails(tmp_path):
+@pytest.mark.parametrize(
+    ("old", "new", "check"),
+    [
+        ("for id in self.site.saved:", "for id in [*self.site.saved] * 2:", "at-most-once"),
+        ("if self.bits & ~theirs:", "if False:", "delivered"),
+    ],
+)
+def test_trickle_passes_a_soak_and_a_planted_bug_shrinks_and_replays(tmp_path, old, new, check):
     scenario = shutil.copy(ROOT / "examples/trickle.toml", tmp_path)
     source = (ROOT / "examples/trickle.py").read_text()
+    (tmp_path / "trickle.py").write_text(source.replace(old, new))
+    keys = {"field": {"nodes": 4, "width_m": 40, "height_m": 40, "layout": "grid"}}
+    keys["soak.faults"] = ["kill", "partition"]
+    (failure,) = mf.soak(scenario, keys, runs=8, jobs=1, out=tmp_path / "a", check=False).failures
+    assert (check in failure.cause, failure.faults <= 1) == (True, True)
+    assert replays_exactly(failure, tmp_path / "replays")
     (tmp_path / "trickle.py").write_text(source)
-    summary = mf.run(scenario, engine="virtual", out=tmp_path / "a", report=False).summary
-    assert summary["tallies"]["spread_s"]["count"] == 2 * 25
-    (tmp_path / "trickle.py").write_text(re.sub(r" +yield mf.Save.*\n", "", source))
-    with pytest.raises(mf.RunFailed, match=r"node \d+ went from version \d to"):
-        mf.soak(scenario, runs=4, jobs=1, out=tmp_path / "b")
+    assert mf.soak(scenario, keys, runs=8, jobs=1, out=tmp_path / "b").failures == []

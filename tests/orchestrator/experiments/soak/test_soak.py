@@ -203,7 +203,7 @@ def test_a_soak_and_a_sweep_with_no_target_show_no_scores_of_tracking(tmp_path):
     soaked = fresh_motefield(
         "soak", EXAMPLES / "trickle.toml", "--runs", 5, "--jobs", 1, cwd=tmp_path
     )
-    assert (soaked.returncode, "spread_s.mean" in soaked.stdout) == (0, True)
+    assert (soaked.returncode, "workload.delivered" in soaked.stdout) == (0, True)
     assert len(list(tmp_path.glob("runs/soak-*/results.csv"))) == 1
     vary = ("--vary", "radio.loss=0,0.2", "--seeds", 2, "--out", tmp_path / "sweep")
     swept = motefield("sweep", RAFT, *vary, *as_options("duration_s=6"))
