@@ -7,6 +7,7 @@ instant. So a seed fixes the whole run, wherever its stations are and however sl
 import contextlib
 import gc
 import heapq
+import math
 import mmap
 import time
 from abc import ABC, abstractmethod
@@ -78,6 +79,11 @@ class Engine(ABC):
         self._stations.medium.change_faults(self._world.channel_faults)
         self._injector.plan(change)
         self._stations.faults.plan()
+
+    def meter_from(self, since_s: float) -> None:
+        """The accounts are to keep apart what is used from then on, that instant included."""
+        if since_s > 0:
+            self._events.at(math.nextafter(since_s, 0), self.accounts.mark, since_s)
 
     def run(self) -> None:
         """Raises RunFailed."""

@@ -1,6 +1,7 @@
 """Keeps each node's energy by state over all its lives, and works out duty cycle and lifetime."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,26 @@ DAY_S = 86_400
 _SPENT = [TRANSMIT_J, RECEIVE_J, LISTEN_J, PROCESSOR_J, RADIO_ON_S]  # as the medium has them
 
 
+class Use(NamedTuple):
+    """What each node has used over a span of the run."""
+
+    counts: Array  # a row for each node, in the order of a `Meter`
+    lifetimes_days: Array  # at the span's mean rates; infinite where that cannot be told
+    fixed: int  # the later nodes are mobile. They have no battery, and do not count.
+
+    def of(self, nodes: Sequence[int]) -> dict[str, float | None]:
+        """The measures of these nodes together, by their names in the summary."""
+        rows = [node for node in nodes if node < self.fixed]
+        counts, days = self.counts[rows], self.lifetimes_days[rows].min(initial=np.inf)
+        up_s = counts[:, UP_S]
+        on_s = np.minimum(counts[:, RADIO_ON_S], up_s)
+        return {
+            "energy_j": float(counts[:, : len(STATES)].sum()),
+            "duty_cycle": round(float(on_s.sum() / up_s.sum()), 9) if up_s.any() else None,
+            "lifetime_days": float(days) if days < np.inf else None,
+        }
+
+
 class EnergyAccounts:
     """A node meters what it does itself, and the medium meters the rest."""
 
@@ -33,6 +54,7 @@ class EnergyAccounts:
         self._charges_j = np.array([world.charge_j(node) for node in nodes])
         self._meters: dict[int, Meter] = {}  # of the lives that are going on
         self._earlier = np.zeros((len(nodes), COUNTS))
+        self._marks: dict[float, Array] = {}  # the counts at some times
 
     def on_meter(self, node: int, meter: Meter | None) -> None:
         """That of a node's present life."""
@@ -54,21 +76,36 @@ class EnergyAccounts:
         spent_j: list[float] = self._counts(now_s)[:, : len(STATES)].sum(axis=1).tolist()
         return spent_j
 
+    def mark(self, now_s: float, since_s: float) -> None:
+        """A span begins, of which `spans` is to tell."""
+        self._marks[since_s] = self._counts(now_s)
+
+    def spans(self, now_s: float) -> dict[float, Use]:
+        """The use since the start and since each mark, by their times."""
+        return {since_s: self._use(since_s, now_s) for since_s in (0.0, *self._marks)}
+
     def measures(self, now_s: float) -> dict[str, Any]:
-        """For the summary. Mobile nodes have no battery, and do not count."""
-        fixed = len(self._world.fixed)
-        counts = self._counts(now_s)[:fixed]
-        joules, up_s = counts[:, : len(STATES)], counts[:, UP_S]
-        on_s = np.minimum(counts[:, RADIO_ON_S], up_s)
-        lifetime_days = _lifetime_days(self._charges_j[:fixed], joules.sum(axis=1), up_s, now_s)
-        # A real radio spends most on listening. Without that cost, a lifetime would be of nothing.
-        scenario = self._world.scenario
-        listens_free = scenario.radio.is_802154 and scenario.energy.listen_w is None
+        """For the summary."""
+        use = self._use(0.0, now_s)
+        whole, joules = use.of(range(use.fixed)), use.counts[: use.fixed, : len(STATES)]
         return {
-            "duty_cycle": round(float(on_s.sum() / up_s.sum()), 9) if up_s.any() else None,
-            "lifetime_days": None if listens_free else lifetime_days,
+            "duty_cycle": whole["duty_cycle"],
+            "lifetime_days": whole["lifetime_days"],
             "energy_by_state_j": dict(zip(STATES, joules.sum(axis=0).tolist(), strict=True)),
         }
+
+    def _use(self, since_s: float, now_s: float) -> Use:
+        whole, scenario = self._counts(now_s), self._world.scenario
+        counts = (whole - self._marks.get(since_s, 0.0)).clip(0)
+        spent_j, lifetimes_s = counts[:, : len(STATES)].sum(axis=1), np.full(len(whole), np.inf)
+        # A real radio spends most on listening. Without that cost, a lifetime would be of nothing.
+        if not (scenario.radio.is_802154 and scenario.energy.listen_w is None):
+            charges_j = self._charges_j
+            np.divide(charges_j * (now_s - since_s), spent_j, lifetimes_s, where=spent_j > 0)
+            # A battery that ran empty lasted as long as its node was up.
+            is_empty = whole[:, : len(STATES)].sum(axis=1) >= charges_j * (1 - 1e-9)
+            lifetimes_s[is_empty] = whole[is_empty, UP_S]
+        return Use(counts, lifetimes_s / DAY_S, len(self._world.fixed))
 
     def _counts(self, now_s: float) -> Array:
         """A row for each node, in the order of a `Meter`."""
@@ -86,12 +123,3 @@ class EnergyAccounts:
         is_over = joules.sum(axis=1) > self._charges_j
         joules[is_over] *= (self._charges_j[is_over] / joules[is_over].sum(axis=1))[:, None]
         return counts
-
-
-def _lifetime_days(charges_j: Array, spent_j: Array, up_s: Array, run_s: float) -> float | None:
-    """A battery that ran empty lasted as long as its node was up."""
-    if not (has_spent := spent_j > 0).any():
-        return None
-    over_s = np.where(spent_j >= charges_j * (1 - 1e-9), up_s, run_s)
-    lifetimes_s = (charges_j * over_s)[has_spent] / spent_j[has_spent]
-    return float(lifetimes_s.min()) / DAY_S

@@ -12,6 +12,7 @@ from motefield.network.vocabulary.records import Event, Reception, Record, Sent
 from motefield.node.interface.check import Check
 from motefield.node.interface.scheme import Scheme
 from motefield.orchestrator.results.checks import Checks
+from motefield.orchestrator.results.energy import Use
 from motefield.orchestrator.results.invariants import Invariants
 from motefield.orchestrator.results.messages import Contents, MessageFields
 from motefield.orchestrator.results.tallies import Measure
@@ -57,6 +58,8 @@ class Journal:
         self.out_of_range: Event | None = None  # the first whose receiver was no neighbour
         self.first_death_s: float | None = None
         self.emptied: set[int | None] = set()  # the nodes whose batteries are
+        #: Once a run has ended, by when each span began. A run that was cut off has none.
+        self.use: dict[float, Use] = {}
         self.is_watched = False  # by a dashboard, which shows the fields of messages
         self.tally_tap: Callable[[Record], None] | None = None  # gets the tallies of checks
         self._roles: dict[int | None, str] = {}

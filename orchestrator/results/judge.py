@@ -39,6 +39,10 @@ class Judge:
         """For the name of an event, what to call with each such event."""
         return {}
 
+    def metered_from_s(self) -> float | None:
+        """If it gives a time, `conclude` finds each node's use since then in `journal.use`."""
+        return None
+
     def at_end(self, journal: Journal, ended_s: float, is_complete: bool) -> list[str]:
         """The journal is still open. Returns warnings."""
         return []

@@ -98,6 +98,8 @@ def _run_engine(
             dashboard,
         )
         engine = _engine(context, options)
+        for judge in judges:
+            engine.meter_from(judge.metered_from_s() or 0.0)
         with publishing(feed, folder, live=not by_sink) as unpublished:
             try:
                 engine.run()
@@ -121,6 +123,7 @@ def _run_engine(
         )
     warnings += [warning for some in judged for warning in some]
     more = engine.measures | {"warnings": warnings, "error": error}
+    journal.use = engine.accounts.spans(engine.ended_s)
     spent_j, use = engine.accounts.spent_j(engine.ended_s), engine.accounts.measures(engine.ended_s)
     return journal, Outcome(options.engine, status, engine.ended_s, spent_j, more, use)
 
