@@ -14,6 +14,7 @@ from motefield.orchestrator.results.judge import judges_of
 from motefield.orchestrator.scenario.load import load_saved
 from motefield.orchestrator.world.layout import around_border
 from motefield.orchestrator.world.movers import movers
+from motefield.orchestrator.world.sink_site import number_of
 from motefield.orchestrator.world.workload import Workload
 from motefield.orchestrator.world.world import World
 
@@ -42,6 +43,8 @@ def saved_world(folder: RunFolder) -> World:
         mobiles=mobiles,
         paths={node: [] for nodes in moved for node in nodes},
     )
+    if sink.node is not None:
+        world.sink_as = number_of(sink.node, world.numbers, bool(names))
     if scenario.errors.position_m:
         world.true_positions = read_columns(folder.nodes, "true_x_m", "true_y_m")
     for judge in judges_of(world, folder):

@@ -38,7 +38,7 @@ def place_sink(
     """The node whose place the sink takes goes on running, beside it."""
     keys, numbers = scenario.sink, numbers_by_name(names, len(positions))
     node, link_trace = keys.node, None
-    host = None if node is None else _number_of(node, numbers, bool(names))
+    host = None if node is None else number_of(node, numbers, bool(names))
     if trace:
         links, one_way = numbered_links(trace, numbers, scenario.links.mirror)
         has_own, said = SINK in links or any(SINK in some for some in links.values()), ""
@@ -67,7 +67,7 @@ def place_sink(
     return Site((x_m, y_m), node, host), link_trace
 
 
-def _number_of(node: int | str, numbers: dict[str, int], has_names: bool) -> int:
+def number_of(node: int | str, numbers: dict[str, int], has_names: bool) -> int:
     if isinstance(node, int) and 0 <= node < len(numbers):
         return node
     if isinstance(node, str) and (name := name_finder(numbers)(node)) is not None:
