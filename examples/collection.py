@@ -9,16 +9,14 @@ from typing import Literal, NamedTuple
 
 import motefield as mf
 
-NO_ROUTE = 100.0  # as a cost. Nodes that are cut off count up to it, and stop.
+NO_ROUTE = 100.0  # as a cost. Nodes that are cut off count up to it, and keep their packets.
 SHORTEST_S, LONGEST_S = 0.5, 16.0  # between a station's beacons
-MOST_QUEUED, MOST_SENDS, MOST_HOPS = 16, 10, 32
+MOST_QUEUED, MOST_REMEMBERED = 64, 16  # packets: at a node, and of each origin at the root
 
 
 @dataclass(frozen=True)
 class Keys(mf.Settings):
     metric: Literal["etx", "hops"] = mf.setting("etx", "A link costs its transmissions, or 1.")
-    packets: int = mf.setting(20, "How many packets each node makes.", ge=0)
-    every_s: float = mf.setting(10.0, "The time between them.", gt=0)
 
 
 class Beacon(NamedTuple):
@@ -27,8 +25,8 @@ class Beacon(NamedTuple):
 
 
 class Packet(NamedTuple):
+    id: int  # of its request. A later one has a higher id.
     origin: int
-    made_ms: int  # unlike a count, this is not used again after a restart
     hops: int = 0
     cost: float = 0.0
 
@@ -64,7 +62,8 @@ class Beacons:
     def send(self, now_s, cost):
         self.last = Beacon(self.last.number + 1, cost)
         yield mf.Broadcast(mf.ALL, self.last)
-        yield self.wait(now_s, min(2 * self.interval_s, LONGEST_S))
+        longest_s = LONGEST_S if cost < NO_ROUTE else 4 * SHORTEST_S  # it asks for a route
+        yield self.wait(now_s, min(2 * self.interval_s, longest_s))
 
     def wait(self, now_s, interval_s):
         self.interval_s = interval_s
@@ -73,17 +72,21 @@ class Beacons:
 
 class Root(mf.SinkHalf):
     def on_start(self, now_s):
-        self.beacons, self.seen = Beacons(lambda: 0.5), set()
+        self.beacons = Beacons(lambda: 0.5)
         return self.beacons.hurry(now_s)
 
     def on_timer(self, now_s, key):
         return self.beacons.send(now_s, 0.0)
 
     def on_message(self, now_s, sender, message):
-        if isinstance(message, Packet) and message[:2] not in self.seen:
-            self.seen.add(message[:2])
-            yield mf.Tally("arrived")
-            yield mf.Tally("hops", message.hops + 1)
+        if isinstance(message, Packet):
+            # These are in flash, to outlive a restart. What is older than all of them is refused.
+            latest = self.saved.get(message.origin, [0])
+            if message.id > latest[0] and message.id not in latest:
+                yield mf.Save(message.origin, sorted([*latest, message.id])[-MOST_REMEMBERED:])
+                yield mf.Deliver(message.id, hops=message.hops + 1)
+        elif message.cost == NO_ROUTE:
+            yield from self.beacons.hurry(now_s)
 
 
 class Tree(mf.Scheme):
@@ -93,24 +96,22 @@ class Tree(mf.Scheme):
 
     def on_start(self, now_s):
         self.neighbours, self.parent, self.cost = {}, None, NO_ROUTE
-        self.queue, self.seen, self.failed, self.is_busy = deque(), deque(maxlen=64), [], False
-        self.beacons, self.made = Beacons(self.site.random), 0
+        self.queue, self.seen, self.is_busy = {}, deque(maxlen=MOST_QUEUED), False
+        self.beacons, self.failed = Beacons(self.site.random), deque(maxlen=16)
         self.is_root = self.site.position == self.site.sink  # the sink stands in for this node
         if not self.is_root:
             yield from self.beacons.hurry(now_s)
-            yield mf.SetTimer("make", now_s + self.settings.every_s * (1 + self.site.random()))
+
+    def on_request(self, now_s, request):
+        self.enqueue(Packet(request.id, self.site.id))
+        return self.forward(now_s)
 
     def on_timer(self, now_s, key):
         if key == "beacon":
             yield from self.choose_parent(now_s)
             yield from self.beacons.send(now_s, self.cost)
-        elif key == "pause":
+        else:
             self.is_busy = False
-        elif self.made < self.settings.packets:
-            self.made += 1
-            yield mf.Tally("made")
-            yield mf.SetTimer("make", now_s + self.settings.every_s)
-            yield from self.enqueue(Packet(self.site.id, round(1000 * now_s)))
         yield from self.forward(now_s)
 
     def on_message(self, now_s, sender, message):
@@ -118,43 +119,44 @@ class Tree(mf.Scheme):
             return
         if isinstance(message, Beacon):
             known = self.neighbours.get(sender)
-            if not known or now_s > known.heard_s + 2 * LONGEST_S:  # what we knew of it is stale
-                self.neighbours[sender] = Neighbour(self.site.last_frame.lqi)
+            if not known or now_s > known.heard_s + 2 * LONGEST_S or self.cost == NO_ROUTE:
+                self.neighbours[sender] = Neighbour(self.site.last_frame.lqi)  # begin anew
             self.neighbours[sender].hear(now_s, message)
+            if message.cost == NO_ROUTE > self.cost:
+                yield from self.beacons.hurry(now_s)
         elif message[:3] not in self.seen:  # a packet that comes round a loop has more hops
             self.seen.append(message[:3])
             if sender in self.neighbours:
                 self.neighbours[sender].cost = message.cost
             if message.cost <= self.cost:  # the sender has old news of us, and may be in a loop
                 yield from self.beacons.hurry(now_s)
-            yield from self.enqueue(message._replace(hops=message.hops + 1))
+            self.enqueue(Packet(message.id, message.origin, message.hops + 1))
         yield from self.choose_parent(now_s)
         yield from self.forward(now_s)
 
     def on_delivered(self, now_s, to, message):
-        self.neighbours[to].heard_s, self.failed = now_s, []
-        self.queue.popleft()
+        self.neighbours[to].heard_s = now_s
+        self.failed.clear()
+        if self.queue.get(message.id, ())[:3] == message[:3]:  # or else it has come round again
+            del self.queue[message.id]
         return self.after_send(now_s, to, successes=1)
 
     def on_undelivered(self, now_s, to, message):
         self.failed.append(to)
-        if len(self.failed) == MOST_SENDS:
-            self.queue.popleft()
-            self.failed = []
-            yield mf.Tally("given_up")
-        yield from self.after_send(now_s, to, successes=0)
+        return self.after_send(now_s, to, successes=0)
 
     def after_send(self, now_s, to, successes):
         self.neighbours[to].count(self.site.last_frame.attempts, successes)
         yield from self.choose_parent(now_s)
         # The pause lets the parent pass the packet on, and parts two senders that have collided.
-        yield mf.SetTimer("pause", now_s + 0.01 + 0.03 * self.site.random())
+        spread_s = 0.03 * (1 + len(self.failed))
+        yield mf.SetTimer("pause", now_s + 0.01 + spread_s * self.site.random())
 
     def enqueue(self, packet):
-        if len(self.queue) < MOST_QUEUED and packet.hops < MOST_HOPS:
-            self.queue.append(packet)
-        else:
-            yield mf.Tally("refused")
+        """Of two copies it keeps the one with more hops, which no node can have had yet."""
+        self.queue[packet.id] = max(packet, self.queue.get(packet.id, packet))
+        if len(self.queue) > MOST_QUEUED:
+            del self.queue[min(self.queue)]
 
     def forward(self, now_s):
         if self.queue and self.cost < NO_ROUTE and not self.is_busy:
@@ -162,7 +164,7 @@ class Tree(mf.Scheme):
             if to in self.failed:  # try another that is nearer to the root, and so is no child
                 nearer = [one for one in costs if self.neighbours[one].cost < self.cost]
                 to = min(nearer, key=lambda one: (self.failed.count(one), costs[one]), default=to)
-            yield mf.Send(to, self.queue[0]._replace(cost=self.cost))
+            yield mf.Send(to, self.queue[min(self.queue)]._replace(cost=self.cost))
 
     def choose_parent(self, now_s):
         costs = self.costs(now_s)
