@@ -23,14 +23,14 @@ MOST_FAILURES = 20
 
 
 def shown_numbers(rows: list[Row]) -> list[str]:
-    """A number that no run has would make a blank plot."""
-    numbers = [
-        *score_columns(rows),
-        "energy_j",
-        *use_columns(rows),
-        "frames",
-        *tally_columns(rows),
-    ]
+    """A number that no run has would make a blank plot.
+
+    A workload's own measure of something, which leaves out its warm-up, replaces the run's.
+    """
+    scores = score_columns(rows)
+    own = {score.rpartition(".")[2] for score in scores}
+    costs = [one for one in ("energy_j", *use_columns(rows), "frames") if one not in own]
+    numbers = [*scores, *costs, *tally_columns(rows)]
     return [one for one in numbers if any(row.get(one) is not None for row in whole(rows))]
 
 
