@@ -24,7 +24,6 @@ class CollectionJudge(RequestsJudge):
     workload = Collection
     more_columns = ("hops",)
     plotted = ("delivered", "worst_delivered", "latency_p50_s", "latency_p99_s", "mean_hops")
-    trades = (("workload.lifetime_days", "workload.latency_p50_s"),)
 
     @property
     def collection(self) -> Collection:
@@ -75,7 +74,8 @@ class CollectionJudge(RequestsJudge):
     def shown(cls, rows: list[Row]) -> list[str]:
         if not (shown := super().shown(rows)):
             return []
-        return [*shown, "workload.energy_j", *OF_A_REAL_MOTE * any(map(has_real_mote, rows))]
+        use = OF_A_REAL_MOTE if any(map(has_real_mote, rows)) else ()
+        return [shown[0], *use, *shown[1:], "workload.energy_j"]
 
     @classmethod
     def lines(cls, summary: Summary) -> dict[str, str]:
