@@ -11,7 +11,13 @@ from tests.runs import journal, run
 SCENARIO = Path(__file__).parents[2] / "examples/collection.toml"
 OF_AN_ENGINE = "begin", "register", "lag"
 WIDE = (
-"field.nodes=50", "field.width_m=120", "field.height_m=120", "duration_s=40", "calm_s=0", "workload.rate_hz=8")
+    "field.nodes=50",
+    "field.width_m=120",
+    "field.height_m=120",
+    "duration_s=40",
+    "calm_s=0",
+    "workload.rate_hz=8",
+)
 
 
 def play(out, *keys, scenario=SCENARIO, **options):

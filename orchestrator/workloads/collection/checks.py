@@ -66,7 +66,8 @@ class Delivered(HistoryCheck):
         if event == "died":
             self._emptied_s = t_s
         elif asked and self._has_moves and t_s >= self._looked_s + LOOK_EVERY_S:
-            if self.calm_from_s is not None and t_s > self.calm_from_s:
+            calm_s = self.calm_from_s
+            if calm_s is not None and t_s > calm_s:
                 self._look(t_s)
 
     def on_end(self, t_s: float) -> None:

@@ -41,7 +41,9 @@ class CollectionJudge(RequestsJudge):
         warnings = super().at_end(journal, ended_s, is_complete)
         if not (self.is_chosen and is_complete) or journal.checks.calm_from_s is None:
             return warnings
-        return warnings + [f"The check `delivered` leaves out {one}." for one in self._excused(journal, ended_s)]
+        return warnings + [
+            f"The check `delivered` leaves out {one}." for one in self._excused(journal, ended_s)
+        ]
 
     def _excused(self, journal: Journal, ended_s: float) -> Iterator[str]:
         sources = set(self.collection.sources)

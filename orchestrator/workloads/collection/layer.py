@@ -65,7 +65,7 @@ class CollectionLayer(Layer):
 
     def scores(self, until_s: float) -> dict[str, float | None]:
         asked = self._asked.total()
-        return {"workload.delivered": self._arrived.total() / asked if asked else None}
+        return {"delivered": self._arrived.total() / asked if asked else None}
 
     def stored_items(self, ended_s: float, letter_of: LetterOf) -> Iterator[Item]:
         """The last state, since a long run's replay ends early, and a run may keep no journal."""
@@ -77,7 +77,9 @@ class CollectionLayer(Layer):
         return figures(summary["workload"], OF_ALL)
 
     def worst_rows(self) -> list[list[str]]:
-        worst = sorted(self.sources, key=lambda row: (row["delivered"], -(row["latency_p50_s"] or 0)))
+        worst = sorted(
+            self.sources, key=lambda row: (row["delivered"], -(row["latency_p50_s"] or 0))
+        )
         return [["node", *(meaning for _, meaning in OF_EACH.values())]] + [
             [str(row["node"]), *(value for value, _ in figures(row, OF_EACH))]
             for row in worst[:MOST_ROWS]

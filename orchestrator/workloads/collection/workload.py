@@ -43,7 +43,9 @@ class Collection(Requests):
         given = set(nodes)
         ring = {SINK} if self._has_half else {self.world.sink_as} & given
         left = given - ring
-        while ring := {far for near in ring for far in hearers(near) & left if near in hearers(far)}:
+        while ring := {
+            far for near in ring for far in hearers(near) & left if near in hearers(far)
+        }:
             left -= ring
         return given - left
 

@@ -30,7 +30,7 @@ function drawDelivery(view, model) {
   for (const [band, discs] of byBand) drawDiscs(view.pen, band, discs, 3 * view.unit);
 }
 
-const deliveredSoFar = (model) => ({ id: "delivered", label: "delivered", points: model.series["workload.delivered"], format: percent, colour: COLOUR.blue, top: 1 });
+const deliveredSoFar = (model) => ({ id: "delivered", label: "delivered", points: model.series.delivered, format: percent, colour: COLOUR.blue, top: 1 });
 
 LAYERS.push({
   begin: (model) => Object.assign(model, { collected: new Map() }),
@@ -39,7 +39,7 @@ LAYERS.push({
 
   keys: () => BANDS.map((band) => [band.name, (pen, x, y) => drawDiscs(pen, band, [[x, y, band.least || 0.25]], y - 1.5)]),
 
-  tiles({ score: { "workload.delivered": share } }) {
+  tiles({ score: { delivered: share } }) {
     const title = "The share of the packets so far that have reached the root";
     return [{ id: "delivered", label: "delivered", value: share == null ? "–" : percent(share), title }];
   },

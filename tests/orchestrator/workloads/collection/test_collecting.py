@@ -81,7 +81,8 @@ def test_only_a_packet_of_the_calm_phase_must_arrive(tmp_path):
     assert broken(play(tmp_path, direct("request.id != 4"), *CALM, report=False)) == []
     ((name, detail),) = broken(play(tmp_path, direct("request.id != 6"), *CALM, out="late"))
     assert name == "delivered"
-    assert detail.startswith("1 of 4 requests") and "request 6, made at node 1 at 6.000" in detail
+    assert detail.startswith("1 of 4 requests")
+    assert "request 6, made at node 1 at 6.000" in detail
 
 
 @pytest.mark.parametrize(("back", "is_due"), [(1, True), (0.3, False), (0, False)])
@@ -96,16 +97,16 @@ def test_a_node_needs_links_that_work_both_ways(tmp_path, back, is_due):
 
 
 def test_a_node_that_is_away_for_a_while_is_excused(tmp_path):
-    (file := tmp_path / "path.csv").write_text("t_s,x_m,y_m\n0,20,20\n5,900,20\n9,900,20\n12,20,20\n")
+    (file := tmp_path / "path.csv").write_text(
+        "t_s,x_m,y_m\n0,20,20\n5,900,20\n9,900,20\n12,20,20\n"
+    )
     keys = *CALM, f"moves=[{{who=[4], path='{file}'}}]"
     summary = play(tmp_path, direct("self.site.id != 4"), *keys, report=False)
     assert (broken(summary), "as nodes move" in summary["warnings"][-1]) == ([], True)
 
 
 def test_a_battery_that_runs_empty_excuses_the_requests_before_it(tmp_path):
-    source = direct("request.id != 5") + (
-        "        if request.id == 7: yield mf.Compute(1e10)\n"
-    )
+    source = direct("request.id != 5") + ("        if request.id == 7: yield mf.Compute(1e10)\n")
     summary = play(tmp_path, source, *CALM, "energy.battery_j=0.1", report=False)
     assert (summary["deaths"], broken(summary)) == (1, [])
     assert "before the last battery ran empty" in summary["warnings"][-1]
