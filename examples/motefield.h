@@ -86,6 +86,13 @@ static inline double mf_item(const char *path, int index) { /* of a list of numb
     return mf_number(whole, 0);
 }
 
+/* In "start": whether the sink has this node's place, which makes it the root of a collection. */
+static inline int mf_is_root(void) {
+    double east_m = mf_item("position", 0) - mf_item("sink", 0);
+    double north_m = mf_item("position", 1) - mf_item("sink", 1);
+    return !(east_m * east_m + north_m * north_m > 0);
+}
+
 /* Copies as much of a text as fits, and returns `text`. */
 static inline char *mf_text(const char *path, char *text, size_t room) {
     const char *at = mf_find_(path), *letters = "bfnrt", *letter;
@@ -236,5 +243,11 @@ static inline void mf_publish(long long track, int step, double t_s, double x_m,
     mf_effect("publish"), mf_open("estimate"), mf_int("track", track), mf_int("step", step);
     mf_real("t_s", t_s), mf_real("x_m", x_m), mf_real("y_m", y_m);
 }
+
+/* These answer a workload's request. mf_int may add a read's "value", or a delivery's "hops". */
+static inline void mf_reply(long long id, int ok) {
+    mf_effect("reply"), mf_int("id", id), mf_bool("ok", ok);
+}
+static inline void mf_deliver(long long id) { mf_effect("deliver"), mf_int("id", id); }
 
 #endif

@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
+from pathlib import Path
 
 from tests.own import FIVE
 from tests.runs import run
@@ -16,9 +17,11 @@ for line in sys.stdin:
     sys.stderr.write(line)
     sys.stderr.flush()
     e = json.loads(line)
-    me = e.get("id", me)
+    me = e["id"] if e["event"] == "start" else me
     print(json.dumps(globals().get(e["event"], lambda e: [])(e) or []), flush=True)
 """
+EXAMPLES = Path(__file__).parents[1] / "examples"
+STRICT = ("-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{EXAMPLES}")
 HEAD = """\
 import json, os, sys, time
 me = None

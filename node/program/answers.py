@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from motefield.network.vocabulary import effects
 from motefield.network.vocabulary.any_message import BYTES, LARGEST, AnyMessage, plain_copy
 from motefield.network.vocabulary.frames import SINK
+from motefield.network.vocabulary.requests import Deliver, Reply
 from motefield.node.interface.readings import Sense, Tape, Watch
 from motefield.node.interface.scheme import Compute
 from motefield.node.interface.site import Site
@@ -89,6 +90,11 @@ def _flag(value: Any) -> bool:
     return bool(value)
 
 
+def _verdict(value: Any) -> bool:
+    """Unlike other flags, it is true if left out, so it may not be null."""
+    return _flag(value)
+
+
 def _list_of(item: Read, wanted: str, length: int | None = None) -> Read:
     def read(value: Any) -> tuple[Any, ...]:
         if type(value) is not list or length not in (None, len(value)):
@@ -141,7 +147,7 @@ class Form(NamedTuple):
                 own = '. Values of your own go in "fields"' * ("fields" in known)
                 raise Broken(f"{name} has no member {_shown(key)}. {_choices(key, known, own)}")
             # JavaScript writes NaN as null, so a null must not pass for a number's default.
-            if value is not None or key in self.required or read in (_number, _amount):
+            if value is not None or key in self.required or read in (_number, _amount, _verdict):
                 try:
                     members[key] = read(value)
                 except _Wrong as wrong:
@@ -168,6 +174,10 @@ def _with_message(effect: Callable[..., Any]) -> Callable[..., Any]:
         return effect(message=AnyMessage(kind, fields, members.pop("times", ())), **members)
 
     return make
+
+
+def _with_id(answer: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda id, **members: answer(id, **members)
 
 
 def _fields(value: Any) -> dict[str, Any]:
@@ -209,6 +219,8 @@ FORMS = {
         _MESSAGE | {"to": _whole, "at": _list_of(_number, "[x, y]", 2)},
     ),
     "publish": Form(Publish, {"estimate": _estimate}),
+    "reply": Form(_with_id(Reply), {"id": _whole}, {"value": _whole, "ok": _verdict}),
+    "deliver": Form(_with_id(Deliver), {"id": _whole}, {"hops": _whole}),
     "set_timer": Form(effects.SetTimer, {"key": _timer_key, "at_s": _number}, {"from_cpu": _flag}),
     "cancel_timer": Form(effects.CancelTimer, {"key": _timer_key}),
     "sense": Form(Sense, {"at_s": _number}),

@@ -11,6 +11,7 @@ from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.network.vocabulary.effects import Print
 from motefield.network.vocabulary.ending import EndCause, NodeFailed
 from motefield.network.vocabulary.frames import Message
+from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.ending import at_end
 from motefield.node.interface.readings import Reading
 from motefield.node.interface.scheme import Effect, Effects, Scheme
@@ -61,6 +62,9 @@ class Program(Scheme):
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         return self._give(events.line("reading", now_s, events.of_reading(self.site, reading)))
+
+    def on_request(self, now_s: float, request: Request) -> Effects:
+        return self._give(events.line("request", now_s, request._asdict()))
 
     def on_timer(self, now_s: float, key: Any) -> Effects:
         return self._give(events.timer_line(now_s, key))

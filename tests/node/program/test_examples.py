@@ -3,7 +3,6 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -11,13 +10,11 @@ import motefield as mf
 from benchmarks.programs import built
 from benchmarks.soak import replays_exactly
 from tests.own import FIVE
-from tests.programs import need_compiler, tracker
+from tests.programs import EXAMPLES, STRICT, need_compiler, tracker
 from tests.runs import journal, rows, run
 from tests.services import need
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 HEADER = EXAMPLES / "motefield.h"
-STRICT = ("-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{EXAMPLES}")
 
 
 @pytest.fixture(scope="module")
