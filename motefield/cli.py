@@ -212,6 +212,19 @@ def scenarios(name: Annotated[str | None, typer.Argument(help="The one to print.
 
 
 @command
+def new(
+    kind: Annotated[str, typer.Argument(help="election, dissemination, collection or register.")],
+    name: Annotated[str, typer.Argument(help="For its files and its class, such as my_flood.")],
+) -> None:
+    """Write a scheme's skeleton and its scenario, as NAME.py and NAME.toml."""
+    from motefield.skeletons import write_skeleton
+
+    scheme, scenario = write_skeleton(kind, name)
+    print(f"Wrote {scheme} and {scenario}. A run fails its check until you write the protocol:")
+    print(f"  motefield run {scenario} --engine virtual")
+
+
+@command
 def report(run_dir: RunDir) -> None:
     """Make the report.html of a run or a sweep anew. A killed run's folder is finished first."""
     from motefield.orchestrator.results.folder import RunFolder

@@ -82,7 +82,9 @@ def test_a_register_in_c(tmp_path, in_c):
     keys = "workload.kind=register", "field.nodes=1", "workload.rate_hz=40"
     summary = run(tmp_path, *FIVE, in_c, *TIMES, *keys, report=False)
     assert (summary["status"], summary["workload"]["delivered"]) == ("complete", 1)
-    answers = {(one["op"], one["ok"], bool(one["reply"])) for one in rows(tmp_path / "requests.csv")}
+    answers = {
+        (one["op"], one["ok"], bool(one["reply"])) for one in rows(tmp_path / "requests.csv")
+    }
     assert answers >= {("read", "1", True), ("cas", "1", False), ("cas", "0", False)}
 
 
