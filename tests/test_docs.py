@@ -77,7 +77,7 @@ def test_a_schemes_readme_names_each_of_its_messages(scheme):
 @pytest.mark.parametrize("name", builtin_names())
 def test_the_table_of_built_in_scenarios_is_current(name):
     one = load_scenario(name)
-    begins = f"| `{name}` | `{one.scheme_name}` | {one.field.nodes or 500:,}"
+    begins = f"| `{name}` | `{one.scheme_label}` | {one.field.nodes or 500:,}"
     row = re.escape(begins) + rf"\b.* \| {one.duration_s:g} \|"
     assert re.search(row, read("docs/scenarios.md"))
 

@@ -11,6 +11,7 @@ from typing import Any
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.common.hints import RELATIVE, did_you_mean, nearest_file
 from motefield.orchestrator.common.workload_parts import registry
+from motefield.orchestrator.scenario.builtins import example_file
 from motefield.orchestrator.scenario.program_files import (
     anchor_program,
     check_program,
@@ -108,7 +109,7 @@ def _reference(folder: Path, reference: Any) -> Any:
     if not isinstance(reference, str):
         return reference
     name, _, attribute = reference.rpartition(":")
-    file = _file_name(folder, name)
+    file = _file_name(folder, example_file(name) or name)
     module = _file_name(folder, name.replace(".", "/")) if re.fullmatch(r"\w[\w.]*", name) else file
     choices = (file, f"{file}/__init__.py", f"{module}.py", f"{module}/__init__.py")
     return f"{next(filter(os.path.isfile, choices), file)}:{attribute}"

@@ -1,0 +1,1 @@
+../../examples/collection.py
