@@ -1,0 +1,1 @@
+../../examples/register.py
