@@ -87,9 +87,8 @@ class RegisterLayer(Layer):
         answered = len(self._latencies_s)
         asked = answered + len(self._awaited)
         times_s = np.percentile(self._latencies_s, (50, 99)).tolist() if answered else (None, None)
-        return dict(
-            zip(FIGURES, (asked, answered / asked if asked else None, *times_s), strict=True)
-        )
+        values = asked, answered / asked if asked else None, *times_s
+        return {f"workload.{key}": value for key, value in zip(FIGURES, values, strict=True)}
 
     @property
     def every(self) -> int:
