@@ -216,7 +216,7 @@ def new(
     kind: Annotated[str, typer.Argument(help="election, dissemination, collection or register.")],
     name: Annotated[str, typer.Argument(help="For its files and its class, such as my_flood.")],
 ) -> None:
-    """Write a scheme's skeleton and its scenario, as NAME.py and NAME.toml."""
+    """Write a scheme's skeleton and its scenario. They are NAME.py and NAME.toml."""
     from motefield.skeletons import write_skeleton
 
     scheme, scenario = write_skeleton(kind, name)
