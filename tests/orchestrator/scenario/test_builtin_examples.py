@@ -1,5 +1,6 @@
 """Each workload's example is a built-in scenario."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,12 @@ ROOT = Path(__file__).parents[3]
 EACH_KIND = pytest.mark.parametrize("kind", skeletons())
 
 
-def test_each_file_is_a_link_to_an_example_that_the_image_has():
+def test_each_file_is_a_link_to_an_example_that_the_image_and_the_sdist_have():
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
     let_in = [line[1:] for line in (ROOT / ".dockerignore").read_text().split() if line[0] == "!"]
     for link in EXAMPLES.glob("*.*"):
         target = link.resolve(strict=True).relative_to(ROOT)
-        assert target.parent.name == "examples"
+        assert str(target.parent) in build["targets"]["sdist"]["only-include"]
         assert any(map(target.match, let_in))
 
 
@@ -41,7 +43,7 @@ def test_a_run_by_name_ignores_a_namesake_and_keeps_the_code_that_it_ran(tmp_pat
     monkeypatch.chdir(tmp_path)
     (tmp_path / "raft.py").write_text("1 / 0")
     assert run(out := tmp_path / "run", scenario="election")["status"] == "complete"
-    assert (out / "inputs/raft.py").read_text() == (ROOT / "examples/raft.py").read_text()
+    assert (out / "inputs/0/raft.py").read_text() == (ROOT / "examples/raft.py").read_text()
     assert (replayed(out) / "events.jsonl").read_text() == (out / "events.jsonl").read_text()
 
 
