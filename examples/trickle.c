@@ -1,4 +1,4 @@
-/* Trickle (RFC 6206) in C: the protocol of trickle.py, under the same checks.
+/* Trickle (RFC 6206) in C. It spreads the newest version, under the checks of versions.py.
  *
  *     cc -O2 -o examples/trickle examples/trickle.c
  *     motefield run examples/trickle-c.toml --engine virtual

@@ -77,7 +77,7 @@ class DisseminationLayer(Layer):
     def scores(self, until_s: float) -> dict[str, float | None]:
         """Until the end, every item is due at every node."""
         due = self._requests * self._nodes
-        return {"workload.delivered": self._deliveries / due if due else None}
+        return {"delivered": self._deliveries / due if due else None}
 
     def stored_items(self, ended_s: float, letter_of: LetterOf) -> Iterator[Item]:
         if self.slowest:

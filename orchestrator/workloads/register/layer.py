@@ -88,7 +88,7 @@ class RegisterLayer(Layer):
         asked = answered + len(self._awaited)
         times_s = np.percentile(self._latencies_s, (50, 99)).tolist() if answered else (None, None)
         values = asked, answered / asked if asked else None, *times_s
-        return {f"workload.{key}": value for key, value in zip(FIGURES, values, strict=True)}
+        return dict(zip(FIGURES, values, strict=True))
 
     @property
     def every(self) -> int:

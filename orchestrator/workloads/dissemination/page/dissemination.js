@@ -55,11 +55,11 @@ LAYERS.push({
     return kinds.has("item") ? [["Origin", disc(ORIGIN), "of the item"], ["Has the item", disc(HOLDER)]] : [];
   },
 
-  tiles({ score: { "workload.delivered": share } }) {
+  tiles({ score: { delivered: share } }) {
     return [{ id: "delivered", label: "delivered", value: share == null ? "–" : percent(share), title: "The share of all items that the mean node has delivered" }];
   },
 
-  charts: ({ series }) => [{ id: "delivered", label: "delivered", points: series["workload.delivered"], format: percent, colour: COLOUR.blue, top: 1 }],
+  charts: ({ series }) => [{ id: "delivered", label: "delivered", points: series.delivered, format: percent, colour: COLOUR.blue, top: 1 }],
 
   overview(map, whole) {
     if (byId("slowest-item")) drawSlowest(map("slowest-item"), whole.slowestItem);

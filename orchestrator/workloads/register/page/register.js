@@ -92,15 +92,15 @@ LAYERS.push({
     drawLines(byId("requests-now"), model, from_s, from_s + LATEST_S);
   },
 
-  tiles: ({ score: { "workload.requests": requests, "workload.delivered": delivered, "workload.latency_p50_s": latency_p50_s } }) => [
+  tiles: ({ score: { requests, delivered, latency_p50_s } }) => [
     { id: "requests", label: "requests", value: counted(requests ?? 0) },
     { id: "answered", label: "answered", value: delivered == null ? "–" : percent(delivered) },
     { id: "latency-p50", label: "latency, median", value: latency_p50_s == null ? "–" : seconds(latency_p50_s) },
   ],
 
   charts: ({ series }) => [
-    { id: "answered", label: "answered", points: series["workload.delivered"], format: percent, colour: COLOUR.blue, top: 1 },
-    { id: "latency-p50", label: "latency, median", points: series["workload.latency_p50_s"], format: seconds, colour: COLOUR.teal },
+    { id: "answered", label: "answered", points: series.delivered, format: percent, colour: COLOUR.blue, top: 1 },
+    { id: "latency-p50", label: "latency, median", points: series.latency_p50_s, format: seconds, colour: COLOUR.teal },
   ],
 
   overview(map, whole) {
