@@ -51,6 +51,7 @@ class RunFolder:
         self.dissector = path / "frames.lua"
         self.log = path / "stderr.log"
         self.printed = path / "stderr"
+        self._kept_code: dict[str, str] = {}  # each file's name in the folder
 
     @classmethod
     def create(cls, out: Path | None) -> "RunFolder":
@@ -88,7 +89,10 @@ class RunFolder:
             raise
 
     def write_scenario(self, scenario: Scenario, bundle: Bundle | None = None) -> None:
-        """Also copies each file that the scenario names, so the folder alone can repeat the run."""
+        """Also copies each file that the scenario names, so the folder alone can repeat the run.
+
+        A later call leaves those copies alone, since the originals may have been edited by then.
+        """
         count = itertools.count()
         keep_code = cache(lambda file: self._keep_code(file, str(next(count))))
         kept = map_files(scenario, lambda file: self._keep(file, str(next(count))), keep_code)
@@ -157,11 +161,14 @@ class RunFolder:
 
     def _keep_code(self, file: str, prefix: str) -> str:
         """A Python file is kept with the files that it imports from beside it."""
-        sources, folder = read_sources(file), Path("inputs", prefix)
-        for name in sources.texts:
-            (self.path / folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(Path(sources.root, name), self.path / folder / name)
-        return (folder / sources.entry).as_posix()
+        if file not in self._kept_code:
+            sources, folder = read_sources(file), Path("inputs", prefix)
+            for name in sources.texts:
+                if not (copy := self.path / folder / name).exists():
+                    copy.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(Path(sources.root, name), copy)
+            self._kept_code[file] = (folder / sources.entry).as_posix()
+        return self._kept_code[file]
 
 
 @contextlib.contextmanager
