@@ -116,6 +116,30 @@ def test_the_engine_notices_what_docker_does_to_a_container_that_it_has_itself_p
     assert made_by(process) == []
 
 
+def test_the_register_stays_linearizable_when_docker_kills_its_leader(image, tmp_path):
+    def seen(event, **fields):
+        lines = journal_so_far(tmp_path)
+        return [one for one in lines if one["event"] == event and fields.items() <= one.items()]
+
+    keys = as_options("faults=[]", "duration_s=15", "calm_s=0")
+    arguments = command("run", "register", "--engine", "docker", "--out", tmp_path, *keys)
+    with subprocess.Popen(arguments, stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_for(lambda: seen("workload_reply"))
+            leader = seen("role", name="leader")[-1]["node"]
+            api().kill(seen("register", node=leader)[0]["container"])
+            assert process.wait(240) == 0
+        finally:
+            process.kill()
+    (kill,), summary = faults_in(tmp_path), summary_of(tmp_path)
+    assert (kill["node"], kill["outside"], summary["checks"]["linearizable"]) == (
+        leader,
+        True,
+        True,
+    )
+    assert seen("workload_reply")[-1]["t_s"] > kill["t_s"] + 1
+
+
 def _since_restart(out):
     return (out / "events.jsonl").read_text().partition('"restart"')[2]
 

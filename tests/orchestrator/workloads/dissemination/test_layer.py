@@ -26,7 +26,7 @@ def test_one_item_is_followed_until_it_is_everywhere_or_stands_still():
     assert [shown(1.2, node, DELIVERED, 1) for node in range(16)] == [["has"]] * 16
     for node, item in ((0, 1), (0, 2), (0, 99), (-1, 2), (1, [])):
         assert shown(1.3, node, DELIVERED, item) == []
-    assert layer.scores(1.3) == {"workload.delivered": 17 / 32}
+    assert layer.scores(1.3) == {"delivered": 17 / 32}
     asked = [shown(t_s, 0, REQUESTED, item) for item, t_s in ((3, 1.4), (4, 3.3), (5, 3.5))]
     assert asked == [["item"], [], ["item"]]
 

@@ -148,7 +148,7 @@ def test_the_live_scores_count_each_requests_first_reply_at_its_own_node(keys):
     made, items = layer_after(keys, [*requests, *(replied(*one) for one in replies)])
     assert items[4:] == [(2, "replied", 1, True), (4, "replied", 3, True)]
     scores = {"requests": 4, "delivered": 0.5, "latency_p50_s": 2, "latency_p99_s": 2.98}
-    assert made.scores(4) == pytest.approx({f"workload.{k}": v for k, v in scores.items()})
+    assert made.scores(4) == pytest.approx(scores)
 
 
 def test_the_dashboard_has_the_latest_seconds_and_ends_on_the_summary(page, tmp_path, keys):
