@@ -26,7 +26,7 @@ class Linearizable(AnswerCheck):
             (max(r.t_s for r in map(reply_to, few) if r), few) for few in conflicts(self.history)
         ]
         for at_s, few in sorted(found, key=lambda pair: pair[0]):
-            said = "no order explains" if few[1:] else "no request wrote the value in"
+            said = "no order explains" if few[1:] else "no request had written the value in"
             listed = "; ".join(map(describe, few))
             self.fail(f"on key {few[0].request.key}, {said}: {listed}", at_s)
 

@@ -35,17 +35,35 @@ _EMPTY = _Op(-math.inf, -math.inf, is_blind=True)  # as if it wrote None before 
 
 
 def conflicts(history: History) -> Iterator[list[Asked]]:
-    """For each key that is not linearizable, a few of its requests that alone are not."""
+    """For each key that is not linearizable, the few requests that first make it so."""
     by_key: dict[int | None, list[_Op]] = defaultdict(list)
     for asked in history.asked.values():
         if op := _op_of(asked):
             by_key[asked.request.key].append(op)
-    for ops in by_key.values():
-        writers: _Writers = {op.writes: op for op in ops if op.writes is not None}
-        if found := _conflict(ops, writers):
-            proofs = _done(ops, writers)
+    for whole in by_key.values():
+        if _conflict(*_until(whole, math.inf)):
+            ops, writers = _until(whole, _first_broken(whole))
+            found, proofs = _conflict(ops, writers) or [], _done(ops, writers)
             few = sorted(_trimmed(found + [proofs[op] for op in found if op in proofs], writers))
             yield [history.asked[op.id] for op in few if op.id is not None]
+
+
+def _until(whole: list[_Op], end: float) -> tuple[list[_Op], _Writers]:
+    """The requests as they stood then."""
+    ops = [
+        op if op.ended <= end else op._replace(ended=math.inf, is_refused=False)
+        for op in whole
+        if op.began <= end
+    ]
+    return ops, {op.writes: op for op in ops if op.writes is not None}
+
+
+def _first_broken(whole: list[_Op]) -> float:
+    """A history that is not linearizable never becomes so again."""
+    ends = sorted(op.ended for op in whole)
+    return ends[
+        bisect.bisect_left(ends, True, key=lambda end: bool(_conflict(*_until(whole, end))))
+    ]
 
 
 def _op_of(asked: Asked) -> _Op | None:

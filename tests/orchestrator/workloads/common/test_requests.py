@@ -101,7 +101,7 @@ def test_a_server_that_forgets_is_not_linearizable(tmp_path):
         (["yield mf.Reply(request.id + 1000)"], "linearizable", "which nobody has made"),
         (["yield mf.Deliver(request.id)"], "linearizable", "which takes a Reply"),
         (["yield mf.Reply(1, ok=False)"], "linearizable", "answered request 1, made at node"),
-        (["yield mf.Reply(request.id, 9999)"], "linearizable", "no request wrote the value"),
+        (["yield mf.Reply(request.id, 9999)"], "linearizable", "no request had written"),
         (["yield mf.Reply(request.id, ok=False)"], "available", "went unserved"),
         (
             ["yield mf.Reply(request.id, ok=False)", "yield mf.Reply(request.id)"],

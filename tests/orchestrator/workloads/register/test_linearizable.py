@@ -96,6 +96,12 @@ def test_an_unanswered_write_may_take_effect_at_any_later_time_but_a_refused_one
     assert [one.request.id for one in few] == [1, 3]
 
 
+def test_the_first_of_many_wrong_reads_is_named():
+    reads = [(Request(id, "read", 0), id, id + 0.5, None, True) for id in range(2, 20)]
+    (few,) = conflicts(history_of((Request(1, "write", 0, 1), 0, 1, None, True), *reads))
+    assert [one.request.id for one in few] == [1, 2]
+
+
 def test_keys_are_apart():
     write = (Request(1, "write", 0, 1), 0, 1, None, True)
     assert not list(conflicts(history_of(write, (Request(2, "read", 1), 2, 3, None, True))))
