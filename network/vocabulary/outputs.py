@@ -68,7 +68,7 @@ class Holding(NamedTuple):
 
 #: Any other output is for the world, and an engine passes it on without looking into it. Its type
 #: is portable.
-Request = tuple[Any, ...]
+ForWorld = tuple[Any, ...]
 Output = (
-    Frame | Record | KeptOn | Overhears | Keep | Work | WriteFlash | Printed | Holding | Request
+    Frame | Record | KeptOn | Overhears | Keep | Work | WriteFlash | Printed | Holding | ForWorld
 )

@@ -109,9 +109,8 @@ class FaultInjector:
 
     def on_lost(self, station: int, action: Literal["kill", "pause"]) -> None:
         """Something outside the run has killed or paused the station."""
-        now_s, held = self._actions.now_s(), self.outside.latest.get(station)
-        is_known = held and held in self._conditions and held.action == action
-        if is_known or now_s >= self._world.duration_s:
+        now_s = self._actions.now_s()
+        if self._outside_hold(station, action) or now_s >= self._world.duration_s:
             return
         fault = Fault(now_s, action, "sink" if station == SINK else station, outside=True)
         if hold := self._hit(fault, station):
@@ -120,11 +119,14 @@ class FaultInjector:
 
     def on_found(self, station: int, action: str) -> None:
         """That is over, if the station can indeed run."""
-        now_s, held = self._actions.now_s(), self.outside.latest.get(station)
-        is_held = held and held in self._conditions and held.action == action
-        if held and is_held and now_s < self._world.duration_s and self._conditions.end(held):
+        now_s, held = self._actions.now_s(), self._outside_hold(station, action)
+        if held and now_s < self._world.duration_s and self._conditions.end(held):
             self.outside.end(station, now_s)
             self.acted_s = now_s
+
+    def _outside_hold(self, station: int, action: str) -> Hold | None:
+        held = self.outside.latest.get(station)
+        return held if held and held in self._conditions and held.action == action else None
 
     def _at(self, t_s: float, action: Callable[[], object], in_calm_too: bool = False) -> None:
         if t_s < self._world.duration_s and (in_calm_too or t_s < self._calm_s):

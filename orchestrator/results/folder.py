@@ -124,8 +124,7 @@ class RunFolder:
 
     def write_links(self, world: World) -> None:
         """Each link at the start. Those of a plain disc follow from the positions."""
-        radio = world.scenario.radio
-        if self.links.exists() or (radio.is_disc and not radio.edge_loss and not world.link_trace):
+        if self.links.exists() or world.scenario.is_plain_disc:
             return
         names = {node: str(node) for node in range(len(world.positions))} | {SINK: "sink"}
         rows = (

@@ -1,8 +1,8 @@
 """The keys of [[moves]]."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-from motefield.network.vocabulary.settings import setting
+from motefield.network.vocabulary.settings import changed_keys, setting
 from motefield.orchestrator.scenario.faults import share_in
 from motefield.orchestrator.scenario.paths import LONGEST_S, PathKeys
 
@@ -40,7 +40,7 @@ class Moves(PathKeys):
         super().__post_init__()
         if self.who == ():
             raise ValueError('who needs a node, or a share such as "20%"')
-        given = {key.name for key in fields(self) if getattr(self, key.name) != key.default}
+        given = set(changed_keys(self))
         if self.is_recorded:
             idle = given & set().union(*_OF_GENERATED.values())
         else:

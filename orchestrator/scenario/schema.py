@@ -176,6 +176,11 @@ class Scenario(Settings):
         return ":" in self.scheme_name or self.scheme_name == PROGRAM
 
     @property
+    def is_plain_disc(self) -> bool:
+        """Whether the positions and the range say all that there is to say of the links."""
+        return self.radio.is_disc and not (self.radio.edge_loss or self.links.path)
+
+    @property
     def layout_seed(self) -> int:
         return self.seed if self.field.seed is None else self.field.seed
 

@@ -18,12 +18,12 @@ ABSENT = -1  # in place of a direction's percentage
 
 def link_table(file: Path, world: World) -> dict[str, Any] | None:
     """None for a plain disc, whose links the page works out from the range."""
-    radio = world.scenario.radio
     try:
         links = np.fromiter(chain.from_iterable(_rows(file, len(world.positions))), float)
     except FileNotFoundError:
-        is_disc = radio.is_disc and not (radio.edge_loss or world.scenario.links.path)
-        return None if is_disc else {"problem": f"No links are shown: the run has no {file.name}."}
+        if world.scenario.is_plain_disc:
+            return None
+        return {"problem": f"No links are shown: the run has no {file.name}."}
     except (OSError, ValueError, IndexError, csv.Error):
         return {"problem": f"No links are shown: {file.name} is damaged."}
     pairs = _paired(links.reshape(-1, 4))

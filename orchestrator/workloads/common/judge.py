@@ -1,5 +1,6 @@
 """The scores and the table that every stream of requests has."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
@@ -48,13 +49,14 @@ class KindJudge(Judge):
         return [f"workload.{name}" for name in cls.plotted if is_there]
 
 
-class RequestsJudge(KindJudge):
+class RequestsJudge(KindJudge, ABC):
     workload: ClassVar[type[Requests]]
     more_columns: ClassVar[tuple[str, ...]] = ()  # of requests.csv
+    word: ClassVar[str] = "delivered"  # for that score, on the terminal
     plotted: ClassVar[tuple[str, ...]] = ("delivered", "latency_p50_s", "latency_p99_s")
 
-    def fate_of(self, asked: Asked) -> Fate:
-        raise NotImplementedError
+    @abstractmethod
+    def fate_of(self, asked: Asked) -> Fate: ...
 
     def more_scores(self, journal: Journal, ended_s: float, fates: list[Fate]) -> dict[str, Any]:
         return {}
@@ -104,7 +106,7 @@ class RequestsJudge(KindJudge):
             return {}
         said = f"{scores['requests']:,}"
         if scores["delivered"] is not None:
-            said += f"; {scores['delivered']:.1%} delivered; duplicates: {scores['duplicates']:,}"
+            said += f"; {scores['delivered']:.1%} {cls.word}; duplicates: {scores['duplicates']:,}"
         if scores["latency_p50_s"] is None:
             return {"Requests": said}
         times = f"median {scores['latency_p50_s']:.3f} s, p99 {scores['latency_p99_s']:.3f} s"

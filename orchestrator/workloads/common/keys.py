@@ -1,9 +1,9 @@
 """The keys of [workload], and the limits on the scores that every stream of requests has."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Literal
 
-from motefield.network.vocabulary.settings import Settings, setting
+from motefield.network.vocabulary.settings import Settings, changed_keys, setting
 from motefield.orchestrator.scenario.expect import Expect
 from motefield.orchestrator.scenario.schema import Scenario
 
@@ -18,7 +18,7 @@ class WorkloadKeys(Settings):
     warm_up_s: float = setting(1.0, "Requests and scores begin after this.", ge=0)
 
     def __post_init__(self) -> None:
-        given = [key.name for key in fields(self)[1:] if getattr(self, key.name) != key.default]
+        given = [key for key in changed_keys(self) if key != "kind"]
         if given and self.kind in (None, "tracking", "jobs"):
             raise ValueError(f"{given[0]} goes with a kind that is not tracking or jobs")
 

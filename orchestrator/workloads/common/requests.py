@@ -2,8 +2,9 @@
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar, cast
+from typing import Any
 
 from motefield.network.util.numbers import plain
 from motefield.network.util.randomness import Stream
@@ -12,32 +13,20 @@ from motefield.node.interface.scheme import Scheme
 from motefield.node.program.settings import PROGRAM
 from motefield.orchestrator.common.errors import BadInput
 from motefield.orchestrator.workloads.common.history import History
-from motefield.orchestrator.workloads.common.keys import WorkloadKeys, WorkloadScenario
+from motefield.orchestrator.workloads.common.workload import KindWorkload
 from motefield.orchestrator.world.inputs import Inputs
-from motefield.orchestrator.world.workload import Workload
 
 LAST_S = 2.0  # with no calm phase, the last request has this long to be answered
 MOST_REQUESTS = 1_000_000
 
 
-class Requests(Workload):
-    """A workload that makes requests. It idles unless `workload.kind` names it."""
-
-    kind: ClassVar[str]
+class Requests(KindWorkload, ABC):
     history: History  # as its judge has followed it
     _is_heard = True
 
+    @abstractmethod
     def requests(self, random: Stream) -> Iterator[tuple[int, Request]]:
         """Without end: a node, and a request for it. Their ids count from 1."""
-        raise NotImplementedError
-
-    @property
-    def keys(self) -> WorkloadKeys:
-        return cast(WorkloadScenario, self.world.scenario).workload
-
-    @property
-    def is_chosen(self) -> bool:
-        return self.keys.kind == self.kind
 
     @property
     def until_s(self) -> float:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from motefield.network.vocabulary.frames import name_of
+from motefield.network.vocabulary.records import Event
 from motefield.network.vocabulary.requests import DELIVERED
 from motefield.orchestrator.workloads.common.checks import AnswerCheck, HistoryCheck
 from motefield.orchestrator.workloads.common.history import Asked
@@ -47,7 +48,7 @@ class Delivered(HistoryCheck):
 
     def on_note(self, t_s: float, node: int | None, event: str, fields: dict[str, Any]) -> None:
         super().on_note(t_s, node, event, fields)
-        self._lives.add(t_s, node, event, fields)
+        self._lives.add(Event(t_s, node, event, fields))
 
     def on_end(self, t_s: float) -> None:
         if self.calm_from_s is None or not self.up:

@@ -34,10 +34,7 @@ class DisseminationJudge(RequestsJudge):
                 seen.frames_before = journal.frames.total()
             watchers[REQUESTED](event)
 
-        def on_life(event: Event) -> None:
-            seen.lives.add(*event)
-
-        return watchers | {REQUESTED: on_request} | dict.fromkeys(LIFE_EVENTS, on_life)
+        return watchers | {REQUESTED: on_request} | dict.fromkeys(LIFE_EVENTS, seen.lives.add)
 
     def at_end(self, journal: Journal, ended_s: float, is_complete: bool) -> list[str]:
         lacks_calm = self.is_chosen and is_complete and not self.world.scenario.calm_s

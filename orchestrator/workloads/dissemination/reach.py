@@ -1,10 +1,12 @@
 """Says which nodes an item has reached, and which it still owes. Checks and scores share this."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
+from motefield.network.vocabulary.records import Event
 from motefield.network.vocabulary.requests import DELIVERED
+from motefield.orchestrator.views.events import state_after
 from motefield.orchestrator.workloads.common.history import Asked
 
 LIFE_EVENTS = "fault", "died", "crash", "restart", "resume"
@@ -28,17 +30,15 @@ class Lives:
     def up(self) -> frozenset[int]:
         return self._nodes - self._down
 
-    def add(self, t_s: float, node: int | None, event: str, fields: Mapping[str, Any]) -> None:
-        if node is None:
+    def add(self, event: Event) -> None:
+        if (node := event.node) is None or not (state := state_after(event)):
             return
-        match event, fields:
-            case ("fault", {"action": "kill" | "drain"}) | ("died" | "crash", _):
-                self._down.add(node)
-                self._ended_s[node] = t_s
-            case "fault", {"action": "pause"}:
-                self._down.add(node)
-            case "restart" | "resume", _:
-                self._down.discard(node)
+        if state == "up":
+            self._down.discard(node)
+            return
+        self._down.add(node)
+        if state != "paused":
+            self._ended_s[node] = event.t_s
 
     def reach_of(self, asked: Asked) -> Reach:
         """An item is excused if nobody delivered it, and its origin may have taken it along.

@@ -1,9 +1,9 @@
 """The limits and the checks of the election workload."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
-from motefield.network.vocabulary.settings import setting
+from motefield.network.vocabulary.settings import changed_keys, setting
 from motefield.node.interface.check import Check
 from motefield.node.interface.scheme import Scheme
 from motefield.orchestrator.common.errors import BadInput
@@ -32,11 +32,10 @@ class ElectionScenario(WorkloadScenario):
         return (*super().checks_for(scheme), *own)
 
     def settled(self, scheme: type[Scheme]) -> Self:
-        keys = self.workload
-        for key in fields(keys) if keys.kind == KIND else ():
-            if key.name not in ("kind", "warm_up_s") and getattr(keys, key.name) != key.default:
-                raise BadInput(
-                    f"An election makes no requests, so workload.{key.name} would have no "
-                    "effect. Leave it out."
-                )
+        idle = [key for key in changed_keys(self.workload) if key not in ("kind", "warm_up_s")]
+        if idle and self.workload.kind == KIND:
+            raise BadInput(
+                f"An election makes no requests, so workload.{idle[0]} would have no effect. "
+                "Leave it out."
+            )
         return super().settled(scheme)

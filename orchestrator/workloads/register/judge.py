@@ -14,6 +14,7 @@ class RegisterJudge(RequestsJudge):
     kind = Register.kind
     workload = Register
     more_columns = ("ok", "reply")
+    word = "answered"
 
     def fate_of(self, asked: Asked) -> Fate:
         if not (replies := replies_to(asked)):
@@ -29,8 +30,6 @@ class RegisterJudge(RequestsJudge):
     @classmethod
     def lines(cls, summary: Summary) -> dict[str, str]:
         lines = super().lines(summary)
-        if lines:
-            lines["Requests"] = lines["Requests"].replace("delivered", "answered")
-            if refused := summary["workload"]["refused"]:
-                lines["Requests"] += f"; reads and writes refused: {refused:,}"
+        if refused := cls.scores_in(summary).get("refused"):
+            lines["Requests"] += f"; reads and writes refused: {refused:,}"
         return lines

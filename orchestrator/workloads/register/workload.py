@@ -6,6 +6,7 @@ from typing import cast
 
 from motefield.network.util.randomness import Stream
 from motefield.network.vocabulary.requests import Request
+from motefield.network.vocabulary.settings import changed_keys
 from motefield.orchestrator.workloads.common.requests import Requests
 from motefield.orchestrator.workloads.register.keys import RegisterKeys
 
@@ -16,7 +17,7 @@ class Register(Requests):
     kind = "register"
 
     def check_fit(self) -> list[str]:
-        is_idle = not self.is_chosen and cast(RegisterKeys, self.keys).keys != RegisterKeys.keys
+        is_idle = not self.is_chosen and "keys" in changed_keys(self.keys)
         return super().check_fit() + ["workload.keys is only for a register."] * is_idle
 
     def requests(self, random: Stream) -> Iterator[tuple[int, Request]]:
