@@ -1,0 +1,4 @@
+#[path = "../../motefield.rs"]
+mod motefield;
+
+fn main() {}
