@@ -28,6 +28,9 @@ from motefield.network.vocabulary.effects import Tune as Tune
 from motefield.network.vocabulary.ending import NodeFailed as NodeFailed
 from motefield.network.vocabulary.frames import SINK as SINK
 from motefield.network.vocabulary.outputs import Work as Work
+from motefield.network.vocabulary.raw import Heard as Heard
+from motefield.network.vocabulary.raw import SetAddresses as SetAddresses
+from motefield.network.vocabulary.raw import Transmit as Transmit
 from motefield.network.vocabulary.requests import Deliver as Deliver
 from motefield.network.vocabulary.requests import Reply as Reply
 from motefield.network.vocabulary.requests import Request as Request

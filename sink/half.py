@@ -20,6 +20,7 @@ from motefield.network.vocabulary.effects import (
 )
 from motefield.network.vocabulary.frames import Message, Point
 from motefield.network.vocabulary.outputs import Work
+from motefield.network.vocabulary.raw import Heard, SetAddresses, Transmit
 from motefield.network.vocabulary.requests import Deliver
 from motefield.sink.estimates import Estimate, Publish
 
@@ -36,6 +37,8 @@ SinkEffects = Iterable[
     | Save
     | Role
     | Tune
+    | Transmit
+    | SetAddresses
     | Deliver
     | Work
 ]
@@ -90,4 +93,10 @@ class SinkHalf:
         return ()
 
     def on_undelivered(self, now_s: float, to: int, message: Message) -> SinkEffects:
+        return ()
+
+    def on_frame(self, now_s: float, frame: Heard) -> SinkEffects:
+        return ()
+
+    def on_transmitted(self, now_s: float, data: bytes, ok: bool) -> SinkEffects:
         return ()

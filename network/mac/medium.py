@@ -21,6 +21,7 @@ from motefield.network.phy.settings import Radio
 from motefield.network.phy.transmissions import Transmission, Transmissions
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.frames import COMMON_KINDS, Frame, Tuning
+from motefield.network.vocabulary.outputs import KeptOn, Overhears
 from motefield.network.vocabulary.records import Event, Reception, Sent
 
 Absence = Literal["dead", "paused"]
@@ -49,11 +50,17 @@ class MediumHost(Protocol):
     def ask(self, now_s: float, id: int, turn: str, *arguments: Any) -> Any:
         """Call a method of a `Station`, carry out its outputs, and return its answer."""
 
+    def tell(self, now_s: float, id: int, turn: str, *arguments: Any) -> None:
+        """The same, but the turn waits if the station is paused."""
+
     def ask_all(self, now_s: float, ids: Sequence[int], turn: str, *arguments: Any) -> list[Any]:
-        """The same, for several. On a real engine they work at once."""
+        """As `ask`, for several. On a real engine they work at once."""
 
 
 class Medium(ABC):
+    #: A sender awaits its acknowledgement on its frame's channel, wherever it listens after.
+    acks_ignore_tuning = True
+
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         self.host, self.at, self.air = host, host.at, air
         self.places: dict[int, Placement] = {}
@@ -66,6 +73,12 @@ class Medium(ABC):
         self._tuned: dict[int, tuple[int, float]] = {}  # each station's channel, and since when
         self.overhearers: set[int] = set()
         self._side_channels: dict[int, Channel] = {}  # to those, by the sender
+        #: For the stations' outputs that set their radios, by type.
+        self.handlers: dict[type, Callable[[float, int, Any], object]] = {
+            KeptOn: lambda now_s, station, kept: self.keep_on(now_s, station, kept.until_s),
+            Tuning: self.tune,
+            Overhears: lambda _, station, __: self.overhearers.add(station),
+        }
 
     # For the engine.
 
@@ -200,10 +213,10 @@ class Medium(ABC):
             self.host.ask_all(now_s, stations, "overhear", sent.frame, aired_s, sent.stamp_s, sent)
 
     def _is_tuned(self, sent: Transmission, dst: int) -> bool:
-        """A sender awaits its acknowledgement on its frame's channel, wherever it listens after."""
         channel, since_s = self._tuned.get(dst, (self._first_channel, 0.0))
         was_in_time = since_s <= sent.start_s or sent.is_train
-        return sent.frame.kind == "Ack" or (channel == sent.channel and was_in_time)
+        is_awaited = sent.frame.kind == "Ack" and self.acks_ignore_tuning
+        return is_awaited or (channel == sent.channel and was_in_time)
 
     def _deliver(
         self, now_s: float, delay_s: float, sent: Transmission, receivers: Sequence[int]

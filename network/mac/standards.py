@@ -9,6 +9,8 @@ from motefield.network.mac.ieee802154.medium import Ieee802154Medium
 from motefield.network.mac.interface import Mac
 from motefield.network.mac.link import Link
 from motefield.network.mac.medium import Medium, MediumHost
+from motefield.network.mac.raw.mac import RawMac
+from motefield.network.mac.raw.medium import RawMedium
 from motefield.network.mac.thesis.mac import ThesisMac
 from motefield.network.mac.thesis.medium import ThesisMedium
 from motefield.network.phy.air import Air
@@ -25,6 +27,7 @@ class Standard(NamedTuple):
 STANDARDS = {
     "thesis": Standard(ThesisMac, ThesisMedium),
     "802.15.4": Standard(Ieee802154Mac, Ieee802154Medium),
+    "raw": Standard(RawMac, RawMedium),
 }
 
 

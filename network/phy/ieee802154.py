@@ -9,7 +9,6 @@ import math
 from motefield.network.util.randomness import Stream
 
 BITS_PER_S = 250_000
-MOST_FRAME_BYTES = 127
 PHY_HEADER_BYTES = 6
 MOST_NODES = 0xFFFD  # the sink has this short address, and the two above it are reserved
 

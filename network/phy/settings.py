@@ -7,18 +7,21 @@ from typing import Literal
 
 from motefield.network.phy import ieee802154
 from motefield.network.vocabulary.frames import Tuning
+from motefield.network.vocabulary.raw import MOST_FRAME_BYTES
 from motefield.network.vocabulary.settings import Settings, setting
 
 LEAST_CHECK_HZ = 0.1
 CHANNELS = range(11, 27)
 LEAST_POWER_DBM, MOST_POWER_DBM = -60, 30
-LONGEST_AIRTIME_S = ieee802154.airtime_s(ieee802154.MOST_FRAME_BYTES)
+LONGEST_AIRTIME_S = ieee802154.airtime_s(MOST_FRAME_BYTES)
 
 
 @dataclass(frozen=True)
 class Radio(Settings):
-    standard: Literal["thesis", "802.15.4"] = setting(
-        "thesis", 'The thesis\'s radio, or [a real one](radio.md), "802.15.4", which a mote brings.'
+    standard: Literal["thesis", "802.15.4", "raw"] = setting(
+        "thesis",
+        'The thesis\'s radio; [a real one](radio.md), "802.15.4", which a mote brings; or that '
+        'with [no MAC](raw-radio.md), "raw".',
     )
     check_hz: float = setting(
         0.0, "802.15.4: a sleeping radio's channel checks a second. 0: always on.", ge=0, le=128
@@ -84,7 +87,7 @@ class Radio(Settings):
     )
 
     def __post_init__(self) -> None:
-        if self.check_hz and not self.is_802154:
+        if self.check_hz and self.standard != "802.15.4":
             raise ValueError('check_hz goes with standard = "802.15.4"')
         if 0 < self.check_hz < LEAST_CHECK_HZ:
             raise ValueError(f"check_hz must be at least {LEAST_CHECK_HZ}, or 0 for always on")
@@ -119,7 +122,15 @@ class Radio(Settings):
 
     @cached_property
     def is_802154(self) -> bool:
-        return self.standard == "802.15.4"
+        return self.standard != "thesis"
+
+    @cached_property
+    def is_raw(self) -> bool:
+        return self.standard == "raw"
+
+    @property
+    def may_sleep(self) -> bool:
+        return self.check_hz > 0 or self.is_raw
 
     @cached_property
     def check_interval_s(self) -> float:

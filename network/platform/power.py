@@ -10,6 +10,7 @@ class Power:
 
     meter: Any = None  # what it has spent, which an engine passes on to the accounts
     pays_to_listen = False
+    crystal_s = 0.0  # how long a sleeping radio takes to start
 
     @property
     def battery_j(self) -> float:
@@ -18,8 +19,8 @@ class Power:
     def start(self, now_s: float) -> None:
         """The station is switched on."""
 
-    def listen(self, now_s: float, check_hz: float) -> None:
-        """From now on the radio checks the channel this often. With 0, it is always on."""
+    def listen(self, now_s: float, check_hz: float | None) -> None:
+        """From now on the radio checks the channel this often. 0 is always on, and None is off."""
 
     # Each of these returns whether any charge is left.
 

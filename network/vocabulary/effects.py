@@ -68,7 +68,7 @@ class CancelTimer:
 
 @dataclass(slots=True)
 class KeepRadioOn:
-    """Under low-power listening, stay awake until `until_s`. This replaces an earlier one."""
+    """On a radio that may sleep, listen until `until_s`. This replaces an earlier one."""
 
     until_s: float = math.inf
 

@@ -39,12 +39,14 @@ class Tuning(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """How a chip that retries by itself is to send a message."""
+    """How an 802.15.4 chip is to send a frame."""
 
     battery_j: float  # the sender's, for the journal
     is_train: bool
     wants_ack: bool
     is_mergeable: bool  # and so its station must be told when it goes on the air
+    checks: bool = True  # whether the channel is clear
+    to: tuple[int, int | bytes] | None = None  # on a raw radio: the PAN and address in its header
 
 
 @portable

@@ -9,7 +9,7 @@ from motefield.network.vocabulary.records import Record
 
 @portable
 class KeptOn(NamedTuple):
-    """Under low-power listening: the radio is to stay on until then, and no longer."""
+    """A radio that may sleep is to stay on until then, and no longer."""
 
     until_s: float
 

@@ -23,6 +23,7 @@ from motefield.network.vocabulary.effects import (
     Tune,
 )
 from motefield.network.vocabulary.frames import Message, Point
+from motefield.network.vocabulary.raw import Heard, SetAddresses, Transmit
 from motefield.network.vocabulary.requests import Deliver, Reply, Request
 from motefield.network.vocabulary.settings import Settings
 from motefield.node.interface.check import Check
@@ -48,7 +49,8 @@ class Move:
     to: Point
 
 
-Outgoing = Send | Broadcast | Route | Publish | Tune | Reply | Deliver  # these keep their order
+#: These keep their order.
+Outgoing = Send | Broadcast | Route | Publish | Transmit | Tune | Reply | Deliver
 Effect = (
     Outgoing
     | Compute
@@ -57,6 +59,7 @@ Effect = (
     | CancelTimer
     | Listening
     | KeepRadioOn
+    | SetAddresses
     | Note
     | Print
     | Tally
@@ -123,4 +126,12 @@ class Scheme:
 
     def on_undelivered(self, now_s: float, to: int, message: Message) -> Effects:
         """A `Send` was never acknowledged. It may have arrived all the same."""
+        return ()
+
+    def on_frame(self, now_s: float, frame: Heard) -> Effects:
+        """A raw radio has heard a frame."""
+        return ()
+
+    def on_transmitted(self, now_s: float, data: bytes, ok: bool) -> Effects:
+        """A `Transmit` has left the air, or else was given up because the channel was busy."""
         return ()

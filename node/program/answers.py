@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from motefield.network.vocabulary import effects
 from motefield.network.vocabulary.any_message import BYTES, LARGEST, AnyMessage, plain_copy
 from motefield.network.vocabulary.frames import SINK
+from motefield.network.vocabulary.raw import SetAddresses, Transmit
 from motefield.network.vocabulary.requests import Deliver, Reply
 from motefield.node.interface.readings import Sense, Tape, Watch
 from motefield.node.interface.scheme import Compute
@@ -121,6 +122,12 @@ def _hex(value: Any) -> bytes:
         raise _Wrong('text with two hexadecimal digits for each byte, such as "0aff"') from None
 
 
+_addresses = _list_of(
+    lambda value: _hex(value) if type(value) is str else _whole(value),
+    "a list of addresses: a short one as a number, and an extended one in hexadecimal",
+)
+
+
 def _timer_key(value: Any) -> Any:
     if type(value) is dict:
         raise _Wrong("text, a number, or a list of those")
@@ -217,6 +224,14 @@ FORMS = {
         _with_message(effects.Route),
         {},
         _MESSAGE | {"to": _whole, "at": _list_of(_number, "[x, y]", 2)},
+    ),
+    "transmit": Form(
+        lambda bytes, **members: Transmit(bytes, **members),
+        {"bytes": _hex},
+        {"check": _verdict, "add_fcs": _flag},
+    ),
+    "set_addresses": Form(
+        SetAddresses, {"pan": _whole}, {"own": _addresses, "pending": _addresses, "filter": _flag}
     ),
     "publish": Form(Publish, {"estimate": _estimate}),
     "reply": Form(_with_id(Reply), {"id": _whole}, {"value": _whole, "ok": _verdict}),

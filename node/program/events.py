@@ -7,6 +7,7 @@ from typing import Any
 
 from motefield.network.phy.signal import LastFrame
 from motefield.network.vocabulary.any_message import AnyMessage
+from motefield.network.vocabulary.raw import Heard
 from motefield.node.interface.readings import Reading
 from motefield.node.interface.site import Site
 
@@ -41,6 +42,15 @@ def overheard_line(
 ) -> bytes:
     head = b'{"event": "overheard", "now_s": %r, "sender": %d, "to": %b, %b'
     return head % (float(now_s), sender, _key(repr(to), to), _heard(frame, message))
+
+
+def frame_line(now_s: float, frame: Heard) -> bytes:
+    data, t_s, rssi_dbm, lqi, told_pending = frame
+    return (
+        f'{{"event": "frame", "now_s": {float(now_s)!r}, "bytes": "{data.hex()}", '
+        f'"t_s": {float(t_s)!r}, "rssi_dbm": {float(rssi_dbm)!r}, "lqi": {lqi}, '
+        f'"told_pending": {"true" if told_pending else "false"}}}\n'
+    ).encode()
 
 
 def _heard(frame: LastFrame, message: Any) -> bytes:

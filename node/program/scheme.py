@@ -11,6 +11,7 @@ from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.network.vocabulary.effects import Print
 from motefield.network.vocabulary.ending import EndCause, NodeFailed
 from motefield.network.vocabulary.frames import Message
+from motefield.network.vocabulary.raw import Heard
 from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.ending import at_end
 from motefield.node.interface.readings import Reading
@@ -59,6 +60,12 @@ class Program(Scheme):
 
     def _overhear(self, now_s: float, sender: int, to: int | None, message: Message) -> Effects:
         return self._give(events.overheard_line(now_s, sender, to, self.site.last_frame, message))
+
+    def on_frame(self, now_s: float, frame: Heard) -> Effects:
+        return self._give(events.frame_line(now_s, frame))
+
+    def on_transmitted(self, now_s: float, data: bytes, ok: bool) -> Effects:
+        return self._give(events.line("transmitted", now_s, {"bytes": data.hex(), "ok": ok}))
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         return self._give(events.line("reading", now_s, events.of_reading(self.site, reading)))

@@ -73,7 +73,8 @@ class SchemeHost:
     def adopt(self, scheme: Any, base: Any, energy: Energy) -> None:
         """`base` is the class whose handlers do nothing."""
         self.scheme, self._energy = scheme, energy
-        if getattr(scheme.on_overheard, "__func__", None) is not base.on_overheard:
+        hearing = "on_frame" if self.platform.place.radio.is_raw else "on_overheard"
+        if getattr(getattr(scheme, hearing), "__func__", None) is not getattr(base, hearing):
             self.at_start.append(lambda _: self.platform.put(Overhears()))
         if self.platform.place.links != "exact" and extends_a_built_in(scheme):
             self.effects |= {

@@ -8,6 +8,7 @@ from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.effects import KeepRadioOn, Send, SetTimer
 from motefield.network.vocabulary.frames import Message
+from motefield.network.vocabulary.raw import Heard
 from motefield.network.vocabulary.requests import Request
 from motefield.node.interface.readings import Ignore, Reading, Sense
 from motefield.node.interface.scheme import Effects, Scheme
@@ -40,6 +41,12 @@ class OnLocalTime(Scheme):
         return self._to_true_time(
             self._inner.on_overheard(self._local_s(now_s), sender, to, message)
         )
+
+    def on_frame(self, now_s: float, frame: Heard) -> Effects:
+        return self._to_true_time(self._inner.on_frame(self._local_s(now_s), frame))
+
+    def on_transmitted(self, now_s: float, data: bytes, ok: bool) -> Effects:
+        return self._to_true_time(self._inner.on_transmitted(self._local_s(now_s), data, ok))
 
     def on_reading(self, now_s: float, reading: Reading) -> Effects:
         t_s, asked_s = self.clock.local_s(reading.t_s), reading.asked_s

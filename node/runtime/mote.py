@@ -20,6 +20,7 @@ from motefield.node.runtime.microphone import Microphone
 from motefield.node.runtime.motion import Motion, follow
 from motefield.node.runtime.power import BatteryPower, RechargedPower
 from motefield.node.runtime.processor import Processor
+from motefield.node.runtime.raw_radio import connect_raw_radio
 
 
 def build_mote(place: Placement, deployment: Deployment, hardware: Hardware) -> Station:
@@ -42,6 +43,7 @@ def build_mote(place: Placement, deployment: Deployment, hardware: Hardware) -> 
     )
     host.adopt(deployment.scheme(site, deployment.settings), Scheme, deployment.energy)
     Microphone(host, power)
+    connect_raw_radio(host, link.mac)
     if place.is_mobile:
         Motion(host, site)
     host.inputs[Request] = host.on_request

@@ -36,7 +36,9 @@ class BatteryPower(Power):
         self._counts = self.meter.offsets
         self.energy = energy
         self.battery = Battery(charge_j)
-        self._announce_under_j = energy.battery_j * (1 - energy.announce_drop)
+        announces = not platform.place.radio.is_raw
+        self._announce_under_j = announces * energy.battery_j * (1 - energy.announce_drop)
+        self.crystal_s = energy.crystal_ms / 1000
         # A node that listens for nothing finds its battery empty only when it next does something.
         self.pays_to_listen = energy.listen_w is not None
 
@@ -53,9 +55,10 @@ class BatteryPower(Power):
         self.battery.left_j = 0.0
         self.draw(now_s)
 
-    def listen(self, now_s: float, check_hz: float) -> None:
+    def listen(self, now_s: float, check_hz: float | None) -> None:
         """Before each check the crystal must start, and the processor serves both."""
-        energy, share = self.energy, check_hz * CHECK_S or 1.0
+        is_on, check_hz = check_hz == 0, check_hz or 0.0
+        energy, share = self.energy, 1.0 if is_on else check_hz * CHECK_S
         starting = check_hz * energy.crystal_ms / 1000
         if self._platform.alive:
             serving = starting + check_hz * CHECK_S

@@ -7,6 +7,7 @@ from functools import partial
 from motefield.network.mac.link import Link
 from motefield.network.vocabulary.effects import Broadcast, Route, Send, Tune
 from motefield.network.vocabulary.frames import SINK, kind_of
+from motefield.network.vocabulary.raw import Transmit
 from motefield.network.vocabulary.requests import Deliver, Reply
 from motefield.node.interface.scheme import Outgoing
 from motefield.node.runtime.meter import PROCESSOR_J
@@ -40,7 +41,7 @@ class Processor:
         if len(self._waiting) >= MOST_WAITING:
             if isinstance(effect, Send):
                 self._link.refuse(now_s, effect.to, effect.message, "cpu")
-            elif isinstance(effect, Tune | Reply | Deliver):
+            elif isinstance(effect, Transmit | Tune | Reply | Deliver):
                 send(now_s, effect)
             else:
                 kind, dst = _kind_and_receiver(effect)

@@ -22,6 +22,7 @@ from motefield.network.vocabulary.outputs import Keep, Work
 from motefield.node.interface.scheme import Scheme
 from motefield.node.runtime.deployment import Deployment, Hardware
 from motefield.node.runtime.host import SchemeHost
+from motefield.node.runtime.raw_radio import connect_raw_radio
 from motefield.sink.half import SinkHalf
 from motefield.sink.reports import Report
 
@@ -42,6 +43,7 @@ def build_sink(place: Placement, deployment: Deployment, hardware: Hardware) -> 
     half._read_frame = router.link.last_frame
     kind.__init__(half, place.position, deployment.settings, deployment.sensing)
     host.adopt(half, SinkHalf, deployment.energy)
+    connect_raw_radio(host, router.link.mac)
     router.collect = partial(_collect, host)
     host.effects[Work] = partial(_put_aside, host)
     host.inputs[Worked] = partial(_on_worked, host)

@@ -17,14 +17,12 @@ from motefield.network.phy.placement import Placement
 from motefield.network.phy.settings import Radio
 from motefield.network.vocabulary.clocks import LocalClock
 from motefield.network.vocabulary.ending import EndCause
-from motefield.network.vocabulary.frames import SINK, Frame, Tuning
+from motefield.network.vocabulary.frames import SINK, Frame
 from motefield.network.vocabulary.outputs import (
     FlashEntry,
     FlashKey,
     Holding,
-    KeptOn,
     Output,
-    Overhears,
     Printed,
     Work,
     WriteFlash,
@@ -82,9 +80,7 @@ class Stations(ABC):
         self._kept: dict[int, list[tuple[Any, ...]]] = {}  # turns, until a station resumes
         #: For the rarer outputs, by type. Any other is a request to the world.
         self.handlers: dict[type, Callable[[float, int, Any], object]] = {
-            KeptOn: lambda now_s, id, kept: self.medium.keep_on(now_s, id, kept.until_s),
-            Tuning: self.medium.tune,
-            Overhears: lambda _, id, __: self.medium.overhearers.add(id),
+            **self.medium.handlers,
             WriteFlash: self._write_flash,
             Printed: lambda _, id, printed: self.printed.add(id, printed),
             Holding: lambda _, id, holding: self.queues.hold(id, holding),

@@ -102,7 +102,7 @@ class Checks:
             self._of_notes.append(check)
         for name, readers in (("on_send", self.of_sends), ("on_receive", self.of_receptions)):
             if getattr(kind, name) is not getattr(Check, name):
-                readers.append((check, MessageReader(messages, check)))
+                readers.append((check, MessageReader(messages, self._world.scenario.radio, check)))
         self._call(check, check.on_start, 0.0, None)
 
     # Called by the journal.

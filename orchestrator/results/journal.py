@@ -41,7 +41,8 @@ class Journal:
         self.tallies: dict[str, Measure] = defaultdict(Measure)
         self._invariants = Invariants(world, self.violations)
         has_fields = stream and world.scenario.journals_fields
-        self._fields = MessageFields(tuple(scheme.messages)) if has_fields else None
+        kinds, radio = tuple(scheme.messages), world.scenario.radio
+        self._fields = MessageFields(kinds, radio) if has_fields else None
         self._write = stream.write if stream else None
         self.tap: Callable[[Record], None] | None = None
         self.watchers: dict[str, Callable[[Event], None]] = {}  # by the name of an event

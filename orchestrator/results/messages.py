@@ -4,6 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from motefield.network.encoding.codec import BadFrame, Codec
+from motefield.network.phy.settings import Radio
 from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.network.vocabulary.frames import COMMON_KINDS, SINK, Message, Parcel
@@ -24,15 +25,15 @@ class Contents(NamedTuple):
 class MessageFields:
     """Gives a message's fields as the journal holds them."""
 
-    def __init__(self, kinds: Kinds) -> None:
-        self._codec = codec_for(kinds)
+    def __init__(self, kinds: Kinds, radio: Radio) -> None:
+        self._codec = None if radio.is_raw else codec_for(kinds)
         self._latest = b"", ""  # the copies of a broadcast come one after another
 
     def of(self, record: Sent | Reception) -> Contents | None:
         """None for a frame that holds no message of the scheme."""
         if record.kind in COMMON_KINDS or not record.data:
             return None
-        message, parcel = _opened(self._codec, record.data)
+        message, parcel = _opened(self._codec, record)
         return Contents(_named(message), parcel and (parcel.origin, parcel.to))
 
     def json_member(self, record: Sent | Reception) -> str:
@@ -54,23 +55,23 @@ def _as_members(contents: Contents | None) -> str:
 class MessageReader:
     """Turns frames into sendings and receptions of messages, for one check."""
 
-    def __init__(self, kinds: Kinds, check: object) -> None:
+    def __init__(self, kinds: Kinds, radio: Radio, check: object) -> None:
         self._classes = CheckClasses(check)
-        self._codec = codec_for(self._classes.twins_of(kinds))
+        self._codec = None if radio.is_raw else codec_for(self._classes.twins_of(kinds))
         self._parcels: dict[tuple[Any, ...], None] = {}
 
     def sent(self, sent: Sent) -> Message | None:
         """The message, if this frame is the first to carry it."""
         if not sent.is_first or sent.kind in COMMON_KINDS or not sent.data:
             return None
-        message, parcel = self._opened(sent.data)
+        message, parcel = self._opened(sent)
         return message if parcel is None or self._is_new(parcel, "sent") else None
 
     def received(self, reception: Reception, life: int) -> tuple[int, Message] | None:
         """The sender and the message, if the station gives it to its scheme."""
         if reception.kind in COMMON_KINDS or not reception.data or reception.src is None:
             return None
-        message, parcel = self._opened(reception.data)
+        message, parcel = self._opened(reception)
         if message is None:
             return None
         if parcel is None:
@@ -78,8 +79,8 @@ class MessageReader:
         is_given = parcel.to == reception.node and self._is_new(parcel, life)
         return (parcel.origin, message) if is_given else None
 
-    def _opened(self, data: bytes) -> tuple[Message | None, Parcel | None]:
-        message, parcel = _opened(self._codec, data)
+    def _opened(self, record: Sent | Reception) -> tuple[Message | None, Parcel | None]:
+        message, parcel = _opened(self._codec, record)
         return self._classes.with_class(message) if type(message) is AnyMessage else message, parcel
 
     def _is_new(self, parcel: Parcel, to_whom: object) -> bool:
@@ -90,9 +91,12 @@ class MessageReader:
         return True
 
 
-def _opened(codec: Codec, data: bytes) -> tuple[Message | None, Parcel | None]:
+def _opened(codec: Codec | None, record: Sent | Reception) -> tuple[Message | None, Parcel | None]:
+    """A raw radio has no codec. Its frame reads as a message of plain bytes."""
+    if codec is None:
+        return AnyMessage(str(record.kind), {"bytes": record.data}), None
     try:
-        message = codec.decode(data).message
+        message = codec.decode(record.data).message
         return (codec.unwrap(message), message) if type(message) is Parcel else (message, None)
     except BadFrame:  # its receiver will refuse it too
         return None, None

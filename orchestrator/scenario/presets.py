@@ -81,7 +81,10 @@ PRESETS: dict[Key, dict[str, Values]] = {
             crystal_ma=0.833,
         ),
     },
-    STANDARD: {"802.15.4": {("radio", "retries"): RETRIES, ("radio", "latency_ms"): 0.0}},
+    STANDARD: {
+        "802.15.4": {("radio", "retries"): RETRIES, ("radio", "latency_ms"): 0.0},
+        "raw": {("radio", "latency_ms"): 0.0},
+    },
 }
 
 

@@ -34,14 +34,18 @@ class Costs:
         """Called once for each station."""
         has_battery = 0 <= place.id < self._air.fixed_nodes
         times_s = self.overhearing.on_and_off_s[place.id] if has_battery else np.zeros(2)
-        radio = Transceiver(place.sleeps(place.id), self._draws.crystal_s, times_s)
+        sleeps = place.radio.is_raw or place.sleeps(place.id)
+        radio = Transceiver(sleeps, self._draws.crystal_s, times_s)
         if has_battery:
             self._radios[place.id] = radio
         return radio
 
-    def on_life(self, station: int, is_up: bool) -> None:
-        if 0 <= station < self._air.fixed_nodes:
-            self.overhearing.on_life(station, is_up)
+    def on_switching_on(self, station: int, channel: int) -> None:
+        self.overhearing.on_life(station, is_up=True)
+        self.overhearing.on_tuned(station, channel)
+
+    def on_death(self, station: int) -> None:
+        self.overhearing.on_life(station, is_up=False)
 
     def on_sent(self, now_s: float, radio: Transceiver, sent: Transmission) -> None:
         """`sent` has its final end."""

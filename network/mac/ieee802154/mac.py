@@ -39,7 +39,7 @@ class Ieee802154Mac:
         is_train = is_train and (is_to_all or any(map(place.sleeps, receivers)))
         # An acknowledgement ends a train, so even a broadcast asks for one if it has one receiver.
         wants_ack = dst is not None or (is_train and len(receivers) == 1 and not is_to_all)
-        terms = make(Terms, (battery_j, is_train, wants_ack, seq in link.queued))
+        terms = make(Terms, (battery_j, is_train, wants_ack, seq in link.queued, True, None))
         head = data, place.id, receivers, kind_of(message), seq, dst is None, sizes
         rest = 1, until_s, suspect_at_s, terms, place.tuning, is_to_all, None
         link.platform.outputs.append(make(Frame, (*head, *rest)))

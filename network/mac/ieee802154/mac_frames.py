@@ -6,8 +6,9 @@ import struct
 from itertools import pairwise
 
 from motefield.network.mac.ieee802154.packing import count
-from motefield.network.phy.ieee802154 import MOST_FRAME_BYTES, MOST_NODES
+from motefield.network.phy.ieee802154 import MOST_NODES
 from motefield.network.vocabulary.frames import SINK, Packet
+from motefield.network.vocabulary.raw import FCS_BYTES, MOST_FRAME_BYTES
 
 PAN = 0x4D46
 EVERYONE = 0xFFFF
@@ -19,12 +20,11 @@ FULL = 0xFFFF  # a full battery
 _DATA, _ACK, _PENDING, _WANTS_ACK = 0x9841, 0x0002, 0x0010, 0x0020
 _MAC_HEADER = struct.Struct("<HBHHH")
 _ACK_HEADER = struct.Struct("<HB")
-_CHECK_BYTES = 2
-_FIXED_BYTES = _MAC_HEADER.size + 3 + _CHECK_BYTES  # with the payload's first byte and the charge
+_FIXED_BYTES = _MAC_HEADER.size + 3 + FCS_BYTES  # with the payload's first byte and the charge
 _PLACE_BYTES = 2  # a fragment's index, and their number
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
-ACK_BYTES = _ACK_HEADER.size + _CHECK_BYTES
+ACK_BYTES = _ACK_HEADER.size + FCS_BYTES
 
 
 def charge_of(battery_j: float, full_j: float) -> int:
@@ -53,11 +53,11 @@ def addressed(
 ) -> bytes:
     control = _DATA | _WANTS_ACK * wants_ack | _PENDING * has_more
     header = _MAC_HEADER.pack(control, number & 0xFF, PAN, _address(dst), _address(src))
-    return _checked(header + payload)
+    return with_fcs(header + payload)
 
 
-def encode_ack(number: int) -> bytes:
-    return _checked(_ACK_HEADER.pack(_ACK, number & 0xFF))
+def encode_ack(number: int, is_pending: bool = False) -> bytes:
+    return with_fcs(_ACK_HEADER.pack(_ACK | _PENDING * is_pending, number & 0xFF))
 
 
 def _cuts(packed_bytes: int, fragments: int) -> list[int]:
@@ -76,6 +76,6 @@ def _address(station: int | None) -> int:
     return EVERYONE if station is None else MOST_NODES if station == SINK else station
 
 
-def _checked(body: bytes) -> bytes:
+def with_fcs(body: bytes) -> bytes:
     """With the check sequence: CRC-16 as `crc_hqx` has it, but on each byte's lowest bit first."""
     return body + binascii.crc_hqx(body.translate(_MIRRORED), 0).to_bytes(2).translate(_MIRRORED)

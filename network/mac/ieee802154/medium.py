@@ -43,8 +43,7 @@ class Ieee802154Medium(Medium):
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
         super().switch_on(now_s, place, charge_j)
         self._charges_j[place.id] = charge_j
-        self._costs.on_life(place.id, is_up=True)
-        self._costs.overhearing.on_tuned(place.id, self.channel_at(place.id))
+        self._costs.on_switching_on(place.id, self.channel_at(place.id))
         if chip := self._chips.get(place.id):
             chip.switch_on(self.places[place.id], charge_j)
 
@@ -52,7 +51,7 @@ class Ieee802154Medium(Medium):
         super().stop(now_s, station, absence)
         self._chip(station).stop(now_s, is_paused=absence == "paused")
         if absence == "dead":
-            self._costs.on_life(station, is_up=False)
+            self._costs.on_death(station)
 
     def resume(self, now_s: float, station: int) -> None:
         super().resume(now_s, station)

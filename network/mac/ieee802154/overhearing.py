@@ -20,7 +20,7 @@ MOST_SENDERS_KEPT = 4096
 
 class Overhearing:
     def __init__(self, air: Air) -> None:
-        self._air = air
+        self._air, self._may_sleep = air, air.radio.may_sleep
         count, self._interval_s = air.fixed_nodes, air.radio.check_interval_s
         self.awake_s = np.zeros(count)  # receiving, in time for which the radio was on anyway
         self.woken_s = np.zeros(count)  # on, because a check found the channel busy
@@ -44,13 +44,14 @@ class Overhearing:
             nodes = nodes[(self._channels[nodes] == sent.channel) | (nodes == sent.src)]
         self._frames += sent.src, sent.start_s, sent.airtime_s, sent.end_s, sent.frame.kind == "Ack"
         self._nodes.append(nodes)
-        if self._interval_s:
+        if self._may_sleep:
             self._states.append(self.on_and_off_s.take(nodes, 0))
         self.listed += len(nodes) + 1
 
     def on_life(self, node: int, is_up: bool) -> None:
-        self.work_through()
-        self.on_and_off_s[node] = (0.0, 0.0 if self._interval_s else np.inf) if is_up else np.inf
+        if 0 <= node < self._air.fixed_nodes:
+            self.work_through()
+            self.on_and_off_s[node] = (0.0, 0.0 if self._may_sleep else np.inf) if is_up else np.inf
 
     def on_tuned(self, node: int, channel: int) -> None:
         if self._channels is None and channel != (first := self._air.radio.tuning.number):

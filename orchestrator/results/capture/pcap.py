@@ -27,13 +27,14 @@ _PACKET_HEADER = struct.Struct("<IIII")
 def capture_to(
     folder: RunFolder, scheme: type[Scheme], scenario: Scenario
 ) -> Iterator[Callable[[Sent], None]]:
-    folder.dissector.write_text(dissector_for(scheme.messages), encoding="ascii")
+    if not scenario.radio.is_raw:
+        folder.dissector.write_text(dissector_for(scheme.messages), encoding="ascii")
     codec = codec_for(scheme.messages)
     with flushed_file(folder.capture) as stream:
         stream.write(_FILE_HEADER)
 
         def add(sent: Sent) -> None:
-            frame = _frame_of(sent, codec, scenario)
+            frame = sent.data if scenario.radio.is_raw else _frame_of(sent, codec, scenario)
             time = divmod(round(sent.t_s * 1e6), 1_000_000)
             stream.write(_PACKET_HEADER.pack(*time, len(frame), len(frame)) + frame)
 

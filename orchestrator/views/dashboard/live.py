@@ -95,7 +95,8 @@ class LiveDashboard(DashboardHooks):
         self._metrics = Metrics(world, self._leaders)
         self._page_events = PageEvents(world, presentation, self.layers)
         self._history = History()
-        self._fields = MessageFields(tuple(find_scheme(world.scenario.scheme_name).messages))
+        kinds = tuple(find_scheme(world.scenario.scheme_name).messages)
+        self._fields = MessageFields(kinds, world.scenario.radio)
         self._violations_told = 0
         self._spent_j = [0.0] * len(world.positions)
         self._looked_s = -1.0

@@ -1,0 +1,172 @@
+"""Raw radios on the medium: when a chip can send, and which chips pass a frame on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from motefield.network.mac.ieee802154.chip import LATEST_ACK_S
+from motefield.network.mac.ieee802154.costs import Costs
+from motefield.network.mac.ieee802154.mac_frames import EVERYONE
+from motefield.network.mac.ieee802154.overhearing import Array
+from motefield.network.mac.ieee802154.transceiver import KEPT, Transceiver
+from motefield.network.mac.medium import Absence, Medium, MediumHost
+from motefield.network.mac.raw.headers import is_for
+from motefield.network.phy.air import Air
+from motefield.network.phy.channel_faults import ChannelFaults
+from motefield.network.phy.ieee802154 import ASSESSMENT_S, TURNAROUND_S, airtime_s
+from motefield.network.phy.interference import Interference
+from motefield.network.phy.placement import Placement
+from motefield.network.phy.transmissions import ROUNDING_S, Transmission
+from motefield.network.vocabulary.frames import Frame, Tuning
+from motefield.network.vocabulary.raw import Filtering, Transmitted
+from motefield.network.vocabulary.records import Event, Sent
+
+
+@dataclass(slots=True)
+class Chip:
+    """That of one life. It finishes a frame while its station is paused."""
+
+    radio: Transceiver
+    battery_j: float  # as the station last told
+    hears_from_s: float  # when its receiver last started
+    free_s: float = 0.0  # when the last frame that it has taken on ends
+    is_alive: bool = True
+    filtering: Filtering = Filtering()
+
+
+class RawMedium(Medium):
+    """A frame that names a receiver is an acknowledgement of the chip's own."""
+
+    acks_ignore_tuning = False
+
+    def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
+        super().__init__(host, air, faults)
+        self._costs, self._interference = Costs(host, air), Interference(air)
+        self._chips: dict[int, Chip] = {}
+        self.handlers[Filtering] = self._filter
+
+    def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
+        super().switch_on(now_s, place, charge_j)
+        earlier = self._chips.get(place.id)
+        radio = earlier.radio if earlier else self._costs.radio_of(place)
+        self._chips[place.id] = Chip(radio, charge_j, now_s)
+        self._costs.on_switching_on(place.id, self.channel_at(place.id))
+        radio.hold(now_s, KEPT, math.inf)
+
+    def stop(self, now_s: float, station: int, absence: Absence) -> None:
+        super().stop(now_s, station, absence)
+        if absence == "dead":
+            self._chips[station].is_alive = False
+            self._chips[station].radio.release_all(now_s)
+            self._costs.on_death(station)
+
+    def tune(self, now_s: float, station: int, tuning: Tuning) -> None:
+        super().tune(now_s, station, tuning)
+        self._costs.overhearing.on_tuned(station, tuning.number)
+
+    def keep_on(self, now_s: float, station: int, until_s: float) -> None:
+        if until_s > now_s:
+            self._wake(now_s, self._chips[station])
+        self._chips[station].radio.hold(now_s, KEPT, until_s)
+
+    def cut_off(self, now_s: float) -> None:
+        super().cut_off(now_s)
+        for _, sent in self.host.pending(self._end):
+            for dst in sent.frame.receivers:
+                self.drop(now_s, sent.frame, dst, "ended")
+
+    def spent(self, now_s: float) -> Array:
+        return self._costs.spent(now_s)
+
+    def settle(self, now_s: float, node: int) -> float:
+        return self._costs.settle(now_s, node)
+
+    def _filter(self, now_s: float, station: int, filtering: Filtering) -> None:
+        self._chips[station].filtering = filtering
+
+    def _wake(self, now_s: float, chip: Chip) -> None:
+        """Its station has already waited for the crystal."""
+        if now_s > chip.radio.off_s:
+            chip.radio.wake(now_s)
+            chip.hears_from_s = now_s + TURNAROUND_S
+
+    # Sending.
+
+    def queue(self, now_s: float, frame: Frame) -> None:
+        assert frame.terms
+        chip = self._chips[frame.src]
+        chip.battery_j = min(chip.battery_j, frame.terms.battery_j)
+        if frame.receivers and chip.free_s > now_s + LATEST_ACK_S:
+            return
+        self._wake(now_s, chip)
+        if frame.terms.checks:
+            from_s = max(now_s, chip.free_s, chip.hears_from_s)
+            chip.radio.hold(now_s, "check", from_s + ASSESSMENT_S)
+            self.at(from_s + ASSESSMENT_S, self._assess, chip, frame, from_s)
+        else:
+            self._turn_round(now_s, chip, frame)
+
+    def _assess(self, now_s: float, chip: Chip, frame: Frame, from_s: float) -> None:
+        if not chip.is_alive:
+            return
+        chip.radio.served_s += ASSESSMENT_S
+        is_clear = self.transmissions.is_clear(frame.src, self.channel_of(frame), from_s)
+        if is_clear and (chip.free_s <= from_s or not self.air.radio.collisions):
+            self._turn_round(now_s, chip, frame)
+        else:
+            self.host.note(Event(now_s, frame.src, "tally", {"name": "busy_checks", "value": 1.0}))
+            self.host.tell(now_s, frame.src, "give", Transmitted(False))
+
+    def _turn_round(self, now_s: float, chip: Chip, frame: Frame) -> None:
+        start_s = max(now_s, chip.free_s) + TURNAROUND_S
+        chip.free_s = start_s + airtime_s(frame.sizes[0])
+        chip.radio.served_s += TURNAROUND_S
+        chip.radio.hold(now_s, "send", chip.free_s)
+        self.at(start_s, self._emit, chip, frame)
+
+    def _emit(self, now_s: float, chip: Chip, frame: Frame) -> None:
+        if not chip.is_alive:
+            return
+        assert frame.terms
+        length_s, to, answered = airtime_s(frame.sizes[0]), frame.terms.to, frame.receivers
+        sent = Transmission(frame, now_s, length_s, now_s + length_s)
+        self.begin(sent)
+        receivers = tuple(
+            one
+            for one in sent.footprint.signals_dbm
+            if one in self.overhearers
+            and (
+                (passes := self._chips[one].filtering).own is None
+                or one in answered
+                or (to and is_for(to, passes.pan, passes.own))
+            )
+        )
+        is_unicast = len(receivers) == 1 and (answered == receivers or (to and to[1] != EVERYONE))
+        sent.frame = frame._replace(receivers=receivers, broadcast=not is_unicast)
+        line = now_s, frame.src, frame.kind, frame.seq, receivers, not is_unicast, frame.attempt
+        self.at(sent.end_s, self._end, None if answered else chip, sent)
+        self.host.record_sent(Sent(*line, chip.battery_j, frame.data))
+
+    # Receiving.
+
+    def _end(self, now_s: float, asker: Chip | None, sent: Transmission) -> None:
+        """`asker` is the chip whose station awaits the outcome."""
+        self._costs.on_sent(now_s, self._chips[sent.src].radio, sent)
+        lost = {}
+        for dst in sent.frame.receivers:
+            chip = self._chips[dst]
+            if dst in self.down:
+                lost[dst] = str(self.down[dst])
+            elif chip.hears_from_s > sent.start_s + ROUNDING_S or now_s > chip.radio.off_s:
+                lost[dst] = "asleep"
+            elif sent.overlaps and self._interference.destroys(sent, dst, sent.start_s):
+                lost[dst] = "collision"
+        if sent.frame.receivers:
+            self.carry(now_s, sent, sent.frame.receivers, lost)
+        if asker and asker.is_alive:
+            self.host.tell(now_s, sent.src, "give", Transmitted(True))
+
+    def hand_over(self, now_s: float, sent: Transmission, receivers: Sequence[int]) -> None:
+        for dst in receivers:
+            self._chips[dst].radio.served_s += sent.airtime_s
+        self.host.ask_all(now_s, receivers, "receive", sent.frame, sent.end_s, sent.stamp_s, sent)
