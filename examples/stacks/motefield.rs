@@ -55,13 +55,27 @@ pub struct Frame {
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
     Start(Start),
-    Timer { key: String },
+    Timer {
+        key: String,
+    },
     Request(Request),
-    Message { sender: i64, r#type: String, bytes: Hex },
-    Delivered { to: i64, bytes: Hex },
-    Undelivered { to: i64, bytes: Hex },
+    Message {
+        sender: i64,
+        r#type: String,
+        bytes: Hex,
+    },
+    Delivered {
+        to: i64,
+        bytes: Hex,
+    },
+    Undelivered {
+        to: i64,
+        bytes: Hex,
+    },
     Frame(Frame),
-    Transmitted { ok: bool },
+    Transmitted {
+        ok: bool,
+    },
     #[serde(other)]
     Other,
 }
@@ -86,22 +100,62 @@ pub struct Addresses {
 #[derive(Debug, Serialize)]
 #[serde(tag = "effect", rename_all = "snake_case")]
 pub enum Effect<'a> {
-    Send { to: i64, r#type: Option<&'a str>, bytes: Hex },
+    Send {
+        to: i64,
+        r#type: Option<&'a str>,
+        bytes: Hex,
+    },
     /// `audience` is a list of nodes, or "all".
-    Broadcast { audience: Value, r#type: Option<&'a str>, bytes: Hex },
-    Transmit { bytes: Hex, check: bool, add_fcs: bool },
+    Broadcast {
+        audience: Value,
+        r#type: Option<&'a str>,
+        bytes: Hex,
+    },
+    Transmit {
+        bytes: Hex,
+        check: bool,
+        add_fcs: bool,
+    },
     SetAddresses(&'a Addresses),
     /// `None` is for good, and a time that has passed is for sleep.
-    KeepRadioOn { until_s: Option<f64> },
-    Tune { channel: u8 },
-    SetTimer { key: &'a str, at_s: f64 },
-    CancelTimer { key: &'a str },
-    Save { key: &'a str, value: Value },
-    Role { name: &'a str, detail: &'a str },
-    Note { event: &'a str, fields: Value },
-    Tally { name: &'a str, value: f64 },
-    Reply { id: i64, value: Option<i64>, ok: bool },
-    Deliver { id: i64, hops: Option<i64> },
+    KeepRadioOn {
+        until_s: Option<f64>,
+    },
+    Tune {
+        channel: u8,
+    },
+    SetTimer {
+        key: &'a str,
+        at_s: f64,
+    },
+    CancelTimer {
+        key: &'a str,
+    },
+    Save {
+        key: &'a str,
+        value: Value,
+    },
+    Role {
+        name: &'a str,
+        detail: &'a str,
+    },
+    Note {
+        event: &'a str,
+        fields: Value,
+    },
+    Tally {
+        name: &'a str,
+        value: f64,
+    },
+    Reply {
+        id: i64,
+        value: Option<i64>,
+        ok: bool,
+    },
+    Deliver {
+        id: i64,
+        hops: Option<i64>,
+    },
     /// Any other effect, such as `json!({"effect": "compute", "cycles": 4000})`.
     #[serde(untagged)]
     Other(Value),
