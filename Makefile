@@ -9,7 +9,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.v
 install = $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary $(PINS) -e $(1) \
   || { echo "If a library has no wheel for this Python yet, run 'make clean' and then make with an older one, as in PYTHON=python3.13." >&2; exit 1; }
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench stacks clean
 
 # At a terminal, the viewer starts the run from the browser, and has time to break things.
 run: .venv/.run
@@ -29,6 +29,12 @@ lint: .venv/.lint
 
 bench: .venv/.test
 	$(BIN)/python benchmarks/compare.py $(ARGS)
+
+# OpenThread and raft-rs, as nodes. Motefield itself needs neither.
+stacks:
+	@for tool in cargo cmake c++ rustfmt; do command -v $$tool >/dev/null || \
+	  { echo "The stacks need $$tool. docs/stacks.md says what to install." >&2; exit 1; }; done
+	cd examples/stacks && cargo build --release
 
 clean:
 	rm -rf .venv

@@ -53,7 +53,9 @@ class OneNetwork(mf.Check):
     def on_end(self, t_s: float) -> None:
         if self.calm_from_s is not None and self.broken_s is not None:
             parts = [f"{name}: {nodes}" for name, nodes in self.partitions().items()]
-            self.fail(f"not one network with a leader since {self.broken_s:.0f} s. {'; '.join(parts)}")
+            self.fail(
+                f"not one network with a leader since {self.broken_s:.0f} s. {'; '.join(parts)}"
+            )
 
     def partitions(self) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}

@@ -8,7 +8,7 @@ from typing import Literal
 from motefield.network.phy import ieee802154
 from motefield.network.vocabulary.frames import Tuning
 from motefield.network.vocabulary.raw import MOST_FRAME_BYTES
-from motefield.network.vocabulary.settings import Settings, setting
+from motefield.network.vocabulary.settings import Settings, changed_keys, setting
 
 LEAST_CHECK_HZ = 0.1
 CHANNELS = range(11, 27)
@@ -91,6 +91,8 @@ class Radio(Settings):
             raise ValueError('check_hz goes with standard = "802.15.4"')
         if 0 < self.check_hz < LEAST_CHECK_HZ:
             raise ValueError(f"check_hz must be at least {LEAST_CHECK_HZ}, or 0 for always on")
+        if self.is_raw and (idle := {"retries", "routing", "advert_s"} & {*changed_keys(self)}):
+            raise ValueError(f'{min(idle)} would have no effect with standard = "raw"')
         if self.edge_loss and not self.is_disc:
             raise ValueError("edge_loss goes with the disc, and so with no shadowing or fading")
 

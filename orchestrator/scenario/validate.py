@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from motefield.network.mac.raw.headers import KINDS, RAW
 from motefield.network.vocabulary.any_message import AnyMessage
 from motefield.network.vocabulary.frames import COMMON_KINDS, declared
 from motefield.network.vocabulary.settings import Settings
@@ -74,10 +75,13 @@ def _names(settings_type: type[Settings]) -> list[str]:
 
 def _check_message_types(scenario: Scenario, scheme: type[Scheme]) -> None:
     kinds = [*(kind.__name__ for kind in declared(scheme.messages)), *sorted(COMMON_KINDS)]
+    is_open, lacking = AnyMessage in scheme.messages, "the scheme has no message"
+    if scenario.radio.is_raw:
+        kinds, is_open, lacking = [*KINDS, RAW], False, "a raw radio has no type of frame"
     for key, kind in _types_in_faults(scenario):
-        if kind not in kinds and not (AnyMessage in scheme.messages and kind.isidentifier()):
+        if kind not in kinds and not (is_open and kind.isidentifier()):
             raise BadInput(
-                f'{key}: the scheme has no message "{kind}".'
+                f'{key}: {lacking} "{kind}".'
                 f"{did_you_mean(kind, kinds)} There are: {', '.join(kinds)}."
             )
 

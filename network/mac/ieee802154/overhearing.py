@@ -11,6 +11,7 @@ from motefield.network.phy.air import Air
 from motefield.network.phy.ieee802154 import COPY_GAP_S, first_check_s
 from motefield.network.phy.transmissions import Transmission
 from motefield.network.util.bounded_dict import remember
+from motefield.network.vocabulary.frames import Tuning
 
 Array = NDArray[np.float64]
 Nodes = NDArray[np.integer]
@@ -31,14 +32,14 @@ class Overhearing:
         self.listed = 0  # items, since `take_involved`
         self._is_involved = np.zeros(count, dtype=bool)
         self._heard_until_s, self._woken_until_s = np.zeros(count), np.zeros(count)
-        self._around: dict[int, Nodes] = {}
+        self._around: dict[tuple[int, Tuning | None], Nodes] = {}
         self._channels: Nodes | None = None  # by node, once any has left the first
         self._frames: list[float] = []  # five numbers for each
         self._nodes: list[Nodes] = []
         self._states: list[Array] = []  # of those nodes, for each frame, if radios can sleep
 
     def add(self, sent: Transmission) -> None:
-        if sent.frame.tuning or (nodes := self._around.get(sent.src)) is None:
+        if (nodes := self._around.get((sent.src, sent.frame.tuning))) is None:
             nodes = self._nodes_around(sent)
         if self._channels is not None:
             nodes = nodes[(self._channels[nodes] == sent.channel) | (nodes == sent.src)]
@@ -105,8 +106,8 @@ class Overhearing:
         nodes = np.fromiter(iter(sent.footprint.sensed), int)
         nodes = np.append(nodes[nodes != src], src)
         nodes = nodes[(nodes >= 0) & (nodes < self._air.fixed_nodes)]
-        if self._air.links.are_lasting and not sent.frame.tuning:
-            remember(self._around, src, nodes, MOST_SENDERS_KEPT)
+        if self._air.links.are_lasting:
+            remember(self._around, (src, sent.frame.tuning), nodes, MOST_SENDERS_KEPT)
         return nodes
 
 

@@ -15,7 +15,7 @@ from motefield.network.phy.ieee802154 import airtime_s
 from motefield.network.platform.backlogs import ITEM_BYTES, QUEUES, Queue
 from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.frames import Frame, Message, Terms, Tuning
-from motefield.network.vocabulary.outputs import KeptOn
+from motefield.network.vocabulary.outputs import KeptOn, Overhears
 from motefield.network.vocabulary.raw import Filtering, Heard, SetAddresses, Transmit
 from motefield.network.vocabulary.records import Reception
 
@@ -58,6 +58,8 @@ class RawMac:
         self._advance(now_s)
 
     def set_addresses(self, now_s: float, addresses: SetAddresses) -> None:
+        if not self._addresses:  # the chip answers even for a scheme that has no `on_frame`
+            self._platform.put(Overhears())
         self._addresses = addresses
         filtering = Filtering(addresses.pan, addresses.own) if addresses.filter else Filtering()
         if filtering != self._filtering:

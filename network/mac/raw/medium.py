@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from motefield.network.mac.ieee802154.chip import LATEST_ACK_S
 from motefield.network.mac.ieee802154.costs import Costs
 from motefield.network.mac.ieee802154.mac_frames import EVERYONE
-from motefield.network.mac.ieee802154.overhearing import Array
+from motefield.network.mac.ieee802154.overhearing import MOST_SENDERS_KEPT, Array
 from motefield.network.mac.ieee802154.transceiver import KEPT, Transceiver
 from motefield.network.mac.medium import Absence, Medium, MediumHost
 from motefield.network.mac.raw.headers import is_for
@@ -17,8 +17,9 @@ from motefield.network.phy.ieee802154 import ASSESSMENT_S, TURNAROUND_S, airtime
 from motefield.network.phy.interference import Interference
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.transmissions import ROUNDING_S, Transmission
+from motefield.network.util.bounded_dict import remember
 from motefield.network.vocabulary.frames import Frame, Tuning
-from motefield.network.vocabulary.raw import Filtering, Transmitted
+from motefield.network.vocabulary.raw import Address, Filtering, Transmitted
 from motefield.network.vocabulary.records import Event, Sent
 
 
@@ -33,6 +34,10 @@ class Chip:
     is_alive: bool = True
     filtering: Filtering = Filtering()
 
+    def passes(self, to: tuple[int, Address] | None) -> bool:
+        pan, own = self.filtering
+        return own is None or (to is not None and is_for(to, pan, own))
+
 
 class RawMedium(Medium):
     """A frame that names a receiver is an acknowledgement of the chip's own."""
@@ -43,6 +48,7 @@ class RawMedium(Medium):
         super().__init__(host, air, faults)
         self._costs, self._interference = Costs(host, air), Interference(air)
         self._chips: dict[int, Chip] = {}
+        self._reached: dict[tuple[int, Tuning | None], list[int]] = {}
         self.handlers[Filtering] = self._filter
 
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
@@ -132,20 +138,25 @@ class RawMedium(Medium):
         sent = Transmission(frame, now_s, length_s, now_s + length_s)
         self.begin(sent)
         receivers = tuple(
-            one
-            for one in sent.footprint.signals_dbm
-            if one in self.overhearers
-            and (
-                (passes := self._chips[one].filtering).own is None
-                or one in answered
-                or (to and is_for(to, passes.pan, passes.own))
-            )
+            [
+                one
+                for one in self._in_range(sent)
+                if one in answered or (one in self.overhearers and self._chips[one].passes(to))
+            ]
         )
         is_unicast = len(receivers) == 1 and (answered == receivers or (to and to[1] != EVERYONE))
         sent.frame = frame._replace(receivers=receivers, broadcast=not is_unicast)
         line = now_s, frame.src, frame.kind, frame.seq, receivers, not is_unicast, frame.attempt
         self.at(sent.end_s, self._end, None if answered else chip, sent)
         self.host.record_sent(Sent(*line, chip.battery_j, frame.data))
+
+    def _in_range(self, sent: Transmission) -> Sequence[int]:
+        """A footprint may work its stations out anew each time that it is asked."""
+        if (stations := self._reached.get(key := (sent.src, sent.frame.tuning))) is None:
+            stations = list(sent.footprint.signals_dbm)
+            if self.air.links.are_lasting:
+                remember(self._reached, key, stations, MOST_SENDERS_KEPT)
+        return stations
 
     # Receiving.
 

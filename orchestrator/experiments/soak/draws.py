@@ -22,6 +22,7 @@ from motefield.orchestrator.world.world import World
 
 CALM_SHARE = 0.4
 HOP_MS = (1.0, 600.0)
+_DELAYING = "latency_ms", "jitter_ms", "reorder", "reorder_ms"
 BURSTS_MS = (20.0, 1000.0)
 # The shares of runs whose radio is slow, loses frames, and reorders them. A protocol with no leader
 # has no one place to aim at, and chance on every link is then the best trouble that there is.
@@ -35,11 +36,13 @@ def frame_of(scenario: Scenario, world: World, pinned: Collection[str]) -> Scena
         is_given = scenario.calm_s or "calm_s" in pinned
         calm_s = scenario.calm_s if is_given else round(CALM_SHARE * world.duration_s, 3)
     latency_ms = scenario.calm_latency_ms
+    if latency_ms is None:
+        latency_ms = scenario.radio.latency_ms or (0.0 if scenario.radio.is_raw else HOP_MS[0])
     return replace(
         scenario,
         duration_s=world.duration_s,
         calm_s=calm_s,
-        calm_latency_ms=(scenario.radio.latency_ms or 1.0) if latency_ms is None else latency_ms,
+        calm_latency_ms=latency_ms,
         field=replace(scenario.field, seed=scenario.layout_seed),
         # Limits that were set for the scenario's own radio and faults do not hold under others.
         expect=scenario.expect if is_pinned("expect", pinned) else type(scenario.expect)(),
@@ -92,7 +95,7 @@ class Draws:
         delay_ms = slow_ms if is_slow else min(max(own.latency_ms, least_ms), most_ms)
         jitter_share = is_slow * dice.choice((0.0, dice.random(), 1.0, 1.0))
         jitter_ms = rounded((delay_ms - least_ms) * jitter_share, math.floor)
-        return {
+        drawn = {
             "latency_ms": round(delay_ms - jitter_ms, 6),
             "jitter_ms": jitter_ms,
             "loss": is_lossy * rounded(dice.uniform(0, bounds.max_loss), math.floor),
@@ -103,6 +106,9 @@ class Draws:
             # Waiting for the channel takes milliseconds, which would hide a narrower race.
             "collisions": own.collisions and dice.chance(0.2),
         }
+        if own.is_raw and not bounds.delay_ms:  # a MAC's timeouts assume that the air takes no time
+            return {key: one for key, one in drawn.items() if key not in _DELAYING}
+        return drawn
 
 
 def _built(trees: list[Tree]) -> tuple[Fault, ...]:
