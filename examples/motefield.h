@@ -244,6 +244,21 @@ static inline void mf_publish(long long track, int step, double t_s, double x_m,
     mf_real("t_s", t_s), mf_real("x_m", x_m), mf_real("y_m", y_m);
 }
 
+/* These are for a raw radio. The chip appends the frame's check sequence. */
+static inline void mf_transmit(const void *data, size_t count, int check) {
+    mf_effect("transmit"), mf_hex("bytes", data, count);
+    mf_bool("check", check), mf_bool("add_fcs", 1);
+}
+static inline void mf_set_address(unsigned pan, unsigned short own) { /* mf_bool may add "filter" */
+    char list[8];
+    sprintf(list, "[%u]", own);
+    mf_effect("set_addresses"), mf_int("pan", pan), mf_json("own", list);
+}
+static inline void mf_listen(int is_on) {
+    mf_effect("keep_radio_on");
+    if (!is_on) mf_real("until_s", mf_now());
+}
+
 /* These answer a workload's request. mf_int may add a read's "value", or a delivery's "hops". */
 static inline void mf_reply(long long id, int ok) {
     mf_effect("reply"), mf_int("id", id), mf_bool("ok", ok);

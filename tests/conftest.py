@@ -1,6 +1,8 @@
 import gc
 import os
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -49,6 +51,15 @@ def mosquitto(tmp_path_factory):
     if broker.process:
         broker.process.kill()
         broker.process.wait()
+
+
+@pytest.fixture(scope="session")
+def stacks():
+    """Builds them, which takes minutes the first time. Cargo makes other workers wait."""
+    need(shutil.which("cargo"), "Cargo")
+    root = Path(__file__).parents[1]
+    built = subprocess.run(["make", "stacks"], cwd=root, capture_output=True, text=True)
+    need(built.returncode == 0, f"`make stacks`, which failed:\n{built.stderr[-2000:]}")
 
 
 @pytest.fixture(autouse=True)
