@@ -150,7 +150,7 @@ def test_a_fault_aims_at_a_type_of_frame(play):
     script = "[(0.5, 1, SetAddresses(7, [1])), (1, 0, data(1, 0))]"
     out = play(script, fault(at_s=0, action="drop", type="Ack", to=[0]))
     assert [one[1:] for one in times_us(out, "drop", "type", "cause")] == [(0, "Ack", "fault")]
-    with pytest.raises(mf.BadInput, match='no type of frame "Date". Did you mean "Data"'):
+    with pytest.raises(mf.BadInput, match=r'no type of frame "Date"\. Did you mean "Data"'):
         play(script, fault(at_s=0, action="drop", type="Date"), out="wrong")
 
 
