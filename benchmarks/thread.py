@@ -5,6 +5,7 @@ nodes report.
 """
 
 import argparse
+import itertools
 import json
 import math
 import shutil
@@ -16,9 +17,13 @@ from typing import Any
 import motefield as mf
 
 SCENARIO = Path(__file__).parents[1] / "examples" / "thread.toml"
-KILL_S = 120
+KILL_S = 240
 KILL = {"at_s": KILL_S, "action": "kill", "who": "role:leader"}
-SPACING_M = 20
+NO_SLEEPY: dict[str, Any] = {"tracker.settings.sleepy": []}
+#: For larger fields: the side and the range, in metres. Thread has at most 32 routers to span one.
+FIELDS = {25: (100, 45), 100: (200, 65), 250: (316, 85)}
+# A poll: the receiver's start, the check, the turn, 22 bytes, the parent's turn, and its 5 bytes.
+POLL_ON_S = 1e-6 * (192 + 128 + 192 + (6 + 22) * 32 + 192 + (6 + 5) * 32)
 
 
 def play(out: Path, keys: dict[str, Any], seed: int, report: bool = False) -> dict[str, Any]:
@@ -42,19 +47,21 @@ def spread(values: list[float], form: str = ".0f") -> str:
     return f"{statistics.median(values):{form}}, {min(values):{form}} to {max(values):{form}}"
 
 
-def election(out: Path, seeds: range, more: dict[str, Any]) -> None:
+def election(out: Path, seeds: range) -> None:
     """The leader stays dead, and the loss goes on to the end."""
-    print("| loss | formed (s) | one network after the kill (s) |")
-    for loss in (0.0, 0.2):
-        keys = {"radio.loss": loss, "faults": [KILL], "calm_s": 0, "duration_s": KILL_S + 300}
-        runs = [play(out, keys | more, seed) for seed in seeds]
-        cells = [spread([first_after(one, t_s) for one in runs]) for t_s in (0, KILL_S)]
-        print(f"| {loss:g} | {' | '.join(cells)} |", flush=True)
+    print("| sleepy | loss | formed (s) | within 30 s | one again (s) | within 200 s |")
+    for sleepy, loss in itertools.product((NO_SLEEPY, {}), (0.0, 0.2)):
+        keys = {"radio.loss": loss, "faults": [KILL], "calm_s": 0, "duration_s": KILL_S + 400}
+        runs, cells = [play(out, keys | sleepy, seed) for seed in seeds], []
+        for t_s, within_s in ((0, 30), (KILL_S, 200)):
+            took_s = [first_after(one, t_s) for one in runs]
+            cells += [spread(took_s), str(sum(one <= within_s for one in took_s))]
+        print(f"| {'none' if sleepy else 5} | {loss:g} | {' | '.join(cells)} |", flush=True)
 
 
-def frames(out: Path, seeds: range, more: dict[str, Any]) -> None:
+def frames(out: Path, seeds: range) -> None:
     """With no loss and no fault. Acknowledgements are never repeated, so they do not count."""
-    runs = [play(out, {"faults": [], "duration_s": 500} | more, seed) for seed in seeds]
+    runs = [play(out, {"faults": [], "calm_s": 100}, seed) for seed in seeds]
     sent = [sum(one["frames"].values()) - one["frames"]["Ack"] for one in runs]
     repeats = [one["retransmissions"] / count for one, count in zip(runs, sent, strict=True)]
     resent = [one["tallies"].get("datagrams_resent", {}).get("count", 0) for one in runs]
@@ -65,38 +72,82 @@ def frames(out: Path, seeds: range, more: dict[str, Any]) -> None:
     )
 
 
-def speed(out: Path, seeds: range, more: dict[str, Any]) -> None:
-    """The example as it is, on a larger grid. A run is timed whole, with its journal and report."""
+def sleepy_duty_cycle(out: Path, poll_s: float, span_s: float) -> float:
+    """Of an idle child with one parent. Taking one run from a longer one leaves out its joining."""
+    keys = {"field": {"nodes": 2, "width_m": 20, "height_m": 20}, "faults": [], "calm_s": 0}
+    keys |= {"tracker.settings": {"sleepy": [1], "poll_s": poll_s}, "checks": []}
+    keys |= {"workload": None, "targets": []}
+    early_s, late_s = (
+        (2 * play(out, keys | {"duration_s": end_s}, 1)["duty_cycle"] - 1) * end_s
+        for end_s in (60, 60 + span_s)
+    )
+    return float(late_s - early_s) / span_s
+
+
+def sleepy(out: Path, seeds: range) -> None:
+    print("| poll (s) | by hand | measured |")
+    for poll_s in (0.5, 5, 30):
+        measured = sleepy_duty_cycle(out, poll_s, 3000)
+        print(f"| {poll_s:g} | {POLL_ON_S / poll_s:.4%} | {measured:.4%} |", flush=True)
+
+
+def field_of(nodes: int) -> dict[str, Any]:
+    side_m, range_m = FIELDS[nodes]
+    keys = {"field.nodes": nodes, "field.width_m": side_m, "field.height_m": side_m}
+    return keys | {"radio.range_m": range_m}
+
+
+def speed(out: Path, seeds: range) -> None:
+    """The example on larger grids. A run is timed whole, with its journal and its report."""
     play(out, {"duration_s": 40, "calm_s": 0, "faults": []}, 1, report=True)  # loads the libraries
-    print("| nodes | times real time | formed (s) | frames |")
-    for nodes, some in ((25, seeds), (100, seeds[:3]), (250, seeds[:3])):
-        side_m = SPACING_M * math.sqrt(nodes)
-        keys = {"field.nodes": nodes, "field.width_m": side_m, "field.height_m": side_m}
-        keys |= {"radio.range_m": RANGES_M[nodes]} if nodes in RANGES_M else {}
-        runs = [play(out, keys | more, seed, report=True) for seed in some]
-        speeds = spread([one["duration_s"] / one["took_s"] for one in runs])
-        formed, sent = (
-            [first_after(one, 0) for one in runs],
-            [sum(one["frames"].values()) for one in runs],
-        )
-        passed = sum(one["status"] == "complete" for one in runs)
-        print(f"| {nodes} | {speeds} | {spread(formed)} | {spread(sent)} | {passed} |", flush=True)
+    print("| nodes | times real time | frames | delivered | runs that pass |")
+    for nodes, some in ((25, seeds), (100, seeds[:1]), (250, seeds[:1])):
+        runs = [play(out, field_of(nodes), seed, report=True) for seed in some]
+        cells = [
+            spread([one["duration_s"] / one["took_s"] for one in runs], ".1f"),
+            spread([sum(one["frames"].values()) for one in runs]),
+            spread([one["workload"]["delivered"] for one in runs], ".3f"),
+            f"{sum(one['status'] == 'complete' for one in runs)} of {len(runs)}",
+        ]
+        print(f"| {nodes} | {' | '.join(cells)} |", flush=True)
 
 
-RANGES_M: dict[int, float] = {}
+def compose(out: Path, seeds: range) -> None:
+    """100 containers, after `motefield image`. The leader's gets `docker kill`, and stays dead."""
+    from containers import DEPLOY, docker, left_behind, scraped, started
+
+    port, program = 8400, "stacks/target/release/thread-node"
+    (out / program).parent.mkdir(parents=True)
+    for name in (SCENARIO.name, "thread_checks.py", program):
+        shutil.copy(SCENARIO.parent / name, out / name)
+    keys = field_of(100) | NO_SLEEPY | {"faults": [], "duration_s": 480, "calm_s": 60}
+    given = " ".join(f"--set {key}={value}" for key, value in keys.items() if key != "field.nodes")
+    environment = {
+        "MOTEFIELD_DIR": str(out.absolute()),
+        "MOTEFIELD_NODES": "100",
+        "MOTEFIELD_ARGS": f"{SCENARIO.name} {given} --seed {seeds[0]} --speed 10 --out run",
+    }
+    with started([str(DEPLOY / "run")], environment) as (ready_s, memory_mb):
+        while (now := scraped(port))[0] < 120 or len(now[1]) != 1:
+            time.sleep(0.5)
+        docker("kill", now[1][0])
+    result = mf.load(out / "run")
+    for line in result.journal:
+        if line["event"] == "fault" or line.get("name") in ("formed_s", "broken_s"):
+            print(line)
+    print({key: result.summary[key] for key in ("status", "sometimes", "workload", "mean_speed")})
+    print(f"Ready in {ready_s:.0f} s, with {memory_mb:.0f} MB. Left behind: {left_behind()}")
 
 
 def main() -> None:
-    parts = {one.__name__: one for one in (election, frames, speed)}
+    parts = {one.__name__: one for one in (election, frames, sleepy, speed, compose)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("out", type=Path, help="a new folder")
     parser.add_argument("--seed", type=int, default=1, help="the first")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--keys", type=json.loads, default={}, help="more of them, as JSON")
     options = parser.parse_args()
-    seeds = range(options.seed, options.seed + options.seeds)
-    parts[options.part](options.out, seeds, options.keys)
+    parts[options.part](options.out, range(options.seed, options.seed + options.seeds))
 
 
 if __name__ == "__main__":

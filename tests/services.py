@@ -152,12 +152,12 @@ class _Session(socketserver.StreamRequestHandler):
         return bytes([kind, len(body)]) + body
 
 
-def tshark(folder, *fields, dissector=True):
+def tshark(folder, *fields, dissector=True, options=()):
     """Those fields of each packet in a run's capture."""
     need(TSHARK, "tshark")
     script = ["-X", f"lua_script:{folder / 'frames.lua'}"] * dissector
     wanted = [part for field in fields for part in ("-e", field)]
-    command = [TSHARK, "-n", *script, "-r", folder / "frames.pcap", "-T", "json", *wanted]
+    command = [TSHARK, "-n", *script, *options, "-r", folder / "frames.pcap", "-T", "json", *wanted]
     printed = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
     assert "Lua" not in printed.stderr
     return [packet["_source"]["layers"] for packet in json.loads(printed.stdout)]
