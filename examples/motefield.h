@@ -250,9 +250,7 @@ static inline void mf_transmit(const void *data, size_t count, int check) {
     mf_bool("check", check), mf_bool("add_fcs", 1);
 }
 static inline void mf_set_address(unsigned pan, unsigned short own) { /* mf_bool may add "filter" */
-    char list[8];
-    sprintf(list, "[%u]", own);
-    mf_effect("set_addresses"), mf_int("pan", pan), mf_json("own", list);
+    mf_effect("set_addresses"), mf_int("pan", pan), mf_json("own", "[%u]", (unsigned)own);
 }
 static inline void mf_listen(int is_on) {
     mf_effect("keep_radio_on");
