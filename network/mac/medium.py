@@ -58,9 +58,6 @@ class MediumHost(Protocol):
 
 
 class Medium(ABC):
-    #: A sender awaits its acknowledgement on its frame's channel, wherever it listens after.
-    acks_ignore_tuning = True
-
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         self.host, self.at, self.air = host, host.at, air
         self.places: dict[int, Placement] = {}
@@ -213,10 +210,10 @@ class Medium(ABC):
             self.host.ask_all(now_s, stations, "overhear", sent.frame, aired_s, sent.stamp_s, sent)
 
     def _is_tuned(self, sent: Transmission, dst: int) -> bool:
+        """A sender awaits its acknowledgement on its frame's channel, wherever it listens after."""
         channel, since_s = self._tuned.get(dst, (self._first_channel, 0.0))
         was_in_time = since_s <= sent.start_s or sent.is_train
-        is_awaited = sent.frame.kind == "Ack" and self.acks_ignore_tuning
-        return is_awaited or (channel == sent.channel and was_in_time)
+        return sent.frame.kind == "Ack" or (channel == sent.channel and was_in_time)
 
     def _deliver(
         self, now_s: float, delay_s: float, sent: Transmission, receivers: Sequence[int]

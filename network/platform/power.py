@@ -10,7 +10,6 @@ class Power:
 
     meter: Any = None  # what it has spent, which an engine passes on to the accounts
     pays_to_listen = False
-    crystal_s = 0.0  # how long a sleeping radio takes to start
 
     @property
     def battery_j(self) -> float:
@@ -21,6 +20,10 @@ class Power:
 
     def listen(self, now_s: float, check_hz: float | None) -> None:
         """From now on the radio checks the channel this often. 0 is always on, and None is off."""
+
+    def start_crystal(self, now_s: float) -> float:
+        """Pay for waking a radio that sleeps. Returns when it can be used."""
+        return now_s
 
     # Each of these returns whether any charge is left.
 

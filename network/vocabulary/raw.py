@@ -26,11 +26,10 @@ class Transmit:
         if not isinstance(self.data, bytes | bytearray | memoryview):
             raise TypeError(f"a frame is bytes, and not {self.data!r:.80}")
         self.data = bytes(self.data)
-        if not 0 < (size := len(self.data) + FCS_BYTES * bool(self.add_fcs)) <= MOST_FRAME_BYTES:
-            raise ValueError(
-                f"a frame has 1 to {MOST_FRAME_BYTES} bytes, with any check sequence, and this "
-                f"one has {size:,}"
-            )
+        most = MOST_FRAME_BYTES - FCS_BYTES * bool(self.add_fcs)
+        if not 0 < len(self.data) <= most:
+            before = " before its check sequence" * bool(self.add_fcs)
+            raise ValueError(f"a frame has 1 to {most} bytes{before}, and not {len(self.data):,}")
 
 
 @dataclass(slots=True)
@@ -60,7 +59,8 @@ def _address(given: Any) -> Address:
         return bytes(given)
     if hasattr(given, "__index__") and 0 <= given <= 0xFFFF:
         return operator.index(given)
-    raise ValueError(f"an address is a number from 0 to 0xFFFF, or 8 bytes, and not {given!r:.80}")
+    shown = f"{len(given)} bytes" if isinstance(given, bytes | bytearray) else f"{given!r:.80}"
+    raise ValueError(f"an address is a number from 0 to 0xFFFF, or 8 bytes, and not {shown}")
 
 
 class Heard(NamedTuple):

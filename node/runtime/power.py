@@ -38,7 +38,6 @@ class BatteryPower(Power):
         self.battery = Battery(charge_j)
         announces = not platform.place.radio.is_raw
         self._announce_under_j = announces * energy.battery_j * (1 - energy.announce_drop)
-        self.crystal_s = energy.crystal_ms / 1000
         # A node that listens for nothing finds its battery empty only when it next does something.
         self.pays_to_listen = energy.listen_w is not None
 
@@ -66,6 +65,12 @@ class BatteryPower(Power):
             self.meter.set_rate(now_s, PROCESSOR_J, serving * energy.serve_w)
             listen_w = share * (energy.listen_w or 0.0) + starting * energy.crystal_w
             self.drain(now_s, LISTEN_J, listen_w)
+
+    def start_crystal(self, now_s: float) -> float:
+        start_s = self.energy.crystal_ms / 1000
+        self.pay(now_s, LISTEN_J, start_s * self.energy.crystal_w)
+        self.pay(now_s, PROCESSOR_J, start_s * self.energy.serve_w)
+        return now_s + start_s
 
     def drain(self, now_s: float, state: int, watts: float) -> None:
         """The state draws this much, from now on."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable
 from motefield.network.mac.ieee802154.mac_frames import encode_ack, with_fcs
 from motefield.network.mac.interface import Sending, Signal
 from motefield.network.mac.link import Link
-from motefield.network.mac.raw.headers import Header, header_of, is_for
+from motefield.network.mac.raw.headers import RAW, Header, header_of, is_for
 from motefield.network.phy.ieee802154 import airtime_s
 from motefield.network.platform.backlogs import ITEM_BYTES, QUEUES, Queue
 from motefield.network.util.bounded_dict import remember
@@ -22,6 +22,10 @@ from motefield.network.vocabulary.records import Reception
 MOST_RECEIVERS = 256  # whose last frame is kept, to know a repeat of it
 NO_MESSAGES = (
     'radio.standard = "raw" carries no messages. Transmit frames, or choose the standard "802.15.4"'
+)
+NO_FCS = (
+    "A node with addresses sent bytes that are no 802.15.4 frame, so no chip acknowledges them or "
+    "lets them through its filter. If they lack only the check sequence, transmit with add_fcs."
 )
 
 QUEUES["transmit"] = Queue("frames that wait for its radio", "Await on_transmitted", 1)
@@ -36,9 +40,11 @@ class RawMac:
         self._link, self._platform, self._place = link, link.platform, link.place
         self._addresses: SetAddresses | None = None
         self._filtering = Filtering()
+        self._has_warned = False
         self._waiting: deque[tuple[Transmit, Tuning | None]] = deque()
         self._under_way: Frame | None = None  # the first of those, once the medium has it
-        self._latest: dict[Hashable, Frame] = {}  # by whom it was for
+        self._latest: dict[Hashable, Frame] = {}  # not acknowledged, by whom it was for
+        self._unanswered = Header(RAW)  # of the last of those
         self._listens_until_s, self._is_listening = math.inf, False
         self._ready_s: float | None = -math.inf  # when the crystal runs; None while it is off
 
@@ -68,6 +74,10 @@ class RawMac:
 
     def transmit(self, now_s: float, transmit: Transmit) -> None:
         self._platform.backlogs.add("transmit", ITEM_BYTES)
+        if self._addresses and not (transmit.add_fcs or self._has_warned):
+            self._has_warned = header_of(transmit.data).kind == RAW
+            if self._has_warned:
+                self._platform.note(now_s, "warning", text=NO_FCS)
         self._waiting.append((transmit, self._place.tuning))
         self._advance(now_s)
 
@@ -78,6 +88,7 @@ class RawMac:
         self._platform.backlogs.add("transmit", -ITEM_BYTES)
         transmit, _ = self._waiting.popleft()
         if ok and (header := header_of(frame.data)).wants_ack:
+            self._unanswered = header
             remember(self._latest, header.to, frame, MOST_RECEIVERS)
         tell(transmit.data)
         self._advance(now_s)
@@ -88,7 +99,7 @@ class RawMac:
         if not (wants_to_listen or self._waiting):
             self._ready_s = None
         elif self._ready_s is None:
-            self._ready_s = now_s + self._link.power.crystal_s
+            self._ready_s = self._link.power.start_crystal(now_s)
         if self._ready_s is not None and now_s < self._ready_s:
             timers.set(self, self._ready_s, self._advance)
             return
@@ -135,7 +146,10 @@ class RawMac:
         )
         if cause:
             return
-        told_pending, link.last = self._acknowledge(frame.src, header_of(data)), signal
+        header = header_of(data)
+        if header.kind == "Ack" and header.number == self._unanswered.number:
+            self._latest.pop(self._unanswered.to, None)
+        told_pending, link.last = self._acknowledge(frame.src, header), signal
         rssi_dbm, lqi, _ = link.last_frame()
         assert rssi_dbm is not None
         assert lqi is not None

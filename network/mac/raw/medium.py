@@ -4,9 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from motefield.network.mac.ieee802154.chip import LATEST_ACK_S
 from motefield.network.mac.ieee802154.costs import Costs
-from motefield.network.mac.ieee802154.mac_frames import EVERYONE
 from motefield.network.mac.ieee802154.overhearing import MOST_SENDERS_KEPT, Array
 from motefield.network.mac.ieee802154.transceiver import KEPT, Transceiver
 from motefield.network.mac.medium import Absence, Medium, MediumHost
@@ -30,7 +28,7 @@ class Chip:
     radio: Transceiver
     battery_j: float  # as the station last told
     hears_from_s: float  # when its receiver last started
-    free_s: float = 0.0  # when the last frame that it has taken on ends
+    free_s: float  # when the last frame that it has taken on ends
     is_alive: bool = True
     filtering: Filtering = Filtering()
 
@@ -38,11 +36,12 @@ class Chip:
         pan, own = self.filtering
         return own is None or (to is not None and is_for(to, pan, own))
 
+    def is_named_by(self, to: tuple[int, Address] | None) -> bool:
+        return to is not None and to[1] in (self.filtering.own or ())
+
 
 class RawMedium(Medium):
     """A frame that names a receiver is an acknowledgement of the chip's own."""
-
-    acks_ignore_tuning = False
 
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         super().__init__(host, air, faults)
@@ -55,7 +54,7 @@ class RawMedium(Medium):
         super().switch_on(now_s, place, charge_j)
         earlier = self._chips.get(place.id)
         radio = earlier.radio if earlier else self._costs.radio_of(place)
-        self._chips[place.id] = Chip(radio, charge_j, now_s)
+        self._chips[place.id] = Chip(radio, charge_j, now_s, earlier.free_s if earlier else 0.0)
         self._costs.on_switching_on(place.id, self.channel_at(place.id))
         radio.hold(now_s, KEPT, math.inf)
 
@@ -91,9 +90,8 @@ class RawMedium(Medium):
         self._chips[station].filtering = filtering
 
     def _wake(self, now_s: float, chip: Chip) -> None:
-        """Its station has already waited for the crystal."""
+        """Its station has already started the crystal."""
         if now_s > chip.radio.off_s:
-            chip.radio.wake(now_s)
             chip.hears_from_s = now_s + TURNAROUND_S
 
     # Sending.
@@ -102,8 +100,6 @@ class RawMedium(Medium):
         assert frame.terms
         chip = self._chips[frame.src]
         chip.battery_j = min(chip.battery_j, frame.terms.battery_j)
-        if frame.receivers and chip.free_s > now_s + LATEST_ACK_S:
-            return
         self._wake(now_s, chip)
         if frame.terms.checks:
             from_s = max(now_s, chip.free_s, chip.hears_from_s)
@@ -117,7 +113,7 @@ class RawMedium(Medium):
             return
         chip.radio.served_s += ASSESSMENT_S
         is_clear = self.transmissions.is_clear(frame.src, self.channel_of(frame), from_s)
-        if is_clear and (chip.free_s <= from_s or not self.air.radio.collisions):
+        if is_clear and chip.free_s <= from_s:
             self._turn_round(now_s, chip, frame)
         else:
             self.host.note(Event(now_s, frame.src, "tally", {"name": "busy_checks", "value": 1.0}))
@@ -144,7 +140,9 @@ class RawMedium(Medium):
                 if one in answered or (one in self.overhearers and self._chips[one].passes(to))
             ]
         )
-        is_unicast = len(receivers) == 1 and (answered == receivers or (to and to[1] != EVERYONE))
+        is_unicast = len(receivers) == 1 and (
+            receivers == answered or self._chips[receivers[0]].is_named_by(to)
+        )
         sent.frame = frame._replace(receivers=receivers, broadcast=not is_unicast)
         line = now_s, frame.src, frame.kind, frame.seq, receivers, not is_unicast, frame.attempt
         self.at(sent.end_s, self._end, None if answered else chip, sent)
@@ -163,21 +161,38 @@ class RawMedium(Medium):
     def _end(self, now_s: float, asker: Chip | None, sent: Transmission) -> None:
         """`asker` is the chip whose station awaits the outcome."""
         self._costs.on_sent(now_s, self._chips[sent.src].radio, sent)
-        lost = {}
-        for dst in sent.frame.receivers:
-            chip = self._chips[dst]
-            if dst in self.down:
-                lost[dst] = str(self.down[dst])
-            elif chip.hears_from_s > sent.start_s + ROUNDING_S or now_s > chip.radio.off_s:
-                lost[dst] = "asleep"
-            elif sent.overlaps and self._interference.destroys(sent, dst, sent.start_s):
-                lost[dst] = "collision"
-        if sent.frame.receivers:
-            self.carry(now_s, sent, sent.frame.receivers, lost)
+        if receivers := sent.frame.receivers:
+            hit = [dst for dst in receivers if sent.overlaps and self._is_hit(sent, dst)]
+            lost = {dst: self._deafness(now_s, sent, dst) or "collision" for dst in hit}
+            self.carry(now_s, sent, receivers, lost)
         if asker and asker.is_alive:
             self.host.tell(now_s, sent.src, "give", Transmitted(True))
 
+    def _is_hit(self, sent: Transmission, dst: int) -> bool:
+        return self._interference.destroys(sent, dst, sent.start_s)
+
+    def _is_tuned(self, sent: Transmission, dst: int) -> bool:
+        return True  # that is judged as the copy arrives, which may be later
+
     def hand_over(self, now_s: float, sent: Transmission, receivers: Sequence[int]) -> None:
+        hearers = []
         for dst in receivers:
-            self._chips[dst].radio.served_s += sent.airtime_s
-        self.host.ask_all(now_s, receivers, "receive", sent.frame, sent.end_s, sent.stamp_s, sent)
+            if cause := self._deafness(now_s, sent, dst):
+                self.drop(now_s, sent.frame, dst, cause)
+            else:
+                self._chips[dst].radio.served_s += sent.airtime_s
+                hearers.append(dst)
+        if hearers:
+            self.host.ask_all(now_s, hearers, "receive", sent.frame, now_s, sent.stamp_s, sent)
+
+    def _deafness(self, now_s: float, sent: Transmission, dst: int) -> str | None:
+        """Why the chip has not been able to hear all of a copy that ends now."""
+        chip, from_s = self._chips[dst], now_s - sent.airtime_s + ROUNDING_S
+        channel, since_s = self._tuned.get(dst, (self._first_channel, 0.0))
+        if dst in self.down:
+            return self.down[dst]
+        if channel != sent.channel or since_s > from_s:
+            return "channel"
+        if chip.hears_from_s > from_s or now_s > chip.radio.off_s:
+            return "asleep"
+        return "collision" if chip.free_s > from_s else None

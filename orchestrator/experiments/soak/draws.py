@@ -106,9 +106,9 @@ class Draws:
             # Waiting for the channel takes milliseconds, which would hide a narrower race.
             "collisions": own.collisions and dice.chance(0.2),
         }
-        if own.is_raw and not bounds.delay_ms:  # a MAC's timeouts assume that the air takes no time
-            return {key: one for key, one in drawn.items() if key not in _DELAYING}
-        return drawn
+        # A node's own MAC is there to share the channel, and assumes that the air takes no time.
+        kept = ("collisions", *_DELAYING * (not bounds.delay_ms)) if own.is_raw else ()
+        return {key: value for key, value in drawn.items() if key not in kept}
 
 
 def _built(trees: list[Tree]) -> tuple[Fault, ...]:

@@ -108,13 +108,55 @@ def test_an_answer_waits_for_the_chips_acknowledgement(play):
     assert times_us(out, "send", "type")[2] == (320 + DATA_US + 192 + ACK_US + 320, 1, "Data")
 
 
-def test_a_filter_passes_on_only_what_is_for_the_node_and_a_repeat_is_counted(play):
+def test_a_filter_passes_on_only_what_is_for_the_node(play):
     script = "[*[(0.5, n, SetAddresses(7, [n], filter=True)) for n in range(4)], %s]"
-    out = play(script % "(1, 0, data(1, 0)), (1.1, 0, data(1, 0)), (1.2, 0, Transmit(b'x'))")
-    sent = [one[1:] for one in times_us(out, "send", "dst", "attempt")]
-    assert sent == [(0, 1, 1), (1, 0, 1), (0, 1, 2), (1, 0, 1), (0, None, 1)]
-    assert [one["node"] for one in journal(out, "heard")] == [1, 0, 1, 0]
-    assert summary_of(out)["retransmissions"] == 1
+    out = play(script % "(1, 0, data(1, 0)), (1.1, 0, data(9, 0)), (1.2, 0, Transmit(b'x'))")
+    assert [one[1:] for one in times_us(out, "send", "dst")] == [(0, 1), (1, 0), *[(0, None)] * 2]
+    assert [one["node"] for one in journal(out, "heard")] == [1, 0]
+    assert "add_fcs" in summary_of(out)["warnings"][0]
+
+
+def test_the_only_listener_is_not_taken_for_the_addressee(play):
+    out = play("[(1, 0, data(9, 0))]", "field.nodes=2")
+    assert times_us(out, "send", "dst", "audience") == [(320, 0, None, [1])]
+
+
+def test_only_a_frame_that_was_not_acknowledged_can_be_repeated(play):
+    script = "[(1.15, 1, SetAddresses(7, [1])), *[(1 + k / 10, 0, data(1, 0)) for k in range(4)]]"
+    sent = journal(out := play(script), "send")
+    assert [one["attempt"] for one in sent if one["node"] == 0] == [1, 2, 3, 1]
+    assert summary_of(out)["retransmissions"] == 2
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "cause"),
+    [
+        ("(1.1, 1, KeepRadioOn(0))", "asleep"),
+        ("(1.1, 1, Tune(11))", "channel"),
+        ("(1.499, 1, Transmit(bytes(100)))", "collision"),
+        ("(0.5, 1, KeepRadioOn(0)), (1.1, 1, KeepRadioOn())", None),
+    ],
+)
+def test_a_late_copy_needs_a_radio_that_can_hear_it_as_it_arrives(play, meanwhile, cause):
+    held = fault(at_s=0, action="delay", type="Data", delay_ms=500)
+    out = play(f"[(1, 0, data(1, 0)), {meanwhile}]", held, "field.nodes=2")
+    (fate,) = (one for one in journal(out) if one.get("src") == 0 and one["node"] == 1)
+    assert (fate["t_s"], fate.get("cause")) == (1.501024, cause)
+
+
+@pytest.mark.parametrize("collisions", ["true", "false"])
+def test_a_chip_that_turns_to_send_hears_and_acknowledges_nothing(play, collisions):
+    script = (
+        "[(0.5, 1, SetAddresses(7, [1])), (1, 0, data(1, 0)), (1.001, 1, Transmit(b'x', False))]"
+    )
+    summary = summary_of(play(script, f"radio.collisions={collisions}"))
+    assert (summary["frames"], summary["drops"]) == ({"Data": 1, "Raw": 1}, {"collision": 1})
+
+
+def test_a_window_that_ends_before_the_crystal_runs_still_pays_for_it(play):
+    script = "[(0, 0, KeepRadioOn(0)), (1, 0, KeepRadioOn(1.0009))]"
+    spent_j = float(rows(play(script, "energy.mote=telosb") / "nodes.csv")[0]["energy_j"])
+    assert spent_j == pytest.approx(3e-3 * ((0.426 + 4) * 0.001 + 0.021 * 2), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -181,8 +223,8 @@ def test_a_frame_that_the_end_cuts_off_is_dropped(play):
 @pytest.mark.parametrize(
     ("effect", "standard", "said"),
     [
-        ("Transmit(bytes(126), add_fcs=True)", "raw", "this one has 128"),
-        ("Transmit(b'')", "raw", "1 to 127 bytes"),
+        ("Transmit(bytes(126), add_fcs=True)", "raw", "1 to 125 bytes before its check sequence"),
+        ("Transmit(b'', add_fcs=True)", "raw", "and not 0"),
         ("Transmit('text')", "raw", "a frame is bytes"),
         ("SetAddresses(7, 1)", "raw", "addresses come in a list"),
         ("SetAddresses(7, [b'ab'])", "raw", "or 8 bytes"),
@@ -283,3 +325,4 @@ def test_the_manuals_example_runs_and_a_soak_leaves_its_air_instant(tmp_path):
     radios = [tomllib.loads(one.read_text())["radio"] for one in tmp_path.glob("soak/scenarios/*")]
     assert {(one["latency_ms"], one["jitter_ms"], one["reorder"]) for one in radios} == {(0, 0, 0)}
     assert any(one["loss"] for one in radios)
+    assert all(one["collisions"] for one in radios)
