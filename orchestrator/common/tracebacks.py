@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from motefield.network.vocabulary.ending import OUT_OF_MEMORY, NodeFailed
 from motefield.orchestrator.common.packages import PACKAGE
 
+MOST_CHARACTERS = 20_000  # of a description
+
 _OURS = f"{PACKAGE}{os.sep}"
 _STANDARD = os.path.dirname(os.__file__) + os.sep
 _PLUMBING = (_OURS, f"{_STANDARD}asyncio", f"{_STANDARD}importlib", "<frozen ")
@@ -33,7 +35,7 @@ def is_users_file(file: str) -> bool:
 def describe(error: BaseException, with_ours: bool = True) -> str:
     """The traceback. Motefield's own frames are left out if a line of the user's is in it."""
     if isinstance(error, NodeFailed):
-        return str(error)
+        return _shortened(str(error))
     if isinstance(error, MemoryError):  # the line that met it need not be the one that caused it
         return OUT_OF_MEMORY
     whole = traceback.TracebackException.from_exception(error)
@@ -44,7 +46,16 @@ def describe(error: BaseException, with_ours: bool = True) -> str:
         while link:
             link.stack[:] = [one for one in link.stack if not one.filename.startswith(_PLUMBING)]
             link = link.__cause__ or link.__context__
-    return _PRIVATE_PACKAGE.sub("", "".join(whole.format()))
+    return _shortened(_PRIVATE_PACKAGE.sub("", "".join(whole.format())))
+
+
+def _shortened(text: str) -> str:
+    """Its middle goes, since its start says where the error is, and its end says what it is."""
+    if len(text) <= MOST_CHARACTERS:
+        return text
+    gap = f" … ({len(text):,} characters in all) … "
+    half = (MOST_CHARACTERS - len(gap)) // 2
+    return text[:half] + gap + text[-half:]
 
 
 def user_line(frames: Iterable[traceback.FrameSummary]) -> str | None:

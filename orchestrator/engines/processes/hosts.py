@@ -14,6 +14,7 @@ from motefield.network.sockets.zeromq import LOOPBACK
 from motefield.network.vocabulary.outputs import Printed
 from motefield.network.vocabulary.records import Event
 from motefield.orchestrator.common.errors import RunFailed
+from motefield.orchestrator.common.tracebacks import MOST_CHARACTERS
 from motefield.orchestrator.engines.processes.fork_server import Launch, crash_heading
 
 MOST_LOG_CHARACTERS = 6000
@@ -114,5 +115,5 @@ def crash_output(log: Path, station: int | None) -> str:
         stream.seek(max(0, log.stat().st_size - MOST_LOG_BYTES))
         text = stream.read(MOST_LOG_BYTES).decode(errors="replace")
     if station is not None and (heading := crash_heading(station)) in text:
-        return text.rpartition(heading)[2].partition("\n=== ")[0].strip()[-MOST_LOG_CHARACTERS:]
+        return text.rpartition(heading)[2].partition("\n=== ")[0].strip()[:MOST_CHARACTERS]
     return text[-MOST_LOG_CHARACTERS:].strip()
