@@ -17,9 +17,9 @@ from typing import Any
 import motefield as mf
 
 SCENARIO = Path(__file__).parents[1] / "examples" / "thread.toml"
-KILL_S = 240
+KILL_S = 150
 KILL = {"at_s": KILL_S, "action": "kill", "who": "role:leader"}
-NO_SLEEPY: dict[str, Any] = {"tracker.settings.sleepy": []}
+SETTINGS = {"the example": {}, "plain": {"tracker.settings": {"join_s": 0, "ranked": False}}}
 #: For larger fields: the side and the range, in metres. Thread has at most 32 routers to span one.
 FIELDS = {25: (100, 45), 100: (200, 65), 250: (316, 85)}
 # A poll: the receiver's start, the check, the turn, 22 bytes, the parent's turn, and its 5 bytes.
@@ -49,14 +49,14 @@ def spread(values: list[float], form: str = ".0f") -> str:
 
 def election(out: Path, seeds: range) -> None:
     """The leader stays dead, and the loss goes on to the end."""
-    print("| sleepy | loss | formed (s) | within 30 s | one again (s) | within 200 s |")
-    for sleepy, loss in itertools.product((NO_SLEEPY, {}), (0.0, 0.2)):
-        keys = {"radio.loss": loss, "faults": [KILL], "calm_s": 0, "duration_s": KILL_S + 400}
-        runs, cells = [play(out, keys | sleepy, seed) for seed in seeds], []
+    print("| settings | loss | formed (s) | within 30 s | one again (s) | within 200 s |")
+    for (name, more), loss in itertools.product(SETTINGS.items(), (0.0, 0.2)):
+        keys = {"radio.loss": loss, "faults": [KILL], "calm_s": 0, "duration_s": KILL_S + 350}
+        runs, cells = [play(out, keys | more, seed) for seed in seeds], []
         for t_s, within_s in ((0, 30), (KILL_S, 200)):
             took_s = [first_after(one, t_s) for one in runs]
             cells += [spread(took_s), str(sum(one <= within_s for one in took_s))]
-        print(f"| {'none' if sleepy else 5} | {loss:g} | {' | '.join(cells)} |", flush=True)
+        print(f"| {name} | {loss:g} | {' | '.join(cells)} |", flush=True)
 
 
 def frames(out: Path, seeds: range) -> None:
@@ -73,13 +73,16 @@ def frames(out: Path, seeds: range) -> None:
 
 
 def sleepy_duty_cycle(out: Path, poll_s: float, span_s: float) -> float:
-    """Of an idle child with one parent. Taking one run from a longer one leaves out its joining."""
+    """Of an idle child with one parent. Taking one run from a longer one leaves out its start.
+
+    That has its joining, and after 9 minutes a search for a better parent, with 2 s of listening.
+    """
     keys = {"field": {"nodes": 2, "width_m": 20, "height_m": 20}, "faults": [], "calm_s": 0}
     keys |= {"tracker.settings": {"sleepy": [1], "poll_s": poll_s}, "checks": []}
     keys |= {"workload": None, "targets": []}
     early_s, late_s = (
         (2 * play(out, keys | {"duration_s": end_s}, 1)["duty_cycle"] - 1) * end_s
-        for end_s in (60, 60 + span_s)
+        for end_s in (700, 700 + span_s)
     )
     return float(late_s - early_s) / span_s
 
@@ -120,7 +123,7 @@ def compose(out: Path, seeds: range) -> None:
     (out / program).parent.mkdir(parents=True)
     for name in (SCENARIO.name, "thread_checks.py", program):
         shutil.copy(SCENARIO.parent / name, out / name)
-    keys = field_of(100) | NO_SLEEPY | {"faults": [], "duration_s": 480, "calm_s": 60}
+    keys = field_of(100) | {"faults": [], "duration_s": 480, "calm_s": 60}
     given = " ".join(f"--set {key}={value}" for key, value in keys.items() if key != "field.nodes")
     environment = {
         "MOTEFIELD_DIR": str(out.absolute()),

@@ -36,8 +36,7 @@ def test_the_network_forms_and_outlives_its_leader(example):
     assert 100 < summary["tallies"]["broken_s"]["max"] < 200  # OpenThread waits for 120 s
     assert summary["sometimes"]["one-network"]["a new leader"] == 1
     assert (summary["workload"]["delivered"], summary["workload"]["duplicates"]) == (1, 0)
-    (table,) = journal(example, "cli")
-    assert "Next Hop" in table["answer"]
+    assert "Next Hop" in journal(example, "cli")[-1]["answer"]
 
 
 def test_wireshark_reads_the_capture_with_the_network_key(example):
@@ -87,7 +86,7 @@ def test_commands_wait_their_turn_and_a_refusal_is_a_warning(stacks, tmp_path):
         {"at_s": 160, "who": [3], "command": "state router"},
     ]
     (warning,) = in_a_row(tmp_path, commands)["warnings"]
-    ping, threshold, _ = (one["answer"] for one in journal(tmp_path, "cli"))
+    _, ping, threshold, _ = (one["answer"] for one in journal(tmp_path, "cli"))
     assert ("1 packets received" in ping, threshold) == (True, "20\nDone")
     assert "refused `state router`" in warning
 

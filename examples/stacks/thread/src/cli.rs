@@ -22,6 +22,12 @@ pub struct Command {
     role: Option<String>,
 }
 
+impl Command {
+    pub fn new(command: &str, at_s: Option<f64>) -> Self {
+        Self { command: command.into(), at_s, who: None, role: None }
+    }
+}
+
 thread_local! {
     static OUTPUT: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
 }

@@ -15,7 +15,7 @@ use openthread_sys::*;
 use serde::Deserialize;
 
 use collection::Collection;
-use motefield::{Effect, Event, Start, put};
+use motefield::{Effect, Event, Start, now_s, put};
 use platform::{alarms, radio};
 
 #[derive(Deserialize)]
@@ -23,6 +23,8 @@ use platform::{alarms, radio};
 struct Settings {
     sleepy: Vec<i64>,
     poll_s: f64,
+    join_s: f64,
+    ranked: bool,
     channel: u8,
     network_key: String,
     log: bool,
@@ -32,7 +34,16 @@ struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let network_key = "00112233445566778899aabbccddeeff".into();
-        Self { sleepy: vec![], poll_s: 5.0, channel: 26, network_key, log: false, cli: vec![] }
+        Self {
+            sleepy: vec![],
+            poll_s: 5.0,
+            join_s: 0.0,
+            ranked: false,
+            channel: 26,
+            network_key,
+            log: false,
+            cli: vec![],
+        }
     }
 }
 
@@ -68,9 +79,13 @@ impl Node {
             cli::set_up("mode -");
             cli::set_up(&format!("pollperiod {:.0}", 1000.0 * settings.poll_s));
         }
-        let cli = cli::Script::start(start.id, settings.cli);
-        cli::set_up("ifconfig up");
-        cli::set_up("thread start");
+        if settings.ranked {
+            cli::set_up(&format!("leaderweight {}", 64 + start.id % 192));
+        }
+        let join_s = Some(settings.join_s).filter(|at_s| is_sleepy && *at_s > now_s());
+        let joining =
+            [cli::Command::new("ifconfig up", None), cli::Command::new("thread start", join_s)];
+        let cli = cli::Script::start(start.id, settings.cli.into_iter().chain(joining).collect());
         let answer_s = if is_sleepy { settings.poll_s } else { 0.0 };
         let collection = Collection::start(ot, &start, answer_s);
         let mut node = Self { ot, cli, collection, role: Default::default() };
