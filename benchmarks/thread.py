@@ -14,6 +14,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import motefield as mf
 
 SCENARIO = Path(__file__).parents[1] / "examples" / "thread.toml"
@@ -59,13 +61,21 @@ def election(out: Path, seeds: range) -> None:
         print(f"| {name} | {loss:g} | {' | '.join(cells)} |", flush=True)
 
 
+def repeats_of(summary: dict[str, Any]) -> tuple[int, int]:
+    """Among how many frames. Acknowledgements are never repeated, so they do not count."""
+    return summary["retransmissions"], sum(summary["frames"].values()) - summary["frames"]["Ack"]
+
+
 def frames(out: Path, seeds: range) -> None:
-    """With no loss and no fault. Acknowledgements are never repeated, so they do not count."""
-    runs = [play(out, {"faults": [], "calm_s": 100}, seed) for seed in seeds]
-    sent = [sum(one["frames"].values()) - one["frames"]["Ack"] for one in runs]
-    repeats = [one["retransmissions"] / count for one, count in zip(runs, sent, strict=True)]
+    """With no loss and no fault."""
+    calm = {"faults": [], "calm_s": 0}
+    runs = [play(out, calm | {"calm_s": 100}, seed) for seed in seeds]
+    starts = [play(out, calm | {"duration_s": 40}, seed) for seed in seeds]
+    whole, early = (np.array([repeats_of(one) for one in some]) for some in (runs, starts))
+    for span, counts in (("all", whole), ("to 40 s", early), ("later", whole - early)):
+        shares, pooled = list(counts[:, 0] / counts[:, 1]), counts[:, 0].sum() / counts[:, 1].sum()
+        print(f"repeats, {span}: {spread(shares, '.1%')}; pooled {pooled:.1%}")
     resent = [one["tallies"].get("datagrams_resent", {}).get("count", 0) for one in runs]
-    print("repeats:", spread(repeats, ".3f"))
     print("delivered:", spread([one["workload"]["delivered"] for one in runs], ".3f"))
     print(
         f"sent again by their nodes: {sum(resent)} of", sum(r["workload"]["requests"] for r in runs)
