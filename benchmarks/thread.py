@@ -21,11 +21,17 @@ import motefield as mf
 SCENARIO = Path(__file__).parents[1] / "examples" / "thread.toml"
 KILL_S = 150
 KILL = {"at_s": KILL_S, "action": "kill", "who": "role:leader"}
-SETTINGS = {"the example": {}, "plain": {"tracker.settings": {"join_s": 0, "ranked": False}}}
+SETTINGS: dict[str, dict[str, Any]] = {
+    "no sleepy children": {"sleepy": []},
+    "the example": {},
+    "no join_s, not ranked": {"join_s": 0, "ranked": False},
+}
 #: For larger fields: the side and the range, in metres. Thread has at most 32 routers to span one.
 FIELDS = {25: (100, 45), 100: (200, 65), 250: (316, 85)}
 # A poll: the receiver's start, the check, the turn, 22 bytes, the parent's turn, and its 5 bytes.
 POLL_ON_S = 1e-6 * (192 + 128 + 192 + (6 + 22) * 32 + 192 + (6 + 5) * 32)
+# Every 129 s the parent shows that it is there: a mean back-off, and the same steps for 21 bytes.
+SUPERVISION = 1e-6 * (3.5 * 320 + 128 + 192 + (6 + 21) * 32 + 192 + (6 + 5) * 32) / 129
 
 
 def play(out: Path, keys: dict[str, Any], seed: int, report: bool = False) -> dict[str, Any]:
@@ -54,7 +60,7 @@ def election(out: Path, seeds: range) -> None:
     print("| settings | loss | formed (s) | within 30 s | one again (s) | within 200 s |")
     for (name, more), loss in itertools.product(SETTINGS.items(), (0.0, 0.2)):
         keys = {"radio.loss": loss, "faults": [KILL], "calm_s": 0, "duration_s": KILL_S + 350}
-        runs, cells = [play(out, keys | more, seed) for seed in seeds], []
+        runs, cells = [play(out, keys | {"tracker.settings": more}, seed) for seed in seeds], []
         for t_s, within_s in ((0, 30), (KILL_S, 200)):
             took_s = [first_after(one, t_s) for one in runs]
             cells += [spread(took_s), str(sum(one <= within_s for one in took_s))]
@@ -101,7 +107,9 @@ def sleepy(out: Path, seeds: range) -> None:
     print("| poll (s) | by hand | measured |")
     for poll_s in (0.5, 5, 30):
         measured = sleepy_duty_cycle(out, poll_s, 3000)
-        print(f"| {poll_s:g} | {POLL_ON_S / poll_s:.4%} | {measured:.4%} |", flush=True)
+        print(
+            f"| {poll_s:g} | {POLL_ON_S / poll_s + SUPERVISION:.4%} | {measured:.4%} |", flush=True
+        )
 
 
 def field_of(nodes: int) -> dict[str, Any]:
