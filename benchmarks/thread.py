@@ -154,7 +154,8 @@ def compose(out: Path, seeds: range) -> None:
         docker("kill", now[1][0])
     result = mf.load(out / "run")
     for line in result.journal:
-        if line["event"] == "fault" or line.get("name") in ("formed_s", "broken_s"):
+        is_told = line["event"] == "fault" or line.get("name") in ("leader", "formed_s", "broken_s")
+        if is_told and line["t_s"] >= now[0]:
             print(line)
     print({key: result.summary[key] for key in ("status", "sometimes", "workload", "mean_speed")})
     print(f"Ready in {ready_s:.0f} s, with {memory_mb:.0f} MB. Left behind: {left_behind()}")

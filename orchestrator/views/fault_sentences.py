@@ -16,6 +16,7 @@ _ACTS = {  # with the act's detail, and without
     "send": ("sent {}", "sent a message"),
     "save": ("saved {}", "saved a value"),
     "role": ("became {}", "took a role"),
+    "note": ("noted {}", "made a note"),
 }
 _TO_STATIONS = {
     "kill": "killed",

@@ -51,6 +51,14 @@ def test_wireshark_reads_the_capture_with_the_network_key(example):
     assert {advertisement, parent_request, child_id_response} <= commands
 
 
+def test_openthreads_beacon_ends_after_its_header(stacks, tmp_path):
+    run(tmp_path, scenario=EXAMPLES / "thread-beacon.toml", pcap=True, report=False)
+    fields = "wpan.frame_type", "frame.len", "_ws.malformed"
+    packets = tshark(tmp_path, *fields, dissector=False, options=["-o", KEY])
+    (beacon,) = (one for one in packets if "_ws.malformed" in one)
+    assert (int(beacon["wpan.frame_type"][0], 16), beacon["frame.len"]) == (0, ["15"])
+
+
 def test_one_seed_gives_one_journal_on_either_engine(stacks, tmp_path):
     kill = {"at_s": 100, "action": "kill", "who": [1], "for_s": 1}
     journals = []

@@ -17,6 +17,11 @@ ONE_LINK = {"senders": [1], "receivers": ["sink"]}
             "The partition between node 2 and the rest is over.",
         ),
         (
+            CUT | {"between": [[2]], "after": "note:stuck"},
+            "No frame passes between node 2 and the rest, after a node noted stuck.",
+            "The partition between node 2 and the rest is over.",
+        ),
+        (
             CUT | {"between": [["sink", *range(7)], ["gate", 9]], "one_way": True},
             "No frame passes from 7 nodes (0, 1, 2, 3, 4, …) plus the sink to nodes gate, 9.",
             "The partition from 7 nodes (0, 1, 2, 3, 4, …) plus the sink to nodes gate, 9 is over.",
