@@ -11,6 +11,7 @@ from tests.services import tshark
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SCENARIO = EXAMPLES / "thread.toml"
+FAULTS = EXAMPLES / "stacks/thread/faults"
 KEY = 'uat:ieee802154_keys:"00112233445566778899aabbccddeeff","1","Thread hash"'
 ROW = {"nodes": 4, "width_m": 160, "height_m": 1, "layout": "grid"}  # each reaches only the next
 
@@ -52,11 +53,26 @@ def test_wireshark_reads_the_capture_with_the_network_key(example):
 
 
 def test_openthreads_beacon_ends_after_its_header(stacks, tmp_path):
-    run(tmp_path, scenario=EXAMPLES / "thread-beacon.toml", pcap=True, report=False)
+    run(tmp_path, scenario=FAULTS / "beacon.toml", pcap=True, report=False)
     fields = "wpan.frame_type", "frame.len", "_ws.malformed"
     packets = tshark(tmp_path, *fields, dissector=False, options=["-o", KEY])
     (beacon,) = (one for one in packets if "_ws.malformed" in one)
     assert (int(beacon["wpan.frame_type"][0], 16), beacon["frame.len"]) == (0, ["15"])
+
+
+def answers_of_a_failure(out, name):
+    summary = run(out, scenario=FAULTS / f"{name}.toml", report=False)
+    assert [one["invariant"] for one in summary["violations"]] == ["delivered"]
+    return [one["answer"] for one in journal(out, "cli")[-2:]]
+
+
+def test_a_router_that_was_briefly_a_child_loses_its_anycast_address(stacks, tmp_path):
+    network_data, addresses = answers_of_a_failure(tmp_path, "anycast")
+    assert ("32473" in network_data, ":fc10" in addresses) == (True, False)
+
+
+def test_two_routers_keep_one_address(stacks, tmp_path):
+    assert answers_of_a_failure(tmp_path, "twins") == ["d800\nDone"] * 2
 
 
 def test_one_seed_gives_one_journal_on_either_engine(stacks, tmp_path):
