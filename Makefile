@@ -37,7 +37,7 @@ stacks:
 	cd examples/stacks && cargo build --release
 
 clean:
-	rm -rf .venv
+	rm -rf .venv examples/stacks/target
 
 # Debian and Ubuntu ship Python without ensurepip. The system's pip can then fill the environment.
 .venv/.made:
