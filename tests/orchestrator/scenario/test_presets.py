@@ -93,7 +93,7 @@ def test_the_values_in_a_users_file_win_and_a_tiny_battery_is_remarked_on(tmp_pa
         (["radio.check_hz=8"], 'check_hz goes with standard = "802.15.4"'),
         ([TELOSB, THESISS_RADIO, "radio.check_hz=8"], 'check_hz goes with standard = "802.15.4"'),
         ([TELOSB, "radio.check_hz=0.01"], "check_hz must be at least 0.1"),
-        (["radio.standard=zigbee"], "'thesis' or '802.15.4'"),
+        (["radio.standard=zigbee"], "'802.15.4' or 'raw'"),
         (["energy.mote=[1]"], "'telosb'"),
         ([TELOSB, "radio=3"], "radio = 3 is wrong"),
         ([REAL_RADIO, "field.nodes=70000"], "802.15.4 has short addresses for 65,533 nodes"),
