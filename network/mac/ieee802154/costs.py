@@ -40,13 +40,6 @@ class Costs:
             self._radios[place.id] = radio
         return radio
 
-    def on_switching_on(self, station: int, channel: int) -> None:
-        self.overhearing.on_life(station, is_up=True)
-        self.overhearing.on_tuned(station, channel)
-
-    def on_death(self, station: int) -> None:
-        self.overhearing.on_life(station, is_up=False)
-
     def on_sent(self, now_s: float, radio: Transceiver, sent: Transmission) -> None:
         """`sent` has its final end."""
         kind, sent_s, length_s = sent.frame.kind, sent.airtime_s, sent.end_s - sent.start_s

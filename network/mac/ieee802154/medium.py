@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from motefield.network.mac.ieee802154.chip import Airing, Chip
-from motefield.network.mac.ieee802154.costs import Costs
-from motefield.network.mac.ieee802154.overhearing import Array
+from motefield.network.mac.ieee802154.metered import MeteredMedium
 from motefield.network.mac.ieee802154.transceiver import KEPT
-from motefield.network.mac.medium import Absence, Medium, MediumHost
+from motefield.network.mac.medium import Absence, MediumHost
 from motefield.network.phy.air import Air
 from motefield.network.phy.channel_faults import ChannelFaults
 from motefield.network.phy.ieee802154 import COPY_GAP_S, next_copy_s
@@ -22,11 +21,9 @@ from motefield.network.vocabulary.records import Reception
 ASLEEP = -math.inf  # as the time of the copy that a radio hears
 
 
-class Ieee802154Medium(Medium):
+class Ieee802154Medium(MeteredMedium):
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         super().__init__(host, air, faults)
-        self._costs = Costs(host, air)
-        self._interference = Interference(air)
         self._side_interference = Interference(air, "overheard")  # so that it changes no other draw
         self._chips: dict[int, Chip] = {}  # made on first use
         self._charges_j: dict[int, float] = {}  # with which each station began its life
@@ -38,20 +35,15 @@ class Ieee802154Medium(Medium):
     def tune(self, now_s: float, station: int, tuning: Tuning) -> None:
         super().tune(now_s, station, tuning)
         self._chip(station).tuning = tuning
-        self._costs.overhearing.on_tuned(station, tuning.number)
 
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
         super().switch_on(now_s, place, charge_j)
         self._charges_j[place.id] = charge_j
-        self._costs.on_switching_on(place.id, self.channel_at(place.id))
         if chip := self._chips.get(place.id):
             chip.switch_on(self.places[place.id], charge_j)
 
-    def stop(self, now_s: float, station: int, absence: Absence) -> None:
-        super().stop(now_s, station, absence)
+    def _stop_chip(self, now_s: float, station: int, absence: Absence) -> None:
         self._chip(station).stop(now_s, is_paused=absence == "paused")
-        if absence == "dead":
-            self._costs.on_death(station)
 
     def resume(self, now_s: float, station: int) -> None:
         super().resume(now_s, station)
@@ -74,12 +66,6 @@ class Ieee802154Medium(Medium):
                 self.drop(now_s, sent.frame, dst, "ended")
         for chip in self._chips.values():
             chip.stop(now_s, is_paused=True)
-
-    def spent(self, now_s: float) -> Array:
-        return self._costs.spent(now_s)
-
-    def settle(self, now_s: float, node: int) -> float:
-        return self._costs.settle(now_s, node)
 
     def _chip(self, station: int) -> Chip:
         if station not in self._chips:

@@ -4,19 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from motefield.network.mac.ieee802154.costs import Costs
-from motefield.network.mac.ieee802154.overhearing import MOST_SENDERS_KEPT, Array
+from motefield.network.mac.ieee802154.metered import MeteredMedium
 from motefield.network.mac.ieee802154.transceiver import KEPT, Transceiver
-from motefield.network.mac.medium import Absence, Medium, MediumHost
+from motefield.network.mac.medium import Absence, MediumHost
 from motefield.network.mac.raw.headers import is_for
 from motefield.network.phy.air import Air
 from motefield.network.phy.channel_faults import ChannelFaults
 from motefield.network.phy.ieee802154 import ASSESSMENT_S, TURNAROUND_S, airtime_s
-from motefield.network.phy.interference import Interference
 from motefield.network.phy.placement import Placement
 from motefield.network.phy.transmissions import ROUNDING_S, Transmission
-from motefield.network.util.bounded_dict import remember
-from motefield.network.vocabulary.frames import Frame, Tuning
+from motefield.network.vocabulary.frames import Frame
 from motefield.network.vocabulary.raw import Address, Filtering, Transmitted
 from motefield.network.vocabulary.records import Event, Sent
 
@@ -40,14 +37,12 @@ class Chip:
         return to is not None and to[1] in (self.filtering.own or ())
 
 
-class RawMedium(Medium):
+class RawMedium(MeteredMedium):
     """A frame that names a receiver is an acknowledgement of the chip's own."""
 
     def __init__(self, host: MediumHost, air: Air, faults: ChannelFaults) -> None:
         super().__init__(host, air, faults)
-        self._costs, self._interference = Costs(host, air), Interference(air)
         self._chips: dict[int, Chip] = {}
-        self._reached: dict[tuple[int, Tuning | None], list[int]] = {}
         self.handlers[Filtering] = self._filter
 
     def switch_on(self, now_s: float, place: Placement, charge_j: float) -> None:
@@ -55,19 +50,12 @@ class RawMedium(Medium):
         earlier = self._chips.get(place.id)
         radio = earlier.radio if earlier else self._costs.radio_of(place)
         self._chips[place.id] = Chip(radio, charge_j, now_s, earlier.free_s if earlier else 0.0)
-        self._costs.on_switching_on(place.id, self.channel_at(place.id))
         radio.hold(now_s, KEPT, math.inf)
 
-    def stop(self, now_s: float, station: int, absence: Absence) -> None:
-        super().stop(now_s, station, absence)
+    def _stop_chip(self, now_s: float, station: int, absence: Absence) -> None:
         if absence == "dead":
             self._chips[station].is_alive = False
             self._chips[station].radio.release_all(now_s)
-            self._costs.on_death(station)
-
-    def tune(self, now_s: float, station: int, tuning: Tuning) -> None:
-        super().tune(now_s, station, tuning)
-        self._costs.overhearing.on_tuned(station, tuning.number)
 
     def keep_on(self, now_s: float, station: int, until_s: float) -> None:
         if until_s > now_s:
@@ -79,12 +67,6 @@ class RawMedium(Medium):
         for _, sent in self.host.pending(self._end):
             for dst in sent.frame.receivers:
                 self.drop(now_s, sent.frame, dst, "ended")
-
-    def spent(self, now_s: float) -> Array:
-        return self._costs.spent(now_s)
-
-    def settle(self, now_s: float, node: int) -> float:
-        return self._costs.settle(now_s, node)
 
     def _filter(self, now_s: float, station: int, filtering: Filtering) -> None:
         self._chips[station].filtering = filtering
@@ -136,7 +118,7 @@ class RawMedium(Medium):
         receivers = tuple(
             [
                 one
-                for one in self._in_range(sent)
+                for one in sent.footprint.signals_dbm
                 if one in answered or (one in self.overhearers and self._chips[one].passes(to))
             ]
         )
@@ -147,14 +129,6 @@ class RawMedium(Medium):
         line = now_s, frame.src, frame.kind, frame.seq, receivers, not is_unicast, frame.attempt
         self.at(sent.end_s, self._end, None if answered else chip, sent)
         self.host.record_sent(Sent(*line, chip.battery_j, frame.data))
-
-    def _in_range(self, sent: Transmission) -> Sequence[int]:
-        """A footprint may work its stations out anew each time that it is asked."""
-        if (stations := self._reached.get(key := (sent.src, sent.frame.tuning))) is None:
-            stations = list(sent.footprint.signals_dbm)
-            if self.air.links.are_lasting:
-                remember(self._reached, key, stations, MOST_SENDERS_KEPT)
-        return stations
 
     # Receiving.
 

@@ -2,6 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from motefield.network.phy.propagation.model import Draws, Footprint, Ground, Propagation
 from motefield.network.phy.settings import Radio
@@ -60,11 +64,12 @@ class _Within(Mapping[int, float]):
         return self._power_dbm + self._radio.signal_dbm(apart_m)
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self._listed())
+        stations: list[int] = self._listed.tolist()
+        return iter(stations)
 
     def __len__(self) -> int:
-        return len(self._listed())
+        return len(self._listed)
 
-    def _listed(self) -> list[int]:
-        stations: list[int] = self._ground.around(self._src, self._t_s, self._reach_m)[0].tolist()
-        return stations
+    @cached_property
+    def _listed(self) -> NDArray[np.integer]:
+        return self._ground.around(self._src, self._t_s, self._reach_m)[0]
