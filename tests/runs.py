@@ -66,6 +66,11 @@ def journal(folder, event=None):
     return [line for line in lines if event in (None, line["event"])]
 
 
+def played_lines(folder):
+    """The journal without the host's own lines, in which engines may differ."""
+    return [one for one in journal(folder) if one["event"] not in ("begin", "lag")]
+
+
 def journal_so_far(folder):
     """Of a run that may still be writing it."""
     file = folder / "events.jsonl"

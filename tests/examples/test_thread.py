@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.thread import POLL_ON_S, sleepy_duty_cycle
 from tests import own
-from tests.runs import journal, run, summary_of
+from tests.runs import journal, played_lines, run, summary_of
 from tests.services import tshark
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -80,8 +80,7 @@ def test_one_seed_gives_one_journal_on_either_engine(stacks, tmp_path):
     journals = []
     for engine in ("virtual", "processes"):
         assert in_a_row(tmp_path / engine, faults=[kill], engine=engine)["status"] == "complete"
-        lines = journal(tmp_path / engine)
-        journals.append([one for one in lines if one["event"] not in ("begin", "lag")])
+        journals.append(played_lines(tmp_path / engine))
     assert journals[0] == journals[1]
 
 

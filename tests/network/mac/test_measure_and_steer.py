@@ -6,7 +6,7 @@ import pytest
 
 from motefield.orchestrator.common.errors import BadInput
 from tests.own import play
-from tests.runs import journal, rows
+from tests.runs import journal, played_lines, rows
 
 RADIOS = pytest.mark.parametrize(
     "radio", ["{}", "{standard='802.15.4'}", "{standard='802.15.4', check_hz=16}"]
@@ -186,9 +186,6 @@ def test_real_processes_measure_and_steer_alike(line, radio, tmp_path):
     keys = "radio.shadowing_db=3", "radio.fading_db=2", "radio.loss=0.2"
     for engine in ("virtual", "processes"):
         told = line(script, radio, *keys, overhear="on_overheard", engine=engine, out=engine)
-    virtual, real = (
-        [one for one in journal(tmp_path / engine) if one["event"] not in ("begin", "lag")]
-        for engine in ("virtual", "processes")
-    )
+    virtual, real = (played_lines(tmp_path / engine) for engine in ("virtual", "processes"))
     assert (virtual == real, bool(told("overheard"))) == (True, True)
     assert rows(tmp_path / "virtual/nodes.csv") == rows(tmp_path / "processes/nodes.csv")

@@ -7,7 +7,7 @@ import pytest
 import motefield as mf
 from tests import own, programs
 from tests.examples.test_tutorials import blocks, command
-from tests.runs import journal, motefield, rows, summary_of
+from tests.runs import journal, motefield, played_lines, rows, summary_of
 from tests.services import tshark
 
 RAW = ("radio.standard=raw", "field.layout=grid", "field.nodes=4")
@@ -267,8 +267,7 @@ def test_real_processes_give_the_same_journal_and_capture(play):
     virtual, real = (
         play(script, *keys, out=e, engine=e, pcap=True) for e in ("virtual", "processes")
     )
-    lines = [one for one in journal(real) if one["event"] not in ("begin", "lag")]
-    assert lines == [one for one in journal(virtual) if one["event"] != "begin"]
+    assert played_lines(real) == [one for one in journal(virtual) if one["event"] != "begin"]
     assert summary_of(real)["frames"]["Ack"] > 5
     assert (real / "frames.pcap").read_bytes() == (virtual / "frames.pcap").read_bytes()
 
